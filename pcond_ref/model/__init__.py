@@ -1,0 +1,68 @@
+"""What every solver shares: graphs, measures, solutions and the certificate.
+
+Only the names that `pcond_ref` re-exports are public; the rest serve the project's own solvers.
+"""
+
+from pcond_ref.model.arrays import Floats, Ints, check_p, check_tol
+from pcond_ref.model.certificate import (
+    Certificate,
+    certify,
+    induced_flow,
+    lower_bound,
+    upper_bound,
+)
+from pcond_ref.model.errors import TooLargeError, UncertifiedWarning
+from pcond_ref.model.graph import Graph, GraphLike, as_graph
+from pcond_ref.model.measures import (
+    MeasureLike,
+    as_measure,
+    measures_from_labels,
+    one_vs_all_matrix,
+    one_vs_all_pairs,
+)
+from pcond_ref.model.norms import dual_norm, weighted_norm
+from pcond_ref.model.problem import Problem, conjugate
+from pcond_ref.model.sizes import assignment_bounds
+from pcond_ref.model.solution import (
+    MulticlassSolution,
+    Solution,
+    Step,
+    join_columns,
+    judge,
+    unbalanced_solution,
+    warn_unless_optimal,
+)
+
+__all__ = [
+    "Certificate",
+    "Floats",
+    "Graph",
+    "GraphLike",
+    "Ints",
+    "MeasureLike",
+    "MulticlassSolution",
+    "Problem",
+    "Solution",
+    "Step",
+    "TooLargeError",
+    "UncertifiedWarning",
+    "as_graph",
+    "as_measure",
+    "assignment_bounds",
+    "certify",
+    "check_p",
+    "check_tol",
+    "conjugate",
+    "dual_norm",
+    "induced_flow",
+    "join_columns",
+    "judge",
+    "lower_bound",
+    "measures_from_labels",
+    "one_vs_all_matrix",
+    "one_vs_all_pairs",
+    "unbalanced_solution",
+    "upper_bound",
+    "warn_unless_optimal",
+    "weighted_norm",
+]

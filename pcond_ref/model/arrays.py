@@ -1,0 +1,80 @@
+"""Array types, and the checks that turn a caller's numbers into them."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+
+def as_floats(values: Any, name: str) -> Floats:
+    """Return ``values`` as float64, possibly without a copy. Text and complex numbers fail."""
+    if np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked entries; fill them first")
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"{name} must be a rectangular array of numbers") from error
+    if array.dtype.kind == "O":
+        for item in array.flat:
+            if isinstance(item, str | bytes | complex) or not hasattr(item, "__float__"):
+                raise TypeError(f"{name} must hold real numbers, but holds {item!r}")
+    elif array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, but holds {array.dtype.name} values")
+    try:
+        return array.astype(np.float64, copy=False)
+    except OverflowError as error:
+        raise ValueError(f"{name} holds a number too large for floating point") from error
+
+
+def finite_vector(values: Any, length: int, name: str, per: str) -> Floats:
+    """Return ``values`` as a finite vector with one entry for each ``per``."""
+    vector = as_floats(values, name)
+    if vector.shape != (length,):
+        raise ValueError(
+            f"{name} must have length {length}, one entry for each {per}, "
+            f"but has shape {vector.shape}"
+        )
+    if not np.isfinite(vector).all():
+        where = int(np.argmin(np.isfinite(vector)))
+        raise ValueError(f"{name} must be finite, but entry {where} is {vector[where]}")
+    return vector
+
+
+def first_invalid(values: Floats) -> tuple[int, str] | None:
+    """Find the first entry that cannot be a weight or a mass, and say what it is."""
+    valid = (values >= 0) & (values < math.inf)
+    if valid.all():
+        return None
+    where = int(np.argmin(valid))
+    value = values[where]
+    if math.isnan(value):
+        return where, "NaN"
+    return where, "infinite" if math.isinf(value) else f"negative ({value:g})"
+
+
+def as_real(value: Any, name: str) -> float:
+    """Return a real scalar as a float."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a real number, not {value!r}")
+    return float(value)
+
+
+def check_p(p: Any) -> float:
+    """Return the exponent as a float in [1, ∞]."""
+    value = as_real(p, "p")
+    if not value >= 1:
+        raise ValueError(f"p must be at least 1 (infinity is allowed), but is {p}")
+    return value
+
+
+def check_tol(tol: Any) -> float:
+    """Return a relative tolerance as a float in (0, 1)."""
+    value = as_real(tol, "tol")
+    if not 0 < value < 1:
+        raise ValueError(f"tol must lie strictly between 0 and 1, but is {tol}")
+    return value

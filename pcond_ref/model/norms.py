@@ -1,0 +1,47 @@
+"""The weighted norm ‖·‖_{w,p} and its dual (Lemma B.1), safe from overflow for any p."""
+
+import math
+
+import numpy as np
+
+from pcond_ref.model.arrays import Floats
+from pcond_ref.model.problem import conjugate
+from pcond_ref.model.rounding import EPS, accurate_sum
+
+
+def weighted_norm(values: Floats, weights: Floats, p: float) -> float:
+    """Return (Σ w·|x|ᵖ)^(1/p), or max w·|x| at p = ∞."""
+    with np.errstate(over="ignore"):
+        return plain_norm(values * edge_scales(weights, p), p)
+
+
+def dual_norm(values: Floats, weights: Floats, p: float) -> float:
+    """Return the norm dual to ‖·‖_{w,p}: (Σ w^(1−q)·|y|^q)^(1/q), max |y|/w or Σ |y|/w."""
+    with np.errstate(over="ignore"):
+        return plain_norm(values / edge_scales(weights, p), conjugate(p))
+
+
+def edge_scales(weights: Floats, p: float) -> Floats:
+    """Return the factors s with ‖x‖_{w,p} = ‖s·x‖_p."""
+    return weights if p in (1, math.inf) else weights ** (1 / p)
+
+
+def plain_norm(values: Floats, p: float) -> float:
+    """Return the unweighted p-norm, with the largest term factored out."""
+    sizes = np.abs(values)
+    largest = float(sizes.max(initial=0))
+    if p == math.inf or largest in (0, math.inf):
+        return largest
+    sizes /= largest
+    return largest * accurate_sum(sizes if p == 1 else sizes**p) ** (1 / p)
+
+
+def norm_error(weights: Floats) -> float:
+    """Bound the relative rounding error of `weighted_norm` and `dual_norm`.
+
+    A norm is monotone and homogeneous, so an error in its terms passes through unamplified. The
+    logarithms cover the rounding of the exponents 1/p and q, and the last term covers the sum.
+    """
+    count = len(weights) + 1
+    spread = max(abs(math.log(weights.min(initial=1))), math.log(weights.max(initial=1)))
+    return EPS * (16 + spread + 2 * math.log(count)) + 4 * (count * EPS) ** 2
