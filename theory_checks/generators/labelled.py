@@ -1,0 +1,46 @@
+"""Instances from labelled graphs: a user's own, and the two that ship with the dependencies."""
+
+import math
+from collections.abc import Hashable, Mapping
+
+import networkx as nx
+import numpy as np
+
+from pcond_ref.model import Graph, GraphLike, as_graph, measures_from_labels, one_vs_all_pairs
+from theory_checks.generators.graphs import gaussian_neighbors
+from theory_checks.instance import Instance
+
+EXPONENTS = (1.0, 1.5, 2.0, 3.0, 5.0, math.inf)
+
+
+def labelled_instance(
+    name: str, graph: GraphLike, labels: Mapping[Hashable, Hashable], *, seed: int = 0
+) -> Instance:
+    """Pose the first class, in sorted order, against the rest, at p = 1, 1.5, 2, 3, 5 and ∞."""
+    graph = as_graph(graph)
+    classes, measures = measures_from_labels(graph, labels)
+    if len(classes) < 2:
+        raise ValueError(
+            f"every labelled node has the class {classes[0]!r}; two classes are needed"
+        )
+    mu, nu = one_vs_all_pairs(graph, measures)[0]
+    return Instance(name, graph, mu, nu, seed, measures, EXPONENTS)
+
+
+def karate_club(seed: int = 0) -> Instance:
+    """Zachary's karate club, weighted, with three members of each faction labelled."""
+    club = nx.karate_club_graph()
+    labels = {member: club.nodes[member]["club"] for member in (0, 5, 13, 24, 29, 33)}
+    return labelled_instance("karate club", club, labels, seed=seed)
+
+
+def digits(seed: int = 0) -> Instance:
+    """The 10-NN graph of the first 150 threes, eights and nines of Digits, 5 labels a class."""
+    from sklearn.datasets import load_digits
+
+    images, classes = load_digits(return_X_y=True)
+    chosen = np.flatnonzero(np.isin(classes, (3, 8, 9)))[:150]
+    images, classes = images[chosen], classes[chosen]
+    labels = {int(i): c for c in (3, 8, 9) for i in np.flatnonzero(classes == c)[:5]}
+    graph = Graph(gaussian_neighbors(images, 10))
+    return labelled_instance("Digits 10-NN", graph, labels, seed=seed)

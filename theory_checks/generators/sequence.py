@@ -1,0 +1,105 @@
+"""The numbered sequence of random instances, and the sweep of all small graphs."""
+
+from collections.abc import Iterable
+from functools import cache
+from numbers import Integral
+
+import networkx as nx
+import numpy as np
+from numpy.random import Generator
+
+from pcond_ref.model import Graph
+from theory_checks.generators.graphs import FAMILIES
+from theory_checks.generators.measures import MEASURES, balanced
+from theory_checks.generators.weights import WEIGHTS
+from theory_checks.instance import Instance
+
+# Twelve orders of magnitude can exhaust double precision, so "extreme" must be asked for by name.
+USUAL_WEIGHTS = tuple(name for name in WEIGHTS if name != "extreme")
+MAX_NODES = 30
+
+
+def random_instance(
+    seed: int,
+    index: int = 0,
+    *,
+    family: str | None = None,
+    weights: str | None = None,
+    measures: str | None = None,
+    max_nodes: int = MAX_NODES,
+) -> Instance:
+    """Return instance number ``index`` of the catalogue that ``seed`` fixes.
+
+    The index walks through the families, weights and measures, so that any 450 instances in a row
+    hold each combination once. A keyword pins one of the three.
+
+    >>> random_instance(0, 2).name
+    '0:2 grid, natural weights, dense measures'
+    """
+    check_count(seed, "seed"), check_count(index, "index"), check_count(max_nodes, "max_nodes", 3)
+    turn = sum(divmod(index, len(FAMILIES)))
+    family = _choose(family, "family", FAMILIES, list(FAMILIES)[index % len(FAMILIES)])
+    weights = _choose(weights, "weights", WEIGHTS, USUAL_WEIGHTS[turn % len(USUAL_WEIGHTS)])
+    measures = _choose(measures, "measures", MEASURES, list(MEASURES)[turn % len(MEASURES)])
+    rng = np.random.default_rng([seed, index])
+    graph = FAMILIES[family](rng, int(rng.integers(3, max_nodes + 1)))
+    return dress(f"{seed}:{index} {family}", graph, weights, measures, rng)
+
+
+def catalogue(count: int, *, seed: int = 0, max_nodes: int = MAX_NODES) -> list[Instance]:
+    """Return the first ``count`` random instances of a seed."""
+    check_count(count, "count")
+    return [random_instance(seed, index, max_nodes=max_nodes) for index in range(count)]
+
+
+def atlas(*, seed: int = 0) -> list[Instance]:
+    """Return one instance on each of the 142 connected graphs of 2 to 6 nodes.
+
+    The graphs are all there are, up to isomorphism; the seed draws their weights and measures.
+    """
+    check_count(seed, "seed")
+    instances = []
+    for turn, (number, graph) in enumerate(_connected_atlas()):
+        weights = USUAL_WEIGHTS[turn % len(USUAL_WEIGHTS)]
+        measures = list(MEASURES)[turn % len(MEASURES)]
+        rng = np.random.default_rng([seed, number, 1])
+        instances.append(dress(f"atlas G{number}", graph, weights, measures, rng))
+    return instances
+
+
+def dress(name: str, graph: Graph, weights: str, measures: str, rng: Generator) -> Instance:
+    """Weight a graph, shuffle its nodes so that no solver gains from their order, and add mass."""
+    order = rng.permutation(graph.n_nodes)
+    values = WEIGHTS[weights](rng, graph.weights)
+    graph = Graph.from_edges(order[graph.tails], order[graph.heads], values, nodes=graph.n_nodes)
+    # Measures drawn freely on a disconnected graph would nearly always give C_p = 0.
+    if graph.n_components > 1 and rng.random() < 0.6:
+        mu, nu = balanced(rng, measures, graph.components)
+    else:
+        mu, nu = MEASURES[measures](rng, graph.n_nodes)
+    title = f"{name}, {weights} weights, {measures} measures"
+    return Instance(title, graph, mu, nu, seed=int(rng.integers(2**31)))
+
+
+def check_count(value: object, name: str, least: int = 0) -> int:
+    """Return a whole number that is at least ``least``."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be a whole number, not {value!r}")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, but is {value}")
+    return int(value)
+
+
+def _choose(given: str | None, name: str, known: Iterable[str], default: str) -> str:
+    if given is not None and given not in known:
+        raise ValueError(f"{name} must be one of {', '.join(known)}, not {given!r}")
+    return given or default
+
+
+@cache
+def _connected_atlas() -> list[tuple[int, Graph]]:
+    return [
+        (number, Graph(graph))
+        for number, graph in enumerate(nx.graph_atlas_g())
+        if 2 <= len(graph) <= 6 and nx.is_connected(graph)
+    ]
