@@ -1,0 +1,82 @@
+"""The ``pcond`` command.
+
+Each subcommand is a module with ``add_arguments(parser)`` and ``run(args)``. Its top-level imports
+are from the standard library only, so that ``--help`` is instant.
+"""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+
+from pcond.cli import console
+from pcond.extras import MissingExtraError
+
+__all__ = ["main"]
+
+BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
+
+COMMANDS = {
+    "verify": "check the paper's statements, and cross-check solvers",
+    "solve": "compute one p-conductance, with its certificate",
+    "classify": "label every node or point from a few labels",
+    "experiment": "measure accuracy under the paper's protocols",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line, by default the process's own, and return its exit status."""
+    with console.tolerant_streams(), console.one_line_warnings():
+        try:
+            status = _dispatch(sys.argv[1:] if argv is None else list(argv), argv is None)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            console.discard_output()
+            return CLOSED_PIPE
+        except KeyboardInterrupt:
+            console.say("interrupted")
+            return INTERRUPTED
+        except (ValueError, TypeError, OSError, MemoryError, MissingExtraError) as error:
+            console.report(error)
+            return BAD_INPUT
+    return status
+
+
+def _dispatch(argv: list[str], own_process: bool) -> int:
+    parser = _parser(next((word for word in argv if not word.startswith("-")), None))
+    try:
+        args = parser.parse_args(argv)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    if args.version:
+        from importlib.metadata import version
+
+        print("pcond", version("pcond"))
+        return 0
+    if args.command is None:
+        parser.print_help(sys.stderr)
+        return BAD_INPUT
+    # Only a process that ends with the command may have its global settings changed.
+    args.own_process = own_process
+    return importlib.import_module(f"pcond.cli.{args.command}").run(args)
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    # Abbreviated flags would break whenever a new flag shared their prefix.
+    parser = argparse.ArgumentParser(
+        prog="pcond",
+        description="p-conductance learning on graphs, with a certificate for every answer.",
+        epilog="Run 'pcond COMMAND --help' for a command's options. Exit status: 0 for success, "
+        "1 for a failed check or an uncertified answer, 2 for bad input.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="store_true", help="print the version and exit")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
+    for name, summary in COMMANDS.items():
+        description = f"{summary[0].upper()}{summary[1:]}."
+        command = commands.add_parser(
+            name, help=summary, description=description, allow_abbrev=False
+        )
+        if name == chosen:
+            importlib.import_module(f"pcond.cli.{name}").add_arguments(command)
+    return parser
