@@ -1,0 +1,110 @@
+"""The best assignment of nodes to classes of given sizes (Appendix D.1).
+
+There are many nodes and few classes, so the work is done on the dual: a price for each class, at
+which every node picks the class it likes best. A sample of the nodes gives prices that are nearly
+right, and `exchange.settle` moves the few nodes that are left over.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fast.assignment.exchange import choose, settle
+from pcond_ref.model import Floats, Ints, assignment_bounds
+
+# A sample holds one node in this many.
+_STRIDE = 5
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def assign(scores: Any, sizes: Any, epsilon: float = 0) -> Ints:
+    """Give each node a class so that the total score is largest and the class sizes are met.
+
+    Maximise Σ_i scores[i, class(i)] subject to abs(count(j) − sizes[j]) ≤ ε for each class j. No
+    exchange of nodes among classes gains more than the rounding error of the score differences in
+    that exchange, whatever the scale of the other scores. The same input gives the same answer,
+    and that is ``scores.argmax(axis=1)`` whenever it meets the sizes.
+
+    Args:
+        scores: An n×k array of finite numbers, such as one-vs-all potentials.
+        sizes: The number of nodes in each class. A class may be empty.
+        epsilon: How many nodes each class may differ from its size by; rounded down.
+
+    Returns:
+        The index of each node's class.
+
+    >>> assign([[3, 0], [2, 0], [1, 0]], sizes=[1, 2]).tolist()
+    [0, 1, 1]
+    """
+    return assign_with_prices(scores, sizes, epsilon)[0]
+
+
+def assign_with_prices(
+    scores: Any, sizes: Any, epsilon: float = 0, prices: Floats | None = None
+) -> tuple[Ints, Floats]:
+    """Return `assign`'s classes and the prices at which they maximise ``scores − prices``.
+
+    Pass the last call's ``prices`` to speed up a call on similar scores. They change the answer
+    only where several are optimal.
+    """
+    scores, fewest, most = assignment_bounds(scores, sizes, epsilon)
+    k = scores.shape[1]
+    labels = scores.argmax(axis=1).astype(np.int64, copy=False)
+    if _misplaced(labels, fewest, most) == 0:
+        return labels, np.zeros(k)
+    scores = np.require(scores, requirements="CAW")
+    # A sum of k differences of scores must not overflow.
+    limit = np.finfo(float).max / (16 * k)
+    unit = 1.0 if -limit < scores.min() and scores.max() < limit else 2.0 ** (16 * k).bit_length()
+    if unit != 1:
+        scores = scores / unit
+    if prices is not None and not (unit == 1 and np.abs(prices).max() < limit):
+        prices = None
+    labels, prices = _solve(scores, fewest, most, prices, polish=True)
+    with np.errstate(over="ignore"):
+        return labels, prices * unit
+
+
+def _solve(
+    scores: Floats, fewest: Ints, most: Ints, prices: Floats | None, *, polish: bool
+) -> tuple[Ints, Floats]:
+    n, k = scores.shape
+    if prices is not None:
+        labels = choose(scores, prices, *_targets(prices, fewest, most))
+        # A sample's prices misplace about this many nodes, so better ones are kept.
+        if _misplaced(labels, *_targets(prices, fewest, most)) > 4 * math.sqrt(_STRIDE * n * k):
+            prices = None
+    if prices is None:
+        prices = _sample_prices(scores, fewest, most)
+        labels = choose(scores, prices, *_targets(prices, fewest, most))
+    quotas = np.clip(np.bincount(labels, minlength=k), *_targets(prices, fewest, most))
+    levels = np.append(prices, 0.0)
+    while not settle(scores, labels, levels, quotas, fewest, most, polish):
+        pass
+    prices = levels[:k] - levels[k]
+    # Rounding must not put a price on a bound that does not bind.
+    prices[((prices > 0) & (quotas < most)) | ((prices < 0) & (quotas > fewest))] = 0
+    return labels, prices
+
+
+def _sample_prices(scores: Floats, fewest: Ints, most: Ints) -> Floats:
+    """Solve the problem on a sample of the nodes, with the sizes scaled down."""
+    n, k = scores.shape
+    m = n // _STRIDE
+    if m < 2 * k:
+        return np.zeros(k)
+    # One node from each run, at an irregular place in case the classes repeat with a period.
+    runs = np.arange(m)
+    sample = runs * _STRIDE + (runs * _GOLDEN % 1 * _STRIDE).astype(np.int64)
+    return _solve(scores[sample], fewest * m // n, -(-most * m // n), None, polish=False)[1]
+
+
+def _targets(prices: Floats, fewest: Ints, most: Ints) -> tuple[Ints, Ints]:
+    """The counts that suit these prices: a dear class is full, a subsidised one at its least."""
+    return np.where(prices > 0, most, fewest), np.where(prices < 0, fewest, most)
+
+
+def _misplaced(labels: Ints, fewest: Ints, most: Ints) -> int:
+    counts = np.bincount(labels, minlength=len(most))
+    return int(np.abs(counts - np.clip(counts, fewest, most)).sum())
