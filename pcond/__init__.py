@@ -1,0 +1,29 @@
+"""p-conductance learning: label the nodes of a graph, or the rows of a table, from a few labels."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pcond.classifier.estimator import PConductanceClassifier
+    from pcond.classifier.labels import UnreachableWarning
+    from pcond.neighbors import graph_from_neighbors, knn_graph
+
+__all__ = ["PConductanceClassifier", "UnreachableWarning", "graph_from_neighbors", "knn_graph"]
+
+# Loaded on first use, so that the command line starts without scikit-learn.
+_HOMES = {
+    "PConductanceClassifier": "pcond.classifier.estimator",
+    "UnreachableWarning": "pcond.classifier.labels",
+    "graph_from_neighbors": "pcond.neighbors",
+    "knn_graph": "pcond.neighbors",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

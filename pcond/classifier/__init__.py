@@ -1,0 +1,1 @@
+"""The parts of `pcond.PConductanceClassifier`: labels, potentials, decisions and diagnostics."""

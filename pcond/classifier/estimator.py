@@ -1,0 +1,224 @@
+"""The scikit-learn estimator, which ties the parts together."""
+
+import math
+import warnings
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
+
+import fast
+import pcond_ref
+from pcond.classifier import mbo
+from pcond.classifier.confidence import distributions
+from pcond.classifier.decision import Rule
+from pcond.classifier.labels import UnreachableWarning, name_classes, parse_labels
+from pcond.classifier.potentials import BACKENDS, Settings, solve_potentials
+from pcond.classifier.scores import SCALINGS, class_scores
+from pcond.classifier.sizes import class_counts
+from pcond.neighbors import SEARCHES, NeighborIndex
+from pcond_ref.model import Floats, Graph, as_graph, check_p, check_tol
+from pcond_ref.model.arrays import as_real
+
+_CHOICES = {
+    "graph": ("knn", "precomputed"),
+    "refine": mbo.REFINEMENTS,
+    "scaling": SCALINGS,
+    "keep_labels": (True, False),
+    "backend": BACKENDS,
+    "search": SEARCHES,
+}
+
+
+class PConductanceClassifier(ClassifierMixin, BaseEstimator):
+    """Semi-supervised classification by p-conductance potentials, one class against the rest.
+
+    Args:
+        p: The exponent, in [1, ∞].
+        graph: ``"knn"`` if X holds features. ``"precomputed"`` if X is an adjacency matrix, a
+            NetworkX graph, a `pcond_ref.Graph`, or a `fast.Solver` to share among fits.
+        n_neighbors, search, random_state: As in `pcond.knn_graph`.
+        diffusion_time: The t of the heat kernel e^(−tL) that first spreads the labels.
+        class_sizes: Counts or proportions over all nodes, in the order of ``classes_`` or as a
+            ``{class: size}`` mapping.
+        epsilon: How many nodes each class may have more or fewer than its size.
+        refine: ``"mbo"`` lowers the cut by diffusing and reassigning the labels in turn.
+            ``"gradient"`` is the paper's Algorithm 3.
+        scaling: ``"paper"`` compares the potentials as they are solved, with φᵀr = 1.
+            ``"auto"`` first makes them comparable, and is more accurate.
+        cut_weight: The weight α of the cut against the potentials, when refining.
+        keep_labels: Whether a labelled node must keep its label, or one of its candidates.
+        unlabeled: The entry of y that marks no label, besides None, NaN and ``""``.
+            With None, −1 is an ordinary class.
+        backend: ``"fast"``, or ``"reference"`` for the CVXPY programs.
+        tol: The relative gap to which each potential is certified.
+        allow_large: Lifts the reference's size limits.
+        n_jobs: Threads for the solves. None or −1 is every core.
+
+    Attributes:
+        classes_: The k sorted classes.
+        transduction_: Each node's class; ``unlabeled`` where no label can reach it.
+        reachable_: Whether each node has a path to a labelled node.
+        label_distributions_: n×k class probabilities; a row of zeros for an unreachable node.
+        confidence_: The probability of each node's class.
+        potentials_: n×k, centred and with φᵀr = 1 on each component.
+        gaps_: The certified gap of each class's potential.
+        certified_: Whether every gap is at most ``tol``.
+        graph_: The `pcond_ref.Graph` that was labelled.
+
+    >>> X = [[0], [1], [2], [3], [10], [11], [12], [13]]
+    >>> y = ["low", None, None, None, None, None, None, "high"]
+    >>> model = PConductanceClassifier(n_neighbors=4).fit(X, y)
+    >>> model.transduction_[2:6].tolist(), model.predict([[14]]).tolist()
+    (['low', 'low', 'high', 'high'], ['high'])
+    """
+
+    def __init__(
+        self,
+        p: float = 2,
+        *,
+        graph: str = "knn",
+        n_neighbors: int = 10,
+        diffusion_time: float = 0,
+        class_sizes: Any = None,
+        epsilon: float = 0,
+        refine: str | None = None,
+        scaling: str = "auto",
+        cut_weight: float = 1.0,
+        keep_labels: bool = True,
+        unlabeled: Any = -1,
+        backend: str = "fast",
+        tol: float = 1e-6,
+        allow_large: bool = False,
+        search: str = "auto",
+        random_state: Any = 0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.p = p
+        self.graph = graph
+        self.n_neighbors = n_neighbors
+        self.diffusion_time = diffusion_time
+        self.class_sizes = class_sizes
+        self.epsilon = epsilon
+        self.refine = refine
+        self.scaling = scaling
+        self.cut_weight = cut_weight
+        self.keep_labels = keep_labels
+        self.unlabeled = unlabeled
+        self.backend = backend
+        self.tol = tol
+        self.allow_large = allow_large
+        self.search = search
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Label every node that a label can reach.
+
+        ``y`` has an entry for each node, or is a ``{node: label}`` mapping. A label is a string
+        or an integer; a set of them is a partial label.
+        """
+        settings = self._checked_settings()
+        solver = X if self.graph == "precomputed" and isinstance(X, fast.Solver) else None
+        graph, index = self._build_graph(X if solver is None else solver.graph)
+        labels = parse_labels(y, graph, self.unlabeled)
+        counts = None
+        if self.class_sizes is not None:
+            counts = class_counts(self.class_sizes, labels.classes, graph.n_nodes, self.epsilon)
+        potentials = solve_potentials(graph, labels.masses(graph.n_nodes), settings, solver)
+        rule = Rule(potentials.present, labels, self.keep_labels, counts, self.epsilon, self._assign)
+        scores = class_scores(graph, potentials, self.scaling)
+        if self.refine is not None:
+            scores = mbo.refine_by_gradient(graph, scores, rule, self.cut_weight)
+        chosen = rule.decide(scores)
+
+        self._index, self._labels, self._chosen = index, labels, chosen
+        self.graph_, self.classes_, self.reachable_ = graph, labels.classes, rule.reachable
+        self.transduction_ = name_classes(labels.classes, chosen, self.unlabeled)
+        self.label_distributions_ = distributions(graph, scores, chosen, rule)
+        self.confidence_ = self.label_distributions_.max(axis=1)
+        self.potentials_, self.gaps_ = potentials.values, potentials.gaps
+        self.certified_ = bool(self.gaps_.max() <= settings.tol)
+        _warn_if_unreachable(rule.reachable, "nodes")
+        return self
+
+    def fit_predict(self, X: Any, y: Any) -> NDArray[Any]:
+        """Fit, and return ``transduction_``."""
+        return self.fit(X, y).transduction_
+
+    def predict_proba(self, X: Any) -> Floats:
+        """Return the weighted mean of the probabilities of each new point's neighbours.
+
+        With ``graph="precomputed"``, X holds the weights from each new node to the fitted ones.
+        A point with no reachable neighbour gets a row of zeros.
+        """
+        check_is_fitted(self)
+        X = validate_data(self, X, accept_sparse="csr", dtype=np.float64, reset=False)
+        if self._index is None:
+            check_non_negative(X, "PConductanceClassifier.predict")
+        weights = X if self._index is None else self._index.affinities(X)
+        votes = weights @ self.label_distributions_
+        totals = votes.sum(axis=1, keepdims=True)
+        _warn_if_unreachable(totals > 0, "new points")
+        return votes / np.where(totals > 0, totals, 1)
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        """Return the most probable class of each new point, or ``unlabeled`` if it has none."""
+        probabilities = self.predict_proba(X)
+        chosen = np.where(probabilities.any(axis=1), probabilities.argmax(axis=1), -1)
+        return name_classes(self.classes_, chosen, self.unlabeled)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "transduction_")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.input_tags.pairwise = tags.input_tags.positive_only = self.graph == "precomputed"
+        return tags
+
+    def _checked_settings(self) -> Settings:
+        for name, choices in _CHOICES.items():
+            value = getattr(self, name)
+            if not isinstance(value, str | bool | np.bool_ | None) or value not in choices:
+                raise ValueError(f"{name} must be one of {choices}, not {value!r}")
+        time = as_real(self.diffusion_time, "diffusion_time")
+        if not 0 <= time < math.inf:
+            raise ValueError(f"diffusion_time must be finite and at least 0, but is {time}")
+        if not as_real(self.epsilon, "epsilon") >= 0:
+            raise ValueError(f"epsilon must be at least 0, but is {self.epsilon}")
+        if not 0 < as_real(self.cut_weight, "cut_weight") < math.inf:
+            raise ValueError(f"cut_weight must be finite and positive, but is {self.cut_weight}")
+        jobs = None if self.n_jobs == -1 else self.n_jobs
+        if jobs is not None and not (isinstance(jobs, int | np.integer) and jobs > 0):
+            raise ValueError(f"n_jobs must be a positive integer, −1 or None, not {jobs!r}")
+        p, tol = check_p(self.p), check_tol(self.tol)
+        return Settings(p, time, self.backend, tol, self.allow_large, jobs)
+
+    def _build_graph(self, X: Any) -> tuple[Graph, NeighborIndex | None]:
+        if self.graph == "precomputed":
+            graph = as_graph(X)
+            self.n_features_in_ = graph.n_nodes
+            return graph, None
+        if isinstance(X, Graph | fast.Solver) or hasattr(X, "edges") and hasattr(X, "adj"):
+            raise TypeError('X is a graph, not a table of features; pass graph="precomputed"')
+        X = validate_data(self, X, accept_sparse="csr", dtype=np.float64)
+        index = NeighborIndex(X, self.n_neighbors, self.search, self.random_state)
+        return index.graph(), index
+
+    def _assign(self, *problem: Any) -> Any:
+        if self.backend == "reference":
+            return pcond_ref.assign(*problem, allow_large=self.allow_large)
+        return fast.assign(*problem)
+
+
+def _warn_if_unreachable(reachable: NDArray[np.bool_], what: str) -> None:
+    if not reachable.all():
+        warnings.warn(
+            f"{reachable.size - reachable.sum()} of {reachable.size} {what} have no path to a "
+            "labelled node and stay unlabelled; label a node in each component of the graph",
+            UnreachableWarning,
+            stacklevel=3,
+        )
