@@ -1,0 +1,1 @@
+"""The paper's programs. `formulations` states them; the other modules scale, solve and certify."""

@@ -1,0 +1,66 @@
+"""The two linear programs of Theorem 2.1. Their 2N oriented edges are the graph's, then reversed."""
+
+import numpy as np
+
+from pcond_ref.model import Floats, GraphLike, MeasureLike, check_tol, warn_unless_optimal
+from pcond_ref.programs import formulations
+from pcond_ref.programs.limits import checked_problem
+from pcond_ref.programs.results import ProgramSolution, restate
+from pcond_ref.programs.search import Search
+from pcond_ref.programs.solvers import attempts
+
+
+def mincut(
+    graph: GraphLike,
+    mu: MeasureLike,
+    nu: MeasureLike,
+    *,
+    solver: str = "auto",
+    tol: float = 1e-7,
+    allow_large: bool = False,
+) -> ProgramSolution:
+    """Solve min Σ w_ij·k_ij subject to k ≥ 0, k_ij ≥ ψ_i − ψ_j and (μ − ν)ᵀψ ≥ 1.
+
+    The variables are ``"potential"`` (ψ) and ``"cut"`` (k, on the oriented edges). The arguments
+    are those of `conductance`.
+
+    >>> round(mincut([[0, 3, 0], [3, 0, 2], [0, 2, 0]], {0: 1}, {2: 1}).value, 6)
+    2.0
+    """
+    problem = checked_problem(graph, mu, nu, 1, allow_large)
+    search = Search(problem, check_tol(tol))
+    found = search.solve(lambda B, w, r, _: formulations.mincut(B, w, r), attempts(solver, 1))
+    cut = _oriented(problem.graph.differences(found.potential))
+    solution = restate(found, 1, tol, from_flow=False, potential=found.potential, cut=cut)
+    warn_unless_optimal(solution, tol)
+    return solution
+
+
+def maxflow(
+    graph: GraphLike,
+    mu: MeasureLike,
+    nu: MeasureLike,
+    *,
+    solver: str = "auto",
+    tol: float = 1e-7,
+    allow_large: bool = False,
+) -> ProgramSolution:
+    """Solve max f subject to f ≥ 0, 0 ≤ J_ij ≤ w_ij and B̃J = f·(μ − ν).
+
+    The variables are ``"amount"`` (f) and ``"flow"`` (J, on the oriented edges). The arguments
+    are those of `conductance`.
+
+    >>> round(maxflow([[0, 3, 0], [3, 0, 2], [0, 2, 0]], {0: 1}, {2: 1}).value, 6)
+    2.0
+    """
+    problem = checked_problem(graph, mu, nu, 1, allow_large)
+    search = Search(problem, check_tol(tol))
+    found = search.solve(lambda B, w, r, _: formulations.maxflow(B, w, r), attempts(solver, 1))
+    flow = np.zeros(problem.graph.n_edges) if found.flow is None else found.lower * found.flow
+    solution = restate(found, 1, tol, from_flow=True, amount=found.lower, flow=_oriented(flow))
+    warn_unless_optimal(solution, tol)
+    return solution
+
+
+def _oriented(values: Floats) -> Floats:
+    return np.maximum(np.r_[values, -values], 0)

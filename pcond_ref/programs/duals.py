@@ -1,0 +1,134 @@
+"""The two duals of C_p: Beckmann's flow problem, and the Lagrangian dual of (Pr)."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from pcond_ref.model import (
+    Floats,
+    Graph,
+    GraphLike,
+    MeasureLike,
+    Problem,
+    Solution,
+    check_tol,
+    conjugate,
+    warn_unless_optimal,
+)
+from pcond_ref.model.certificate import _residual, separation
+from pcond_ref.model.norms import edge_scales, norm_error, plain_norm
+from pcond_ref.model.rounding import EPS, split
+from pcond_ref.model.solution import standardise
+from pcond_ref.programs import formulations
+from pcond_ref.programs.limits import checked_problem
+from pcond_ref.programs.results import ProgramSolution, restate
+from pcond_ref.programs.search import Search
+from pcond_ref.programs.solvers import attempts
+
+
+def beckmann(
+    graph: GraphLike,
+    mu: MeasureLike,
+    nu: MeasureLike,
+    p: float,
+    *,
+    dual_weights: bool = False,
+    solver: str = "auto",
+    tol: float = 1e-7,
+    allow_large: bool = False,
+) -> ProgramSolution:
+    """Solve B_{w,p} = min ‖J‖_{w,p} subject to BJ = μ − ν. The variable is ``"flow"`` (J).
+
+    ``p`` is the exponent on the flow. With ``dual_weights`` the weights are w^(1−p), or 1/w at
+    p = 1 and ∞, as in Theorem 2.4: the value is then 1/C_q, where 1/p + 1/q = 1. Those powers are
+    never formed, so they cannot overflow. The other arguments are those of `conductance`.
+
+    >>> path = [[0, 3, 0], [3, 0, 2], [0, 2, 0]]
+    >>> round(beckmann(path, {0: 1}, {2: 1}, 1).value, 6)
+    5.0
+    >>> round(beckmann(path, {0: 1}, {2: 1}, float("inf"), dual_weights=True).value, 6)
+    0.5
+    """
+    given, tol = checked_problem(graph, mu, nu, p, allow_large), check_tol(tol)
+    graph, p = given.graph, given.p
+    if dual_weights:
+        search = Search(Problem(graph, mu, nu, given.q), tol)
+    else:
+        # Flow is repaired along the heaviest edges, which must be those where it is cheapest.
+        costs = edge_scales(graph.weights, p)
+        scales = 1 / np.maximum(costs, 1e-300)
+        cheap = Graph.from_edges(graph.tails, graph.heads, scales, nodes=graph.nodes)
+        search = Search(Problem(cheap, mu, nu, given.q), tol, scales, partial(_judge_costs, costs))
+    found = search.solve(
+        lambda B, s, r, approx: formulations.beckmann(B, 1 / s, r, p, approx), attempts(solver, p)
+    )
+    variables = {} if found.flow is None else {"flow": found.flow}
+    solution = restate(found, -1, tol, from_flow=True, **variables)
+    warn_unless_optimal(solution, tol)
+    return solution
+
+
+def lagrangian_dual(
+    graph: GraphLike,
+    mu: MeasureLike,
+    nu: MeasureLike,
+    p: float,
+    *,
+    solver: str = "auto",
+    tol: float = 1e-7,
+    allow_large: bool = False,
+) -> ProgramSolution:
+    """Solve max −s*(z) − y subject to y·(μ − ν) + Bz = 0, whose value is C_pᵖ, or C_∞.
+
+    s* is the conjugate of s(u) = Σ w·|u|ᵖ, or of max w·|u|. The variables are ``"multiplier"``
+    (y) and ``"edge_multipliers"`` (z). The arguments are those of `conductance`.
+
+    >>> dual = lagrangian_dual([[0, 1, 0], [1, 0, 1], [0, 1, 0]], {0: 1}, {2: 1}, 2)
+    >>> round(dual.value, 6), round(dual.variables["multiplier"], 6)
+    (0.5, -1.0)
+    """
+    problem, tol = checked_problem(graph, mu, nu, p, allow_large), check_tol(tol)
+    p = problem.p
+    power = 1 if p == math.inf else p
+    found = Search(problem, tol / power).solve(
+        lambda B, s, r, approx: formulations.lagrangian_dual(B, s, r, p, approx),
+        attempts(solver, p),
+    )
+    # The best y for the certified flow J, along the feasible ray z = −y·J.
+    with np.errstate(all="ignore"):
+        y = -power * float(np.float64(found.lower) ** power)
+        z = np.zeros(problem.graph.n_edges)
+        if found.flow is not None:
+            np.multiply(-y, found.flow, out=z, where=found.flow != 0)
+    solution = restate(found, power, tol, from_flow=True, multiplier=y, edge_multipliers=z)
+    warn_unless_optimal(solution, tol)
+    return solution
+
+
+def _judge_costs(
+    costs: Floats, problem: Problem, potential: Floats, flow: Floats, *, tol: float, method: str
+) -> Solution:
+    """Bracket 1/min ‖costs·J‖_q. The weights that would make this a C_p can overflow."""
+    potential = standardise(problem, potential)
+    flow, sizes = repair(problem, np.where(np.isfinite(flow), flow, 0.0))
+    product, error = separation(problem, potential)
+    slack = 2 * norm_error(costs)
+    with np.errstate(over="ignore"):
+        norm = plain_norm(problem.graph.differences(potential) / costs, problem.p)
+        lower = (1 - slack) / (plain_norm(costs * sizes, conjugate(problem.p)) + 1e-310)
+    upper = (1 + slack) * (norm + 1e-310) / (product - error) if product > error else math.inf
+    return Solution(norm, lower, upper, 1 - lower / upper, "inaccurate", method, potential, flow)
+
+
+def repair(problem: Problem, flow: Floats) -> tuple[Floats, Floats]:
+    residual, error = _residual(problem, flow)
+    forest = problem.forest
+    coarse, fine = split(residual)
+    routed = forest.below(coarse) + forest.below(fine)
+    flow[forest.edges] += forest.signs * routed
+    sizes = np.abs(flow)
+    sizes[forest.edges] += EPS * np.abs(routed) + 2 * forest.below(
+        error + problem.graph.n_nodes * EPS * np.abs(fine)
+    )
+    return flow, sizes

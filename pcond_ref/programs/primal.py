@@ -1,0 +1,109 @@
+"""C_p, for two measures and for each class against the rest."""
+
+from typing import Any
+
+import numpy as np
+
+from pcond_ref.model import (
+    GraphLike,
+    MeasureLike,
+    MulticlassSolution,
+    Problem,
+    Solution,
+    as_graph,
+    check_p,
+    check_tol,
+    join_columns,
+    one_vs_all_pairs,
+    warn_unless_optimal,
+)
+from pcond_ref.programs import formulations
+from pcond_ref.programs.limits import MAX_EDGES, check_size, checked_problem
+from pcond_ref.programs.scaling import Scaling
+from pcond_ref.programs.search import Search
+from pcond_ref.programs.solvers import Attempt, attempts
+
+
+def conductance(
+    graph: GraphLike,
+    mu: MeasureLike,
+    nu: MeasureLike,
+    p: float = 2,
+    *,
+    solver: str = "auto",
+    tol: float = 1e-7,
+    allow_large: bool = False,
+) -> Solution:
+    """Solve C_p = min ‖Bᵀφ‖_{w,p} subject to φᵀ(μ − ν) = 1, with CVXPY.
+
+    Args:
+        graph: A `Graph`, a sparse or dense adjacency matrix, or a NetworkX graph.
+        mu, nu: Vectors of masses or ``{node: mass}`` mappings. Each is normalised to sum 1.
+        p: Any real number in [1, ∞].
+        solver: ``"clarabel"``, ``"scs"``, ``"highs"`` (p = 1 and ∞), or ``"auto"`` to try each.
+        tol: The widest gap that counts as optimal. A wider one gives an `UncertifiedWarning`.
+        allow_large: Lifts the size limit.
+
+    >>> solution = conductance([[0, 1, 0], [1, 0, 1], [0, 1, 0]], {0: 1}, {2: 1}, p=3)
+    >>> solution.status, round(solution.value**3, 6)
+    ('optimal', 0.25)
+    """
+    problem = checked_problem(graph, mu, nu, p, allow_large)
+    solution = _solve_alone(Search(problem, check_tol(tol)), attempts(solver, problem.p))
+    warn_unless_optimal(solution, tol)
+    return solution
+
+
+def one_vs_all(
+    graph: GraphLike,
+    measures: Any,
+    p: float = 2,
+    *,
+    solver: str = "auto",
+    tol: float = 1e-7,
+    allow_large: bool = False,
+) -> MulticlassSolution:
+    """Solve the joint program of Remark 3.1 for an n×k matrix with one measure in each column.
+
+    The joint objective hardly sees a column far smaller than the largest, and at p = ∞ not at
+    all. A column that it leaves uncertified is solved again alone; its ``method`` then lacks the
+    prefix "joint". The other arguments are those of `conductance`.
+
+    >>> path = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
+    >>> round(one_vs_all(path, [[1, 0], [0, 0], [0, 1]], p=1).value, 6)
+    2.0
+    """
+    graph, p, tol = as_graph(graph), check_p(p), check_tol(tol)
+    order, pairs = attempts(solver, p), one_vs_all_pairs(graph, measures)
+    size = graph.n_edges * len(pairs)
+    check_size(size, MAX_EDGES, "edges times classes", "fast.one_vs_all", allow_large)
+    searches = [Search(Problem(graph, mu, nu, p), tol) for mu, nu in pairs]
+    if balanced := [search for search in searches if not search.done]:
+        _solve_jointly(balanced, order)
+    solution = join_columns([_solve_alone(search, order) for search in searches], p)
+    warn_unless_optimal(solution, tol)
+    return solution
+
+
+def _solve_alone(search: Search, order: list[Attempt]) -> Solution:
+    p = search.problem.p
+    return search.solve(lambda B, s, r, approx: formulations.conductance(B, s, r, p, approx), order)
+
+
+def _solve_jointly(searches: list[Search], order: list[Attempt]) -> None:
+    problem = searches[0].problem
+    scaling = Scaling(problem.graph, searches[0].scales)
+    demands = [scaling.demand(search.problem) for search in searches]
+    # The columns share one unit, which leaves the joint objective as it is. Beyond a factor of
+    # 2³⁰ a column adds nothing to it, and could only overflow.
+    least = min(exponent for _, exponent in demands)
+    R = np.column_stack([np.ldexp(r, min(exponent - least, 30)) for r, exponent in demands])
+    B, s = scaling.incidence, scaling.scales
+    for attempt in order:
+        answer = attempt.run(formulations.one_vs_all(B, s, R, problem.p, attempt.approx))
+        if answer is not None:
+            for search, demand, x, flow in zip(
+                searches, demands, *map(np.transpose, answer), strict=True
+            ):
+                search.offer(scaling.potential(x), scaling.flow(flow, *demand), f"joint {attempt}")
+            return

@@ -1,0 +1,62 @@
+"""The closed form at p = 2 (Corollary 2.6)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import cg, splu
+
+from pcond_ref.model import Floats, GraphLike, MeasureLike, check_tol, warn_unless_optimal
+from pcond_ref.programs.limits import checked_problem
+from pcond_ref.programs.results import ProgramSolution, restate
+from pcond_ref.programs.scaling import Scaling
+from pcond_ref.programs.search import Search
+
+# Beyond this many nodes the factor of a well-connected graph fills in, and iteration is quicker.
+_FACTOR_FIRST = 2_000
+
+
+def effective_resistance(
+    graph: GraphLike,
+    mu: MeasureLike,
+    nu: MeasureLike,
+    *,
+    tol: float = 1e-7,
+    allow_large: bool = False,
+) -> ProgramSolution:
+    """Return rᵀL⁺r = 1/C₂², by a sparse linear solve. The variable is ``"voltage"`` (L⁺r).
+
+    If r = μ − ν does not sum to zero on each component, no current carries it and the resistance
+    is infinite, although rᵀL⁺r is not. The arguments are those of `conductance`.
+
+    >>> round(effective_resistance([[0, 1, 0], [1, 0, 2], [0, 2, 0]], {0: 1}, {2: 1}).value, 6)
+    1.5
+    """
+    problem = checked_problem(graph, mu, nu, 2, allow_large)
+    search, variables = Search(problem, check_tol(tol) / 2), {}
+    if problem.balanced:
+        scaling = Scaling(problem.graph, search.scales)
+        B, w = scaling.incidence, scaling.scales**2
+        r, exponent = scaling.demand(problem)
+        for method, voltage in _solve_laplacian(B @ sparse.diags_array(w) @ B.T, r):
+            current = scaling.flow(w * (B.T @ voltage), r, exponent)
+            search.offer(scaling.potential(voltage), current, method)
+            if search.done:
+                break
+        found = search.solution
+        with np.errstate(over="ignore"):
+            variables["voltage"] = found.potential / found.value / found.value
+    solution = restate(search.solution, -2, tol, from_flow=False, **variables)
+    warn_unless_optimal(solution, tol)
+    return solution
+
+
+def _solve_laplacian(L: sparse.csr_array, r: Floats) -> Iterator[tuple[str, Floats]]:
+    """Yield ever better solutions of Lx = r, for a grounded Laplacian."""
+    if len(r) > _FACTOR_FIRST:
+        jacobi = sparse.diags_array(1 / L.diagonal())
+        yield "conjugate gradients", cg(L, r, rtol=1e-13, maxiter=5_000, M=jacobi)[0]
+    factor = splu(L.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    x = factor.solve(r)
+    yield "sparse factorisation", x
+    yield "sparse factorisation, refined", x + factor.solve(r - L @ x)

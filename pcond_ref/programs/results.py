@@ -1,0 +1,58 @@
+"""The answer of a program whose value is a function of C_p."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pcond_ref.model import Certificate, Solution, Step
+from pcond_ref.model.rounding import EPS
+from pcond_ref.model.solution import Status
+
+_FLOATS = np.finfo(np.float64)
+
+
+@dataclass(frozen=True, eq=False)
+class ProgramSolution(Solution):
+    """A `Solution` whose value and bracket are those of another program than C_p.
+
+    ``potential`` (φᵀr = 1) and ``flow`` (BJ = r) prove the bracket, and come from this program's
+    own variables and multipliers. ``variables`` holds a feasible point of the program as the paper
+    states it, by name. It is empty if there is none, and then the value is infinite.
+    """
+
+    variables: dict[str, Any] = field(default_factory=dict, repr=False)
+
+
+def restate(
+    solution: Solution, power: float, tol: float, *, from_flow: bool, **variables: Any
+) -> ProgramSolution:
+    """Turn a bracket on C into one on C^power.
+
+    The value is the end that the program's own variable attains: the flow's or the potential's.
+    """
+    lower, upper = _raise_bracket(solution.lower, solution.upper, power)
+    value = min(max(_raise(solution.lower if from_flow else solution.value, power), lower), upper)
+    gap = 0.0 if lower == upper else Certificate(lower, upper).gap
+    status: Status = "optimal" if gap <= tol else "inaccurate"
+    history = tuple(
+        Step(*_raise_bracket(step.lower, step.upper, power), step.iteration, step.method)
+        for step in solution.history
+    )
+    proof = solution.method, solution.potential, solution.flow
+    return ProgramSolution(value, lower, upper, gap, status, *proof, history, variables)
+
+
+def _raise(base: float, power: float) -> float:
+    with np.errstate(all="ignore"):
+        return float(np.float64(base) ** power)
+
+
+def _raise_bracket(lower: float, upper: float, power: float) -> tuple[float, float]:
+    low, high = sorted((_raise(lower, power), _raise(upper, power)))
+    if upper == 0 or power == 1:
+        return low, high
+    # Round outwards, also where the power leaves the range of floats.
+    low = min(low, float(_FLOATS.max)) * (1 - 2 * EPS)
+    return math.nextafter(low, 0), math.nextafter(high * (1 + 2 * EPS), math.inf)
