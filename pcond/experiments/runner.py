@@ -1,0 +1,83 @@
+"""Run every method under every condition, on the same draws."""
+
+from collections.abc import Iterable
+from contextlib import closing
+from dataclasses import asdict
+from functools import partial
+from itertools import product
+from pathlib import Path
+
+from pcond.datasets import Dataset
+from pcond.experiments.methods import Method, describe
+from pcond.experiments.results import Results
+from pcond.experiments.splits import Condition, check_condition, check_count, draw_split
+from pcond.experiments.summary import Summary, summarise
+from pcond.experiments.trial import Trial, release, run_trial
+from pcond.parallel import run_tasks
+from pcond_ref.model.arrays import as_real
+
+
+def run_experiment(
+    dataset: Dataset,
+    methods: Iterable[Method | str],
+    conditions: Iterable[Condition],
+    *,
+    trials: int = 100,
+    seed: int = 0,
+    results: str | Path | None = None,
+    retry_failed: bool = False,
+    time_limit: float = 600,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> list[Summary]:
+    """Return a `Summary` for each method and condition, ordered by method.
+
+    Args:
+        seed: Trial i draws its labels from ``seed + i``.
+        results: A file that receives each trial as it finishes. Trials that it already holds, with
+            the same settings, are not run again; nor are its failures, without ``retry_failed``.
+        time_limit: Seconds after which a trial of a GraphLearning baseline counts as failed.
+        jobs: Processes on this machine, or −1 for one on each core.
+        scheduler: The address of a Dask scheduler, whose workers are used instead.
+    """
+    if isinstance(methods, str):
+        raise TypeError(f"methods must be a list, such as [{methods!r}]")
+    chosen = list(dict.fromkeys(m if isinstance(m, Method) else Method(m) for m in methods))
+    conditions = list(dict.fromkeys(conditions))
+    seeds = range(check_count(seed, "seed", least=0), seed + check_count(trials, "trials"))
+    if not as_real(time_limit, "time_limit") > 0:
+        raise ValueError(f"time_limit must be positive, but is {time_limit}")
+    for condition in conditions:
+        if not isinstance(condition, Condition):
+            raise TypeError(f"each condition must be a Condition, not {condition!r}")
+        check_condition(dataset, condition)
+    settings = {method: describe(method) for method in chosen}
+    saved = Results(results, dataset)
+
+    # Seed by seed, so that a run that is cut short leaves every cell about as full.
+    plan = {}
+    for draw, condition in product(seeds, conditions):
+        # The labels themselves are in the key: NumPy may change what a seed draws.
+        split = {**asdict(condition), "labels": draw_split(dataset, condition, draw).digest}
+        for method in chosen:
+            key = {"method": method.name, "settings": settings[method], "seed": draw, **split}
+            plan[Trial(method, condition, draw)] = key
+    pending = [
+        trial
+        for trial, key in plan.items()
+        if key not in saved or (retry_failed and saved[key].error is not None)
+    ]
+    done = len(plan) - len(pending)
+    description = f"{dataset.name} ({done} trials already done)" if done else dataset.name
+    function = partial(run_trial, dataset, time_limit)
+    running = run_tasks(function, pending, jobs=jobs, scheduler=scheduler, description=description)
+    try:
+        with closing(running):
+            for index, finished in running:
+                saved.add(plan[pending[index]], finished)
+    finally:
+        release()
+    return [
+        summarise(method, condition, [saved[plan[Trial(method, condition, s)]] for s in seeds])
+        for method, condition in product(chosen, conditions)
+    ]

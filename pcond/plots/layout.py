@@ -1,0 +1,80 @@
+"""Where to draw the nodes. The same graph always gets the same places."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse.csgraph import shortest_path
+
+from pcond_ref.model import Floats, Graph
+from pcond_ref.model.arrays import as_floats
+
+#: NetworkX's layouts take quadratic time, so larger graphs get a sampled one.
+SMALL = 150
+ROUNDS, PIVOTS, PUSHES = 250, 30, 4
+
+
+def node_positions(graph: Graph, positions: Any = None) -> Floats:
+    """Return an n×2 array: the caller's positions, checked, or else a layout."""
+    if positions is None:
+        return _pack(graph)
+    points = as_floats(positions, "positions")
+    if points.shape != (graph.n_nodes, 2) or not np.isfinite(points).all():
+        raise ValueError(f"positions must be a finite array of shape ({graph.n_nodes}, 2)")
+    return points
+
+
+def _pack(graph: Graph) -> Floats:
+    """Lay out each component in a box whose area goes with its size, and stack them in columns."""
+    order = np.argsort(graph.components, kind="stable")
+    parts = np.split(order, np.cumsum(np.bincount(graph.components))[:-1])
+    parts.sort(key=len, reverse=True)
+    adjacency, points = graph.adjacency, np.zeros((graph.n_nodes, 2))
+    left = top = width = 0.0
+    height = np.sqrt(graph.n_nodes) * 0.8
+    for part in parts:
+        shape = _connected(adjacency[part][:, part]) if len(part) > 2 else np.eye(len(part), 2)
+        shape = shape - shape.min(axis=0)
+        shape *= (np.sqrt(len(part)) - 0.8) / (shape.max() or 1)
+        box = shape.max(axis=0) + 0.8
+        if top and top + box[1] > height:
+            left, top, width = left + width, 0.0, 0.0
+        points[part] = shape + np.array([left, -top - box[1]])
+        top, width, height = top + box[1], max(width, box[0]), max(height, box[1])
+    return points
+
+
+def _connected(adjacency: Any) -> Floats:
+    rng = np.random.default_rng(0)
+    n = adjacency.shape[0]
+    # Classical scaling of the hops to a few pivots gives the overall shape.
+    pivots = rng.choice(n, min(n, PIVOTS), replace=False)
+    squares = shortest_path(adjacency, "D", unweighted=True, indices=pivots).T ** 2
+    squares -= squares.mean(axis=0)
+    points = _principal_axes(squares - squares.mean(axis=1, keepdims=True))
+    # Nodes with the same neighbours would otherwise coincide for ever.
+    points = points / points.std() + rng.normal(0, 0.02, (n, 2))
+    if n > SMALL:
+        return _principal_axes(_relax(adjacency, 4 * points, rng))
+    import networkx as nx
+
+    graph = nx.from_scipy_sparse_array(adjacency)
+    places = nx.kamada_kawai_layout(graph, pos=dict(enumerate(points)), weight=None)
+    return _principal_axes(np.array([places[i] for i in range(n)]))
+
+
+def _principal_axes(points: Floats) -> Floats:
+    left, lengths, _ = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
+    return left[:, :2] * lengths[:2]
+
+
+def _relax(adjacency: Any, points: Floats, rng: np.random.Generator) -> Floats:
+    """Pull each node towards a random neighbour and push it from random nodes, ever more gently."""
+    n, degrees = len(points), np.diff(adjacency.indptr)
+    z = points[:, 0] + 1j * points[:, 1]
+    for step in np.linspace(1, 0.01, ROUNDS):
+        for _ in range(PUSHES):
+            pull = z[adjacency.indices[adjacency.indptr[:-1] + rng.integers(degrees)]] - z
+            push = z - z[rng.integers(n, size=n)]
+            near = np.abs(push) ** 2
+            z += step * (pull / (2 + np.abs(pull)) + 0.6 * push / (0.3 + near))
+    return np.column_stack([z.real, z.imag])

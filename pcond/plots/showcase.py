@@ -1,0 +1,87 @@
+"""The paper's Figures 1 and 2, computed afresh."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from matplotlib.lines import Line2D
+from matplotlib.offsetbox import AnnotationBbox, OffsetImage
+
+from pcond.plots import drawing
+from pcond.plots.canvas import BLUE, INK, RED, canvas
+from pcond.plots.cuts import plot_problem
+from pcond.plots.labels import PALETTE
+from pcond.plots.layout import node_positions
+from pcond_ref.model import Floats, Graph
+
+
+def plot_cuts_across_p(path: str | Path) -> None:
+    """Draw one problem at p = 1, 1.5, 2 and ∞, on a mesh whose neck lies off its middle."""
+    import fast
+
+    graph, points = _necked_mesh()
+    mu, nu = np.zeros((2, graph.n_nodes))
+    places = {(-4.6, 0.9): mu, (-4.2, -1.3): mu, (-3.2, 0): mu}
+    places |= {(6.5, 1.8): nu, (7.2, -0.3): nu, (5.5, -1.9): nu}
+    for place, measure in places.items():
+        measure[np.linalg.norm(points - place, axis=1).argmin()] = 1
+    solver = fast.Solver(graph)
+    solutions = {p: solver.conductance(mu, nu, p) for p in (1, 1.5, 3, math.inf)}
+    plot_problem(path, graph, mu, nu, solutions, positions=points)
+
+
+def _necked_mesh() -> tuple[Graph, Floats]:
+    """A jittered triangular lattice on two ellipses that just overlap."""
+    row, column = np.mgrid[-4:5, -8:11].reshape(2, -1)
+    x, y = 0.9 * (column + row % 2 / 2), 0.78 * row
+    inside = (np.hypot((x + 3.6) / 2.6, y / 2.3) < 1) | (np.hypot((x - 3.3) / 4.9, y / 2.9) < 1)
+    points = np.column_stack([x, y])[inside]
+    tails, heads = np.nonzero(np.triu(np.linalg.norm(points[:, None] - points, axis=2) < 1, 1))
+    points += np.random.default_rng(0).uniform(-0.13, 0.13, points.shape)
+    return Graph.from_edges(tails, heads, nodes=len(points)), points
+
+
+def plot_digits_mincut(path: str | Path, *, seed: int = 0) -> None:
+    """Draw the minimum cut between five sixes and five of each other digit, drawn by ``seed``."""
+    from sklearn.datasets import load_digits
+
+    import fast
+    from pcond.datasets import digits
+    from pcond.experiments.splits import Condition, draw_split
+
+    dataset, images = digits(), load_digits().images
+    graph, six = dataset.graph, dataset.labels == 6
+    nodes = draw_split(dataset, Condition(5), seed).nodes
+    given = np.isin(np.arange(graph.n_nodes), nodes)
+    solution = fast.conductance(graph, given & six, given & ~six, p=1)
+    side = solution.potential > 0
+    cut = side[graph.tails] != side[graph.heads]
+    points = node_positions(graph)
+    width, height = drawing.panel_size(points, 6)
+    with canvas(path, 2 * width, height + 0.8) as figure:
+        before, after = figure.subplots(1, 2)
+        drawing.draw_backdrop(before, graph, points, ~cut)
+        drawing.draw_edges(before, graph, points, cut, color=RED, linewidths=1.1, zorder=2)
+        drawing.draw_nodes(before, points, 6, color="#8c8c8c")
+        for node in nodes:
+            frame = {"edgecolor": BLUE if six[node] else INK, "linewidth": 2 if six[node] else 0.5}
+            image = OffsetImage(images[node], zoom=1.5, cmap="gray_r", interpolation="nearest")
+            before.add_artist(AnnotationBbox(image, points[node], pad=0.08, bboxprops=frame))
+        before.set_title(f"50 labels, p = 1: the minimum cut has {cut.sum()} of {len(cut):,} edges")
+
+        drawing.draw_backdrop(after, graph, points, ~cut)
+        palette = np.array([*PALETTE[1:7], PALETTE[0], *PALETTE[7:10]])
+        drawing.draw_nodes(after, points, 9, c=palette[dataset.labels])
+        for digit in dataset.classes:
+            middle = np.median(points[dataset.labels == digit], axis=0)
+            after.text(*middle, str(digit), size=15, weight="bold", ha="center", va="center")
+        after.set_title(
+            f"Without them, {(side & six).sum()} of the {six.sum()} sixes come away, "
+            f"with {(side & ~six).sum()} other images"
+        )
+        entries = {
+            "μ: five sixes": drawing.key("s", "white", BLUE, 10),
+            "ν: five of each other digit": drawing.key("s", "white", INK, 10),
+            "cut edge": Line2D([], [], color=RED),
+        }
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=len(entries))
