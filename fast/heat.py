@@ -1,0 +1,223 @@
+"""Heat diffusion e^(−tL)Y with sparse operations only.
+
+A Chebyshev series in L needs about 3.4·√(t·λ_max) products, so it suits short times. Beyond that,
+Lanczos on the resolvent (I + tL/τ)⁻¹ needs at most a few dozen Laplacian solves, whatever the time,
+the weights and the degrees.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import eigh_tridiagonal
+from scipy.special import exprel, ive
+
+from fast.laplacian import Laplacian, dot
+from fast.layout import Layout
+from fast.network import Network
+from pcond_ref.model import Floats, Graph, GraphLike, as_graph, check_tol
+from pcond_ref.model.arrays import as_floats, as_real
+from pcond_ref.model.rounding import EPS
+
+_SMALLEST_TOL = 1e-12
+# The t·λ_max at which the two methods take about equally long.
+_LONG_TIME = 1e4
+# An edge with t·w above this has evened out its ends, and more would only amplify rounding.
+_RIGID = 1e20
+_TAU = 12.0
+_MOST_SOLVES = 100
+# Where the error function is sampled: Chebyshev points of the resolvent's spectrum, (0, 1].
+_SPECTRUM = np.sin(np.linspace(0, math.pi / 2, 401)[1:]) ** 2
+
+
+def diffuse(graph: GraphLike, measures: Any, time: float, *, tol: float = 1e-10) -> Floats:
+    """Return e^(−tL)·measures, where L = D − W is the graph's Laplacian and t is ``time``.
+
+    On each connected component, each column keeps its total mass, keeps its sign if it has only
+    one (so no mass stays no mass), and is wrong by at most ``tol`` times its initial Euclidean norm
+    there. Entries below that error may come out as 0.
+
+    Args:
+        graph: A Graph, an adjacency matrix or a NetworkX graph.
+        measures: A vector, a ``{node: mass}`` mapping, or an n×k matrix with a measure in each
+            column. It is not normalised, and may be signed.
+        time: At least 0. Infinity spreads the mass evenly over each component.
+        tol: The relative error, at least 1e-12.
+
+    >>> diffuse([[0, 1], [1, 0]], [1, 0], math.log(2) / 2).round(9).tolist()
+    [0.75, 0.25]
+    """
+    graph = as_graph(graph)
+    start = _checked_measures(graph, measures)
+    if not (time := as_real(time, "time")) >= 0:
+        raise ValueError(f"time must be at least 0, but is {time}")
+    if (tol := check_tol(tol)) < _SMALLEST_TOL:
+        raise ValueError(f"tol must be at least {_SMALLEST_TOL:g}, the limit of rounding: {tol:g}")
+    if time == 0 or graph.n_edges == 0 or not start.any():
+        return start.copy()
+
+    # Each column gets norm 1 on each component, so that a faint component is as accurate as any.
+    columns = start.reshape(graph.n_nodes, -1).T
+    peaks = np.array([_largest(graph, np.abs(column)) for column in columns])
+    columns = columns / np.where(peaks > 0, peaks, 1)
+    norms = np.sqrt([_total(graph, column**2) for column in columns])
+    columns /= np.maximum(norms, 1)
+    spread = _spread(graph, columns, time, tol)
+    for after, before in zip(spread, columns, strict=True):
+        _keep_sign(graph, after, before)
+    return np.ascontiguousarray((spread * norms * peaks).T).reshape(start.shape)
+
+
+def _checked_measures(graph: Graph, measures: Any) -> Floats:
+    if isinstance(measures, Mapping):
+        values = np.zeros(graph.n_nodes)
+        positions = [graph.index(node) for node in measures]
+        values[positions] = as_floats(list(measures.values()), "measures")
+    else:
+        values = as_floats(measures.toarray() if sparse.issparse(measures) else measures, "measures")
+    if values.ndim not in (1, 2) or len(values) != graph.n_nodes:
+        raise ValueError(
+            f"measures must be a vector or matrix with {graph.n_nodes} rows, one for each node, "
+            f"but has shape {values.shape}"
+        )
+    if not np.isfinite(values).all():
+        where = tuple(np.argwhere(~np.isfinite(values))[0])
+        raise ValueError(
+            f"measures must be finite, but is {values[where]} at node {graph.nodes[where[0]]!r}"
+        )
+    return values
+
+
+def _spread(graph: Graph, columns: Floats, time: float, tol: float) -> Floats:
+    """Diffuse each row of ``columns`` by the cheaper method."""
+    if time == math.inf:
+        return np.array([_mean(graph, column) for column in columns])
+    with np.errstate(over="ignore"):
+        weights = np.minimum(time * graph.weights, _RIGID)
+    adjacency = sparse.csr_array((weights, (graph.tails, graph.heads)), (graph.n_nodes,) * 2)
+    adjacency = adjacency + adjacency.T
+    degrees = adjacency.sum(axis=1)
+    # λ_max is at most the largest sum of a node's degree and its neighbours' mean degree.
+    radius = (degrees + adjacency @ degrees / np.where(degrees > 0, degrees, 1)).max()
+    if radius < EPS:
+        return columns.copy()
+    # The series rounds as if L were perturbed by EPS·λ_max.
+    if radius <= min(_LONG_TIME, tol / EPS):
+        laplacian = sparse.diags_array(degrees) - adjacency
+        return _chebyshev(laplacian, radius, np.ascontiguousarray(columns.T), tol).T
+    resolvent = _Resolvent(graph, weights / _TAU)
+    spread = np.empty_like(columns)
+    for j, column in enumerate(columns):
+        # The mean never changes, and without it a long time needs only a solve or two.
+        mean = _mean(graph, column)
+        rest = _lanczos(resolvent, column - mean, tol)
+        spread[j] = mean + (rest - _mean(graph, rest))
+    return spread
+
+
+def _chebyshev(laplacian: Any, radius: float, start: Floats, tol: float) -> Floats:
+    """Sum e^(−L) = Σ c_j T_j(I − 2L/radius), where the c_j are Bessel functions that sum to 1."""
+    coefficients = 2 * ive(np.arange(int(7 * math.sqrt(radius)) + 30), radius / 2)
+    tails = np.cumsum(coefficients[::-1])[::-1]
+    coefficients = coefficients[: max(int(np.argmax(tails <= tol / 4)), 2)]
+    # Giving the dropped terms to T_0 keeps the mass, and at most doubles the error.
+    coefficients[0] = 1 - coefficients[1:].sum()
+    twice = sparse.csr_array(2 * sparse.eye_array(len(start)) - laplacian * (4 / radius))
+    previous, current = start, twice @ start / 2
+    total = coefficients[0] * previous + coefficients[1] * current
+    for coefficient in coefficients[2:]:
+        following = twice @ current
+        following -= previous
+        previous, current = current, following
+        total += coefficient * current
+    return total
+
+
+class _Resolvent:
+    """Z = (I + L)⁻¹: the Laplacian solve on the graph with every node tied to one ground node."""
+
+    def __init__(self, graph: Graph, weights: Floats) -> None:
+        n = graph.n_nodes
+        tails, heads = np.r_[graph.tails, np.arange(n)], np.r_[graph.heads, np.full(n, n)]
+        grounded = Graph.from_edges(tails, heads, np.r_[weights, np.ones(n)], nodes=n + 1)
+        self.layout = Layout(Network(grounded))
+        self.laplacian = Laplacian(self.layout, self.layout.weights)
+
+    def apply(self, vector: Floats, tol: float) -> Floats:
+        load = self.layout.import_nodes(np.append(vector, -vector.sum()))
+        levels = self.layout.export_nodes(self.laplacian.solve(load, tol, max_iter=1000))
+        return levels[:-1] - levels[-1]
+
+
+def _lanczos(resolvent: _Resolvent, start: Floats, tol: float) -> Floats:
+    """Return f(Z)·start to an absolute error of ``tol``, where f(z) = exp(τ − τ/z).
+
+    From ZV = VT + βve_mᵀ, the error of V·f(T)e_1 is g(Z)v with g(z) = β·e_mᵀ f[T, z] e_1, a divided
+    difference. So the largest abs(g) on (0, 1] bounds it, even once V is no longer orthogonal.
+    """
+    error = size = math.sqrt(dot(start, start))
+    if size <= tol / 2:
+        return np.zeros_like(start)
+    basis = [start / size]
+    diagonal: list[float] = []
+    couplings: list[float] = []
+    for _ in range(_MOST_SOLVES):
+        # A solve's error counts in proportion to the error left, so later ones may be rougher.
+        vector = resolvent.apply(basis[-1], min(tol / (20 * _TAU * min(error, size)), 1e-3))
+        if couplings:
+            vector -= couplings[-1] * basis[-2]
+        diagonal.append(dot(vector, basis[-1]))
+        vector -= diagonal[-1] * basis[-1]
+        coupling = math.sqrt(dot(vector, vector))
+        ritz, modes = eigh_tridiagonal(diagonal, couplings)
+        ritz = np.maximum(ritz, EPS)
+        error = size * coupling * np.abs((modes[0] * modes[-1]) @ _slopes(ritz)).max()
+        if error <= tol / 2:
+            shares = size * modes @ (np.exp(_TAU - _TAU / ritz) * modes[0])
+            return sum((s * v for s, v in zip(shares, basis, strict=True)), np.zeros_like(start))
+        couplings.append(coupling)
+        basis.append(vector / coupling)
+    raise ValueError(f"diffusion stalled at an error of {error:.1e}; pass a larger tol")
+
+
+def _slopes(ritz: Floats) -> Floats:
+    """The divided differences of f between each Ritz value and each point of the spectrum."""
+    low, high = np.minimum.outer(ritz, _SPECTRUM), np.maximum.outer(ritz, _SPECTRUM)
+    rate = _TAU / (low * high)
+    return np.exp(_TAU - _TAU / high) * rate * exprel(-rate * (high - low))
+
+
+def _keep_sign(graph: Graph, after: Floats, before: Floats) -> None:
+    """Where ``before`` has one sign on a component, give ``after`` that sign and the same mass.
+
+    This is Michelot's projection on a simplex. The true answer lies in it, so no error is added.
+    """
+    signs = np.sign(_largest(graph, before)) - np.sign(_largest(graph, -before))
+    mass, values = _total(graph, signs * before), signs * after
+    kept = values > 0
+    while True:
+        total = _total(graph, values * kept)
+        cut = np.maximum(total - mass, 0) / np.maximum(_total(graph, kept), 1)
+        dropped = kept & (values < cut)
+        if not dropped.any():
+            break
+        kept &= ~dropped
+    np.copyto(after, signs * np.where(kept, values - cut, 0.0), where=signs != 0)
+
+
+def _total(graph: Graph, values: Any) -> Floats:
+    """For each node, the sum over its component."""
+    return np.bincount(graph.components, values)[graph.components].astype(np.float64, copy=False)
+
+
+def _mean(graph: Graph, values: Floats) -> Floats:
+    return _total(graph, values) / _total(graph, None)
+
+
+def _largest(graph: Graph, values: Floats) -> Floats:
+    """For each node, the largest value on its component, or 0 if that is larger."""
+    largest = np.zeros(graph.n_components)
+    np.maximum.at(largest, graph.components, values)
+    return largest[graph.components]
