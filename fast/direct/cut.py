@@ -1,0 +1,116 @@
+"""p = 1: C₁ is the least cut(A)/r(A), found by Dinkelbach's iteration inside one maximum flow.
+
+The flow routes r through capacities t·w. Whenever some mass is stuck, the saturated cut shows that
+t must be at least r(A)/cut(A). Raising t keeps the flow feasible, so no work is lost, and when
+everything is routed, t = 1/C₁.
+"""
+
+import numpy as np
+
+from fast.direct.common import Arcs, ShouldStop, arcs_of, centre_weights, never
+from fast.direct.levels import chain_levels
+from fast.direct.maxflow import discharge, relabel, tightest_piece
+from fast.network import Network
+from pcond_ref.model import Floats, Graph, Problem
+from pcond_ref.model.certificate import _residual
+from pcond_ref.model.rounding import EPS
+
+# Capacities exceed t·w by this share, so that rounding alone leaves no mass stuck.
+_HEADROOM = 2.0**-46
+# An arc is saturated if its room is below this share of the mass that crosses the tightest cut.
+_SATURATED = 2.0**-36
+# Unrouted mass is left alone while its sum is below this share of the least capacity.
+_UNROUTED = 2.0**-42
+# Ordinary inputs take one refinement; each further one needs a tighter cut hidden under rounding.
+_REFINEMENTS = 8
+
+
+class CutSolver:
+    """Solves C₁ on one graph. `solve` changes nothing here, so threads may share it."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._arcs = arcs_of(Network(graph))
+        self._weights = weights = centre_weights(graph.weights)
+        n = graph.n_nodes
+        self._degrees = np.bincount(graph.tails, weights, n) + np.bincount(graph.heads, weights, n)
+
+    def solve(
+        self, problem: Problem, tol: float, should_stop: ShouldStop | None = None
+    ) -> tuple[Floats, Floats]:
+        """Return a potential and a flow for a balanced problem, or the best pair when stopped."""
+        routing = _Routing(self._arcs, self._weights, problem, should_stop or never)
+        routing.try_single_nodes(self._degrees)
+        routing.route(problem.r.copy())
+        if EPS * routing.total * problem.graph.n_nodes > tol * routing.least_capacity:
+            routing.refine()
+        if routing.stopped:
+            return routing.side, routing.flow
+        limit = routing.capacity - _SATURATED * routing.crossing
+        return chain_levels(self._arcs, limit, routing.flow), routing.flow
+
+
+class _Routing:
+    """One solve's flow, and the tightest cut that it has met.
+
+    Attributes:
+        side: The indicator of that cut's side, or of the saturated cut that it is a piece of.
+        crossing: The mass that must cross it.
+    """
+
+    def __init__(
+        self, arcs: Arcs, weights: Floats, problem: Problem, should_stop: ShouldStop
+    ) -> None:
+        self.arcs, self.weights, self.problem = arcs, weights, problem
+        self.should_stop, self.stopped = should_stop, False
+        self.total = float(np.abs(problem.r).sum())
+        self.flow = np.zeros(len(weights))
+
+    def try_single_nodes(self, degrees: Floats) -> None:
+        """Start from the tightest cut around one node, which for a few labels is often the best."""
+        problem = self.problem
+        nodes = problem.support[degrees[problem.support] > 0]
+        masses = np.abs(problem.r[nodes]) - problem.r_error[nodes]
+        labels = np.zeros(len(degrees), np.int32)
+        labels[nodes[np.argmax(masses / degrees[nodes])]] = len(labels)
+        best = np.argmax(masses / degrees[nodes])
+        self._widen(masses[best] / degrees[nodes[best]], masses[best], labels == len(labels))
+
+    def route(self, excess: Floats) -> None:
+        """Send ``excess`` to its deficits, raising t whenever a cut is too tight."""
+        problem = self.problem
+        masses = problem.r, problem.r_tail, problem.r_error
+        budget = len(self.flow) // 2 + len(excess)
+        while not self.stopped:
+            floor = _UNROUTED * self.least_capacity / len(problem.support)
+            state = self.arcs, self.capacity, self.flow, excess, floor
+            labels, active, stuck = relabel(*state)
+            if stuck:
+                ratio, crossing = tightest_piece(self.arcs, self.weights, masses, labels)
+                if ratio > self.ratio * (1 + _HEADROOM / 4):
+                    self._widen(ratio, crossing, labels == len(labels))
+                    continue
+            if not len(active):
+                return
+            discharge(*state, labels, active, budget)
+            self.stopped = self.should_stop()
+
+    def refine(self) -> None:
+        """Route what rounding has left, which could overload a light edge or hide a tight cut."""
+        for _ in range(_REFINEMENTS):
+            before = self.ratio
+            excess = _residual(self.problem, self.flow)[0]
+            # The anchors take up every excess, and then, with all signs turned, every deficit.
+            for _ in range(2):
+                excess[self.problem.anchors] = -np.inf
+                self.route(excess)
+                excess *= -1
+                self.flow *= -1
+            if self.ratio == before:
+                return
+
+    def _widen(self, ratio: float, crossing: float, side: Floats) -> None:
+        self.ratio, self.crossing, self.side = ratio, crossing, side.astype(np.float64)
+        # No edge needs to carry more than all the mass there is.
+        scale = ratio * (1 + _HEADROOM)
+        self.capacity = np.minimum(self.weights, self.total / scale) * scale
+        self.least_capacity = float(self.capacity.min())
