@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
+from pcond.datasets import Dataset
 from pcond.experiments.paper import paper_figure
 from pcond.experiments.splits import Condition
 from pcond.experiments.summary import Summary
@@ -27,7 +28,22 @@ def condition_text(condition: Condition, names: Iterable[str] = FIELDS) -> str:
     clean = {"flipped": 0, "candidates": 1}
     values = {name: getattr(condition, name) for name in names}
     words = [f"{field_text(n, v)} {FIELDS[n]}" for n, v in values.items() if v != clean.get(n)]
-    return ", ".join(words).replace("1 labels", "1 label", condition.per_class == 1)
+    return ", ".join(
+        word.replace("labels", "label") if word[:2] == "1 " else word for word in words
+    )
+
+
+def heading(dataset: Dataset, summaries: Sequence[Summary]) -> str:
+    """Say what a table is of, with the parts of the condition that its columns do not show."""
+    graph, varying = dataset.graph, _varying([s.condition for s in summaries])
+    fixed = condition_text(summaries[0].condition, [n for n in FIELDS if n not in varying])
+    trials = len(summaries[0].accuracies)
+    return (
+        f"{dataset.name}: {graph.n_nodes:,} nodes, {graph.n_edges:,} edges, "
+        f"{len(dataset.classes)} classes{f'; {fixed}' if fixed else ''}\n"
+        f"Accuracy on unlabelled nodes, in percent: mean (deviation) of {trials} "
+        f"trial{'s' * (trials > 1)}"
+    )
 
 
 def format_table(summaries: Sequence[Summary], *, paper: str | None = None) -> str:
@@ -36,7 +52,7 @@ def format_table(summaries: Sequence[Summary], *, paper: str | None = None) -> s
     ``paper`` names the paper's table, such as ``"cora"``, whose rows go under ours.
     """
     conditions = list(dict.fromkeys(s.condition for s in summaries))
-    varying = [n for n in FIELDS if len({getattr(c, n) for c in conditions}) > 1] or ["per_class"]
+    varying = _varying(conditions)
     headings = [", ".join(field_text(n, getattr(c, n)) for n in varying) for c in conditions]
     rows = [[", ".join(FIELDS[name] for name in varying), *headings]]
     cells = {(s.method, s.condition): _cell(s) for s in summaries}
@@ -75,6 +91,10 @@ def table_rows(dataset: str, summaries: Sequence[Summary], paper: str | None) ->
             ]
         )
     return rows
+
+
+def _varying(conditions: Sequence[Condition]) -> list[str]:
+    return [n for n in FIELDS if len({getattr(c, n) for c in conditions}) > 1] or ["per_class"]
 
 
 def _cell(summary: Summary) -> str:

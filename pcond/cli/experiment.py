@@ -1,0 +1,192 @@
+"""``pcond experiment``: measure accuracy under the paper's protocols."""
+
+from __future__ import annotations
+
+import argparse
+import hashlib
+import os
+from collections import Counter
+from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pcond.cli import console
+from pcond.cli.experiment_data import add_data_options, input_paths, load_dataset
+from pcond.cli.inputs import add_file_options
+from pcond.cli.workers import add_worker_options
+
+if TYPE_CHECKING:
+    from pcond.datasets import Dataset
+    from pcond.experiments import Condition, Method, Summary
+
+LABEL_RATES = (1, 3, 5, 10, 100)
+FLIPPED = (0.0, 0.2, 0.4)
+TIMES = (0.0, 1.0, 10.0)
+MOST_CANDIDATES = 5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_data_options(parser)
+    group = parser.add_argument_group("protocol")
+    group.add_argument(
+        "--protocol",
+        choices=("labels", "flipped", "partial"),
+        default="labels",
+        help="vary the labels a class (default), the flipped share and the diffusion time, or "
+        "the candidates in a partial label; the next four options replace its values",
+    )
+    for flag, kind, metavar, meaning in (
+        ("--per-class", int, "N", "labelled nodes from each class"),
+        ("--flipped", float, "SHARE", "shares of the labels, such as 0.4, moved to a wrong class"),
+        ("--diffusion-time", float, "T", "times for which the labels diffuse"),
+        ("--candidates", int, "N", "classes in each partial label"),
+    ):
+        group.add_argument(flag, nargs="+", type=kind, metavar=metavar, help=meaning)
+    group.add_argument("--trials", type=int, default=100, metavar="N", help="default: 100")
+    group.add_argument("--seed", type=int, default=0, help="trial i uses SEED + i (default: 0)")
+
+    group = parser.add_argument_group("methods")
+    group.add_argument(
+        "--methods",
+        nargs="+",
+        default=["conductance", "conductance-sizes", "conductance-mbo"],
+        metavar="NAME",
+        help="conductance, conductance-sizes, conductance-mbo (the default three), "
+        "conductance-printed, conductance-gradient, label-spreading, and with the baselines extra "
+        "laplace, sparse-lp, p-laplace, p-eikonal, poisson, volume-mbo, poisson-mbo; "
+        "'baselines' stands for the last eight",
+    )
+    group.add_argument(
+        "-p", nargs="+", type=float, default=[2.0], help="exponents from 1 to inf (default: 2)"
+    )
+    group.add_argument(
+        "--epsilon", type=float, default=0.0, help="nodes by which a class may miss its size"
+    )
+    group.add_argument(
+        "--time-limit",
+        type=float,
+        default=600.0,
+        metavar="SECONDS",
+        help="a GraphLearning trial fails after this long (default: 600)",
+    )
+
+    group = parser.add_argument_group("output")
+    group.add_argument("-o", "--output", metavar="FILE", help="write the table as CSV")
+    group.add_argument("--plot", metavar="FILE", help="draw it, as .png, .svg or .pdf")
+    group.add_argument(
+        "--results",
+        metavar="FILE",
+        help="keep every trial in this file, and reuse those that it holds (default: a file in "
+        "the cache, kept only until the experiment ends)",
+    )
+    group.add_argument("--retry-failed", action="store_true", help="run its failed trials again")
+    add_worker_options(parser)
+    add_file_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from pcond.experiments import run_experiment
+
+    methods = _methods(args)
+    _check_outputs(args)
+    dataset, table = load_dataset(args)
+    conditions = _conditions(args, dataset, table)
+    results = args.results or _scratch_file(dataset, methods, conditions, args.seed)
+    options = ("trials", "seed", "retry_failed", "time_limit", "jobs", "scheduler")
+    settings = {name: getattr(args, name) for name in options}
+    try:
+        summaries = run_experiment(dataset, methods, conditions, results=results, **settings)
+    except KeyboardInterrupt:
+        if results:
+            console.say(f"the finished trials are in {results}; the same command resumes")
+        raise
+    _report(args, dataset, table, summaries)
+    if results and not args.results:
+        Path(results).unlink(missing_ok=True)
+    return int(any(summary.errors or summary.uncertified for summary in summaries))
+
+
+def _methods(args: argparse.Namespace) -> list[Method]:
+    from pcond.experiments.methods import BASELINES, Method
+
+    times = args.diffusion_time or (TIMES if args.protocol == "flipped" else [0])
+    names = [n for name in args.methods for n in (BASELINES if name == "baselines" else [name])]
+    methods = []
+    for method in map(Method, names):
+        epsilon = args.epsilon if method.uses_sizes else 0
+        ours = (Method(method.name, p, time, epsilon) for p, time in product(args.p, times))
+        methods += [method] if method.is_baseline else ours
+    if args.epsilon and not any(method.epsilon for method in methods):
+        raise ValueError("--epsilon needs a method with class sizes, such as conductance-sizes")
+    return methods
+
+
+def _conditions(args: argparse.Namespace, dataset: Dataset, table: str | None) -> list[Condition]:
+    from pcond.experiments import Condition
+    from pcond.experiments.paper import TABLES
+
+    rates, candidates = args.per_class, args.candidates or [1]
+    if rates is None:
+        usual = sorted({c.per_class for c in TABLES[table]}) if table else LABEL_RATES
+        usual = usual if args.protocol == "labels" else [10]
+        smallest = min(dataset.class_sizes, default=0)
+        rates = [rate for rate in usual if rate < smallest] or usual[:1]
+        if len(rates) < len(usual):
+            console.say(
+                f"the smallest class has {smallest} nodes, so the table ends at {rates[-1]}"
+            )
+    if args.protocol == "partial" and args.candidates is None:
+        # With every class a candidate, the labels would say nothing at all.
+        most = min(
+            MOST_CANDIDATES, len(dataset.classes) - 1, *Counter(dataset.superclasses).values()
+        )
+        candidates = range(1, max(most, 1) + 1)
+    flipped = args.flipped or (FLIPPED if args.protocol == "flipped" else [0])
+    return [Condition(*values) for values in product(rates, flipped, candidates)]
+
+
+def _check_outputs(args: argparse.Namespace) -> None:
+    from pcond.files import check_output
+
+    paths = [path for path in (args.output, args.plot, args.results) if path]
+    if len(set(map(os.path.realpath, paths))) < len(paths):
+        raise ValueError("--output, --plot and --results each need a file of their own")
+    for path in paths:
+        check_output(path, inputs=input_paths(args))
+    if args.plot:
+        from pcond.plots import check_plot_path
+
+        check_plot_path(args.plot)
+
+
+def _scratch_file(dataset: Dataset, *plan: object) -> Path | None:
+    """Name a file that the same command will find again."""
+    from pcond.datasets.download import cache_folder
+
+    name = hashlib.sha256(repr((dataset.fingerprint, plan)).encode()).hexdigest()[:16]
+    try:
+        folder = cache_folder() / "unfinished"
+        folder.mkdir(parents=True, exist_ok=True)
+        if not os.access(folder, os.W_OK):
+            raise PermissionError(f"{folder} is read-only")
+    except (OSError, RuntimeError) as error:
+        console.say(f"warning: without --results this run cannot be resumed ({error})")
+        return None
+    return folder / f"{name}.jsonl"
+
+
+def _report(
+    args: argparse.Namespace, dataset: Dataset, table: str | None, summaries: list[Summary]
+) -> None:
+    from pcond.experiments.report import COLUMNS, format_table, heading, table_rows
+    from pcond.files import write_table
+
+    if args.output != "-":
+        print(heading(dataset, summaries), format_table(summaries, paper=table), sep="\n\n")
+    if args.output:
+        rows = table_rows(dataset.name, summaries, table)
+        write_table(args.output, COLUMNS, rows, inputs=input_paths(args))
+    if args.plot:
+        from pcond.plots import plot_accuracy
+
+        plot_accuracy(args.plot, {dataset.name: summaries}, paper={dataset.name: table})

@@ -1,0 +1,145 @@
+"""The options of ``pcond experiment`` that choose its data, and the loading of that data."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pcond.cli import console, inputs
+
+if TYPE_CHECKING:
+    from pcond.datasets import Dataset
+
+CITATIONS = ("cora", "citeseer", "pubmed")
+IMAGES = ("mnist", "fashion-mnist")
+BUILT_IN = ("digits", *CITATIONS, *IMAGES)
+
+
+def add_data_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("data")
+    group.add_argument(
+        "dataset",
+        nargs="?",
+        metavar="DATASET",
+        help=f"{', '.join(BUILT_IN)}, or with --labels a graph file or a GraphLearning .npz file "
+        "of neighbours (default: digits)",
+    )
+    group.add_argument("--data-dir", metavar="DIR", help="the folder of Planetoid or IDX files")
+    group.add_argument(
+        "--mirror", metavar="URL", help="download the Planetoid files from this folder instead"
+    )
+    group.add_argument("--features", metavar="FILE", help="your own points, in place of a graph")
+    group.add_argument("--labels", metavar="FILE", help="the true classes of your own data")
+    group.add_argument(
+        "--neighbors",
+        type=int,
+        default=10,
+        metavar="K",
+        help="neighbours of each point, where a graph is built (default: 10)",
+    )
+    group.add_argument(
+        "--superclasses",
+        nargs="+",
+        metavar="A,B,C",
+        help="the groups of classes that partial labels stay within",
+    )
+    group.add_argument(
+        "--whole-graph",
+        action="store_true",
+        help="keep every component; a node that no label reaches then counts as wrong",
+    )
+    group.add_argument(
+        "--paper",
+        choices=(*CITATIONS, *IMAGES, "cifar10", "cifar100", "none"),
+        metavar="TABLE",
+        help="the paper's table to show: %(choices)s (default: by the data set's name)",
+    )
+
+
+def input_paths(args: argparse.Namespace) -> list[str | Path | None]:
+    """Return the files that no output may replace."""
+    folder = Path(args.data_dir).glob("*") if args.data_dir else ()
+    data = [path for path in folder if path.name.startswith("ind.") or "idx" in path.name]
+    return [args.dataset if args.labels else None, args.features, args.labels, *data]
+
+
+def load_dataset(args: argparse.Namespace) -> tuple[Dataset, str | None]:
+    """Return the data to run on, and the name of the paper's table for it."""
+    dataset, table = _own(args) if args.labels or args.features else _built_in(args)
+    if args.superclasses:
+        dataset = dataset.with_superclasses(_groups(args.superclasses, dataset))
+    if not args.whole_graph and dataset.graph.n_components > 1:
+        whole, dataset = dataset, dataset.largest_component()
+        lost = ", ".join(repr(name) for name in whole.classes if name not in dataset.classes)
+        console.say(
+            f"using the largest of {whole.graph.n_components:,} components, with "
+            f"{dataset.graph.n_nodes:,} of the {whole.graph.n_nodes:,} nodes"
+            f"{f' and none of class {lost}' if lost else ''}; --whole-graph keeps them all"
+        )
+    return dataset, None if args.paper == "none" else args.paper or table
+
+
+def _built_in(args: argparse.Namespace) -> tuple[Dataset, str | None]:
+    from pcond import datasets
+
+    name = (args.dataset or "digits").lower()
+    if name not in BUILT_IN:
+        raise ValueError(
+            f"{args.dataset!r} is none of {', '.join(BUILT_IN)}; "
+            "a graph file of your own needs --labels, with its true classes"
+        )
+    if name in CITATIONS:
+        return datasets.planetoid(name, args.data_dir, mirror=args.mirror), name
+    if name == "digits":
+        if args.data_dir or args.mirror:
+            raise ValueError("Digits is built in; name the data set that the files belong to")
+        return datasets.digits(n_neighbors=args.neighbors), None
+    if args.data_dir is None:
+        raise ValueError(
+            f"{name} is not downloaded; name the folder of its IDX files with --data-dir"
+        )
+    if args.paper != "none":
+        console.say("the paper's figures are for a graph of autoencoder features, not of pixels")
+    if name == "mnist":
+        return datasets.idx_images(args.data_dir, name=name, n_neighbors=args.neighbors), name
+    return datasets.fashion_mnist(args.data_dir, n_neighbors=args.neighbors), name
+
+
+def _own(args: argparse.Namespace) -> tuple[Dataset, str | None]:
+    from pcond.datasets import Dataset, neighbor_file
+    from pcond.datasets.neighbor_files import is_neighbor_file, read_neighbor_graph
+    from pcond.experiments.paper import table_for
+    from pcond.neighbors import knn_graph
+    from pcond_ref.model import Graph
+
+    if not args.labels or bool(args.dataset) == bool(args.features):
+        raise ValueError("your own data needs --labels, and either a graph file or --features")
+    path, table = Path(args.dataset or args.features), None
+    if args.dataset in BUILT_IN and not path.is_file():
+        raise ValueError(f"{path} has its own labels; leave out --labels")
+    if args.features:
+        nodes, features = inputs.load_features(args, path)
+        graph = knn_graph(features, args.neighbors, nodes=nodes)
+    elif is_neighbor_file(path):
+        table = table_for(path.stem)
+        if args.labels.lower().endswith(".npz"):
+            return neighbor_file(path, args.labels, n_neighbors=args.neighbors), table
+        graph = read_neighbor_graph(path, args.neighbors)
+        graph = Graph(graph, map(str, graph.nodes))
+    else:
+        graph = inputs.load_graph(args, path)
+    labels = inputs.load_labels(args, args.labels, graph.nodes)
+    return Dataset.from_labels(path.stem, graph, labels), table
+
+
+def _groups(words: list[str], dataset: Dataset) -> dict[str, str]:
+    known, groups = [str(name) for name in dataset.classes], {}
+    for word in words:
+        for name in map(str.strip, word.split(",")):
+            if name not in known:
+                raise ValueError(f"--superclasses names {name!r}, but the classes are {known}")
+            if name in groups:
+                raise ValueError(f"--superclasses names {name!r} twice; a class has one superclass")
+            groups[name] = word
+    return groups
