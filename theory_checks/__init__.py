@@ -1,0 +1,46 @@
+"""The paper's statements as runnable claims, instances to run them on, and an oracle for solvers.
+
+Hypothesis strategies are in `theory_checks.strategies`. The claims load on first use, so checking
+a solver against the corpus loads no solver of ours.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from theory_checks.claim import Claim, Result
+from theory_checks.corpus import load_corpus
+from theory_checks.generators import atlas, catalogue, labelled_instance, random_instance
+from theory_checks.instance import Instance
+from theory_checks.oracle.case import Case
+from theory_checks.oracle.check import CrossCheck, assert_solver, cross_check
+from theory_checks.oracle.judge import Outcome
+from theory_checks.oracle.storage import load_cases
+
+if TYPE_CHECKING:
+    from theory_checks.claims import CLAIMS, Routes
+
+__all__ = [
+    "CLAIMS",
+    "Case",
+    "Claim",
+    "CrossCheck",
+    "Instance",
+    "Outcome",
+    "Result",
+    "Routes",
+    "assert_solver",
+    "atlas",
+    "catalogue",
+    "cross_check",
+    "labelled_instance",
+    "load_cases",
+    "load_corpus",
+    "random_instance",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("CLAIMS", "Routes"):
+        from theory_checks import claims
+
+        return getattr(claims, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -36,11 +36,12 @@ def random_instance(
     >>> random_instance(0, 2).name
     '0:2 grid, natural weights, dense measures'
     """
-    check_count(seed, "seed"), check_count(index, "index"), check_count(max_nodes, "max_nodes", 3)
+    seed, index = check_count(seed, "seed"), check_count(index, "index")
+    max_nodes = check_count(max_nodes, "max_nodes", 3)
     turn = sum(divmod(index, len(FAMILIES)))
-    family = _choose(family, "family", FAMILIES, list(FAMILIES)[index % len(FAMILIES)])
-    weights = _choose(weights, "weights", WEIGHTS, USUAL_WEIGHTS[turn % len(USUAL_WEIGHTS)])
-    measures = _choose(measures, "measures", MEASURES, list(MEASURES)[turn % len(MEASURES)])
+    family = check_name(family or list(FAMILIES)[index % len(FAMILIES)], "family", FAMILIES)
+    weights = check_name(weights or USUAL_WEIGHTS[turn % len(USUAL_WEIGHTS)], "weights", WEIGHTS)
+    measures = check_name(measures or list(MEASURES)[turn % len(MEASURES)], "measures", MEASURES)
     rng = np.random.default_rng([seed, index])
     graph = FAMILIES[family](rng, int(rng.integers(3, max_nodes + 1)))
     return dress(f"{seed}:{index} {family}", graph, weights, measures, rng)
@@ -90,10 +91,11 @@ def check_count(value: object, name: str, least: int = 0) -> int:
     return int(value)
 
 
-def _choose(given: str | None, name: str, known: Iterable[str], default: str) -> str:
-    if given is not None and given not in known:
+def check_name(given: str, name: str, known: Iterable[str]) -> str:
+    """Return a name that is one of the known ones."""
+    if given not in known:
         raise ValueError(f"{name} must be one of {', '.join(known)}, not {given!r}")
-    return given or default
+    return given
 
 
 @cache

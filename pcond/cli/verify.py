@@ -1,0 +1,218 @@
+"""``pcond verify``: run the claims, or hold a solver against the oracle."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import operator
+import sys
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pcond.cli.inputs import add_file_options, load_graph, load_labels
+from pcond.cli.workers import add_worker_options
+
+if TYPE_CHECKING:
+    from theory_checks import Case, Instance
+    from theory_checks.report.tally import Report
+    from theory_checks.runner import Mapper, Source
+
+_INSTANCES = 30
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("edges", nargs="?", metavar="EDGES", help="check this graph, not the built-in ones")
+    add("--labels", metavar="FILE", help="its labels: the first class is set against the rest")
+    add(
+        "--claim",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="check only this claim: a name, a glob or a place such as 'Theorem 2.4' (repeatable)",
+    )
+    add("--list", action="store_true", help="list the claims and their places in the paper")
+    add("--seed", type=_count, default=0, metavar="N", help="fixes all that is random (default: 0)")
+    add(
+        "--instances",
+        type=_count,
+        metavar="N",
+        help=f"random instances (default: {_INSTANCES}; 180 with --solver; 0 with EDGES)",
+    )
+    add("--atlas", action="store_true", help="add every connected graph of up to 6 nodes")
+    add(
+        "-p",
+        type=_exponents,
+        action="extend",
+        dest="exponents",
+        metavar="P,...",
+        help="check at these exponents only, such as 2 or 1,1.5,inf",
+    )
+    add("--allow-large", action="store_true", help="run the checks that are skipped as too large")
+    add("--json", action="store_true", help="print JSON in place of the table")
+    add("--html", metavar="FILE", help="also write the report as one web page")
+    add = parser.add_argument_group("checking your own solver").add_argument
+    add(
+        "--solver",
+        metavar="MODULE:FUNCTION",
+        help="hold function(adjacency, mu, nu, p) against the oracle, in place of the claims",
+    )
+    add("--tol", type=float, help="the relative error that it may have (default: 1e-5)")
+    add("--save", metavar="FILE", help="where to save its smallest failure (default: temporary)")
+    add("--replay", metavar="FILE", help="run the cases of a saved failure again")
+    add_worker_options(parser)
+    add_file_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    _refuse_conflicts(args)
+    from pcond.files import atomic_output, check_output
+    from theory_checks.report import data, text
+
+    if args.list:
+        from theory_checks.runner import select_claims
+
+        claims = select_claims(args.claim)
+        print(data.render_json_list(claims) if args.json else text.render_list(claims))
+        return 0
+    inputs = [args.edges, args.labels, args.replay]
+    check_output(args.html, inputs=inputs)
+    check_output(args.save, inputs=inputs)
+    # What a solver prints must not end up in the JSON.
+    with contextlib.redirect_stdout(sys.stderr):
+        report = _check_solver(args) if args.solver or args.replay else _check_claims(args)
+    print(data.render_json(report) if args.json else text.render_text(report))
+    if args.html:
+        from theory_checks.report.page import render_html
+
+        with atomic_output(args.html, inputs=inputs) as temporary:
+            temporary.write_text(render_html(report), "utf-8", errors="backslashreplace")
+    return 0 if report.ok else 1
+
+
+def _check_claims(args: argparse.Namespace) -> Report:
+    from pcond.parallel import run_tasks
+    from theory_checks.generators import atlas, digits, karate_club, random_instance
+    from theory_checks.runner import run_claims, select_claims
+
+    claims = select_claims(args.claim)
+    count = (0 if args.edges else _INSTANCES) if args.instances is None else args.instances
+    sources: list[Source] = [partial(random_instance, args.seed, i) for i in range(count)]
+    sources += atlas(seed=args.seed) if args.atlas else []
+    labelled = _own_graph(args) or [karate_club(args.seed), digits(args.seed)]
+    if args.edges and not args.claim:
+        # The fixed examples say nothing about a user's graph.
+        claims = [claim for claim in claims if claim.takes_instance]
+    if args.exponents:
+        sources = [partial(_at_exponents, source, args.exponents) for source in sources]
+        labelled = [_at_exponents(instance, args.exponents) for instance in labelled]
+    return run_claims(
+        claims,
+        sources,
+        labelled,
+        title=labelled[0].name if args.edges else "the paper's statements",
+        seed=args.seed,
+        values=not args.claim,
+        allow_large=args.allow_large,
+        mapper=_mapper(args),
+        local=run_tasks,
+    )
+
+
+def _check_solver(args: argparse.Namespace) -> Report:
+    from pcond.files import atomic_output
+    from theory_checks.oracle import check, naming, storage
+    from theory_checks.report.tally import solver_report
+
+    saved = storage.read_file(args.replay) if args.replay else storage.CaseFile([], None, None)
+    name = args.solver or saved.solver
+    if not args.solver and not (name and naming.is_local(name)):
+        found = f"names {name!r}, which is not under this folder" if name else "names no solver"
+        raise ValueError(f"{args.replay} {found}; choose one with --solver MODULE:FUNCTION")
+    tol = next(tol for tol in (args.tol, saved.tol, check.TOL) if tol is not None)
+    with naming.named_solver(str(name)) as solver:
+        cases = saved.cases or _cases(args)
+        result = check.cross_check(solver, cases=cases, tol=tol, shrink=not args.replay)
+    result = replace(result, solver=name)
+    report = solver_report(result, str(name), args.seed)
+    if result.minimal is not None:
+        if args.save:
+            with atomic_output(args.save, inputs=[]) as temporary:
+                result.save(temporary)
+        report.saved = args.save or args.replay or str(result.save())
+        report.replay = check.replay_command(report.saved, str(name))
+    return report
+
+
+def _cases(args: argparse.Namespace) -> Iterable[Case]:
+    """Let the workers find the truth. The solver stays here, so it need not be picklable."""
+    from theory_checks.generators import atlas
+    from theory_checks.oracle import case, check
+    from theory_checks.runner import in_order
+
+    count = (0 if args.edges else check.INSTANCES) if args.instances is None else args.instances
+    exponents = args.exponents or check.EXPONENTS
+    tasks = [partial(case.catalogue_case, args.seed, i, exponents) for i in range(count)]
+    solve = partial(case.solve_case, allow_large=args.allow_large)
+    for each in _own_graph(args) + (atlas(seed=args.seed) if args.atlas else []):
+        for p in args.exponents or each.exponents or exponents:
+            tasks.append(partial(solve, each.name, each.graph, each.mu, each.nu, p))
+    if not tasks:
+        raise ValueError("--instances 0 leaves the solver nothing to solve")
+    return in_order(_mapper(args)(operator.call, tasks, description="cases"))
+
+
+def _own_graph(args: argparse.Namespace) -> list[Instance]:
+    from theory_checks.generators import labelled_instance
+
+    if not args.edges:
+        return []
+    graph = load_graph(args, args.edges)
+    labels = load_labels(args, args.labels, graph.nodes)
+    return [labelled_instance(Path(args.edges).name, graph, labels, seed=args.seed)]
+
+
+def _at_exponents(source: Source, exponents: list[float]) -> Instance:
+    return replace(source() if callable(source) else source, exponents=tuple(exponents))
+
+
+def _mapper(args: argparse.Namespace) -> Mapper:
+    from pcond.parallel import run_tasks
+
+    return partial(run_tasks, jobs=args.jobs, scheduler=args.scheduler)
+
+
+def _refuse_conflicts(args: argparse.Namespace) -> None:
+    """Refuse a flag that would be ignored."""
+    if bool(args.edges) != bool(args.labels):
+        raise ValueError("a graph and its labels go together: pcond verify EDGES --labels FILE")
+    oracle = args.solver or args.replay
+    if oracle and (args.claim or args.list):
+        raise ValueError("--solver and --replay check a solver, so --claim and --list do not apply")
+    if not oracle and (args.save or args.tol is not None):
+        raise ValueError(
+            "--tol and --save need --solver or --replay; each claim has its own tolerance"
+        )
+    if args.replay and (args.edges or args.atlas or args.exponents or args.instances is not None):
+        raise ValueError("--replay runs the file's cases: drop EDGES, --instances, --atlas and -p")
+    if args.list and args.html:
+        raise ValueError("--list runs nothing, so there is no report for --html")
+    if args.html and args.save and Path(args.html).resolve() == Path(args.save).resolve():
+        raise ValueError("--html and --save name the same file")
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"must be a whole number of at least 0, not {text!r}")
+    return int(text)
+
+
+def _exponents(text: str) -> list[float]:
+    with contextlib.suppress(ValueError):
+        exponents = [float(word.replace("∞", "inf")) for word in text.split(",")]
+        if all(p >= 1 for p in exponents):
+            return exponents
+    raise argparse.ArgumentTypeError(f"each p must be a number of at least 1, or inf, not {text!r}")

@@ -1,0 +1,13 @@
+"""Certified cases that ship with the package; ``python -m theory_checks.corpus`` remakes them."""
+
+from pathlib import Path
+
+from theory_checks.oracle.case import Case
+from theory_checks.oracle.storage import load_cases
+
+PATH = Path(__file__).with_name("cases.json")
+
+
+def load_corpus() -> list[Case]:
+    """Return the shipped cases. Each carries its proof, so none needs a CVXPY solve."""
+    return load_cases(PATH)

@@ -1,0 +1,1 @@
+"""The regression oracle: hold any solver against certified values of C_p."""

@@ -1,0 +1,70 @@
+"""Find a solver from its name, ``module:function``."""
+
+import importlib
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import reduce
+from pathlib import Path
+
+from theory_checks.oracle.judge import Solver
+
+_OUR_SOLVERS = ("fast:conductance", "pcond_ref:conductance")
+
+
+@contextmanager
+def named_solver(name: str) -> Iterator[Solver]:
+    """Import a solver, with the current folder on the path for as long as it is in use."""
+    module_name, _, attributes = name.rpartition(":")
+    if module_name.endswith(".py") or not _is_dotted(module_name) or not _is_dotted(attributes):
+        raise ValueError(
+            f"a solver is named as module:function, not {name!r}; "
+            "for solve() in the file ./my_solver.py, write my_solver:solve"
+        )
+    folder = os.getcwd()
+    sys.path.insert(0, folder)
+    try:
+        importlib.invalidate_caches()
+        try:
+            module = importlib.import_module(module_name)
+        except (Exception, SystemExit) as error:
+            raise ValueError(
+                f"cannot import {module_name} from {folder} or the installed packages: "
+                f"{type(error).__name__}: {error}"
+            ) from error
+        try:
+            solver = reduce(getattr, attributes.split("."), module)
+        except AttributeError:
+            raise ValueError(f"the module {module_name} has no function {attributes}") from None
+        if not callable(solver):
+            raise TypeError(f"{name} is a {type(solver).__name__}, not a function")
+        yield solver
+    finally:
+        sys.path.remove(folder)
+
+
+def name_of(solver: Solver) -> str | None:
+    """Return the name under which another process could import a solver, if there is one."""
+    module, name = getattr(solver, "__module__", None), getattr(solver, "__qualname__", "")
+    if module in (None, "__main__") or not _is_dotted(name):
+        return None
+    ours = f"{str(module).partition('.')[0]}:{name}"
+    return ours if ours in _OUR_SOLVERS else f"{module}:{name}"
+
+
+def is_local(name: str) -> bool:
+    """Whether a name is one of our solvers, or a function of a file under the current folder.
+
+    A case file may come from anyone, so it must not choose what else is imported and called.
+    """
+    module, _, function = name.rpartition(":")
+    if not (_is_dotted(module) and function.isidentifier()):
+        return False
+    path = Path(*module.split("."))
+    in_folder = path.with_suffix(".py").is_file() or (path / "__init__.py").is_file()
+    return name in _OUR_SOLVERS or in_folder
+
+
+def _is_dotted(name: str) -> bool:
+    return all(part.isidentifier() for part in name.split("."))

@@ -1,0 +1,79 @@
+"""A report as JSON. Its keys are public, and the same run gives the same text."""
+
+import json
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from theory_checks.claim import Claim
+from theory_checks.oracle.storage import encode
+from theory_checks.report.tally import Finding, Report, Tally
+
+VERSION = 1
+
+
+def render_json(report: Report) -> str:
+    failure = None
+    if report.minimal is not None:
+        detail, case = report.minimal.result.detail, encode(report.minimal.case)
+        failure = {"detail": detail, "file": report.saved, "case": case}
+    return _dump(
+        ok=report.ok,
+        seed=report.seed,
+        instances=report.instances,
+        inconclusive_instances=report.undecided,
+        totals=report.totals,
+        claims=[_tally(tally) for tally in report.tallies],
+        values=[
+            {
+                "instance": row.instance,
+                "p": "inf" if row.p == math.inf else row.p,
+                "reference": _number(row.reference),
+                "fast": _number(row.fast),
+            }
+            for row in report.values
+        ],
+        failure=failure,
+    )
+
+
+def render_json_list(claims: Iterable[Claim]) -> str:
+    return _dump(claims=[_heading(claim) for claim in claims])
+
+
+def _heading(claim: Claim | Tally) -> dict[str, Any]:
+    keys = "name", "where", "statement", "expected", "takes_instance"
+    return {key: getattr(claim, key) for key in keys}
+
+
+def _tally(tally: Tally) -> dict[str, Any]:
+    return {
+        **_heading(tally),
+        "verdict": tally.verdict,
+        "failed": tally.failed,
+        "instances": tally.checked,
+        "counts": dict(sorted(tally.counts.items())),
+        "worst": None if tally.worst is None else _finding(tally.worst),
+        "failures": [_finding(finding) for finding in tally.failures],
+        "unchecked": [_finding(finding) for finding in tally.unchecked],
+    }
+
+
+def _finding(finding: Finding) -> dict[str, Any]:
+    result = finding.result
+    return {
+        "instance": None if finding.instance is None else finding.instance.name,
+        "verdict": result.verdict,
+        "detail": result.detail,
+        "relation": result.relation,
+        **{key: _number(getattr(result, key)) for key in ("left", "right", "error", "tolerance")},
+    }
+
+
+def _number(number: float | None) -> float | None:
+    """JSON has no NaN and no infinity."""
+    return float(number) if number is not None and math.isfinite(number) else None
+
+
+def _dump(**keys: Any) -> str:
+    return json.dumps({"version": VERSION, **keys}, indent=2, allow_nan=False)

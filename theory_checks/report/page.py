@@ -1,0 +1,95 @@
+"""A report as one web page that needs no other file and runs no script."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from pcond_ref.model import Floats
+from theory_checks.claim import Series
+from theory_checks.instance import Instance
+from theory_checks.report import plots, text
+from theory_checks.report.tally import Finding, Report, as_finding, sections, share
+
+_WORST_SHOWN = 6
+_NODES_DRAWN = 60
+_MASSES_SHOWN = 12
+_PLOTS_OF_A_KIND = 4
+_CURVE_TITLES = {"robustness": "The robustness bound against t", "convergence": "Convergence"}
+
+
+@dataclass(frozen=True)
+class _Card:
+    """An instance, and the results that make it worth a look."""
+
+    instance: Instance
+    findings: list[tuple[str, Finding]]
+
+    @property
+    def picture(self) -> Markup | None:
+        small = self.instance.graph.n_nodes <= _NODES_DRAWN
+        return plots.graph_plot(self.instance) if small else None
+
+    def masses(self, measure: Floats) -> tuple[list[tuple[str, float]], int]:
+        """Return the heaviest nodes with their masses, and how many more have any."""
+        heaviest = np.argsort(-measure, kind="stable")[: np.count_nonzero(measure)]
+        nodes, total = self.instance.graph.nodes, measure.sum()
+        shown = [(str(nodes[i]), measure[i] / total) for i in heaviest[:_MASSES_SHOWN]]
+        return shown, len(heaviest) - len(shown)
+
+
+def render_html(report: Report) -> str:
+    environment = Environment(
+        loader=PackageLoader("theory_checks.report", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(error=text.error, value=text.value, sides=text.sides)
+    measured = [t for t in report.tallies if t.shares and t.takes_instance] or [
+        t for t in report.tallies if t.shares and t.expected == "held"
+    ]
+    minimal = None if report.minimal is None else as_finding(report.minimal)
+    return environment.get_template("page.html").render(
+        report=report,
+        sections=sections(report.tallies),
+        errors=plots.error_plot(measured) if measured else None,
+        curves=list(_curves(report)),
+        minimal=minimal and minimal.instance and _Card(minimal.instance, [("shrunk", minimal)]),
+        labelled=[_Card(instance, []) for instance in report.labelled],
+        worst=_worst_cards(report),
+    )
+
+
+def _curves(report: Report) -> Iterator[tuple[str, list[tuple[str, Markup]]]]:
+    """Yield each kind of plot with a few captioned pictures, taken from every claim in turn."""
+    groups: dict[str, dict[tuple[str, str, str], list[Series]]] = defaultdict(dict)
+    for tally in report.tallies:
+        for source, series in tally.curves:
+            if any(y > 0 for y in series.y):
+                key = tally.name, source, series.y_label
+                groups[series.plot].setdefault(key, []).append(series)
+    for kind, pictures in groups.items():
+        keys = list(pictures)
+        turn = {key: sum(other[0] == key[0] for other in keys[:i]) for i, key in enumerate(keys)}
+        chosen = sorted(keys, key=turn.__getitem__)[:_PLOTS_OF_A_KIND]
+        figures = [(f"{key[0]}, on {key[1]}", plots.curve_plot(pictures[key])) for key in chosen]
+        yield _CURVE_TITLES.get(kind, kind), figures
+
+
+def _worst_cards(report: Report) -> list[_Card]:
+    """Return the instances on which claims failed, or came closest to failing."""
+    ranked = sorted(
+        ((tally, tally.worst) for tally in report.tallies if tally.worst is not None),
+        key=lambda pair: (not pair[0].failed, -np.nan_to_num(share(pair[1].result))),
+    )
+    cards: dict[str, _Card] = {}
+    for tally, finding in ranked:
+        if finding.instance is not None and (finding.source in cards or len(cards) < _WORST_SHOWN):
+            card = cards.setdefault(finding.source, _Card(finding.instance, []))
+            card.findings.append((tally.name, finding))
+    return list(cards.values())

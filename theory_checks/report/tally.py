@@ -1,0 +1,207 @@
+"""What a run found, folded claim by claim so that its size does not grow with every detail."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from theory_checks.claim import Claim, Result, Series, Verdict
+from theory_checks.instance import Instance
+from theory_checks.oracle.check import CrossCheck
+from theory_checks.oracle.judge import Outcome
+
+#: How many failures, and how many reasons for a skip, each claim keeps.
+KEPT = 20
+_CURVES = 12
+_UNCHECKED = ("skipped", "not applicable")
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A result and the instance it came from. A claim that carries its own example has none."""
+
+    instance: Instance | None
+    result: Result
+
+    @property
+    def source(self) -> str:
+        return "its own example" if self.instance is None else self.instance.name
+
+
+@dataclass(frozen=True)
+class Values:
+    """C_p of a labelled graph from each solver; None where a solver gave no value."""
+
+    instance: str
+    p: float
+    reference: float | None
+    fast: float | None
+
+
+@dataclass
+class Tally:
+    """One row of a report: every result of one claim."""
+
+    name: str
+    where: str
+    statement: str
+    expected: Verdict = "held"
+    takes_instance: bool = True
+    counts: Counter[Verdict] = field(default_factory=Counter)
+    worst: Finding | None = None
+    failures: list[Finding] = field(default_factory=list)
+    unchecked: list[Finding] = field(default_factory=list)
+    shares: list[float] = field(default_factory=list)
+    curves: list[tuple[str, Series]] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, claim: Claim) -> Tally:
+        return cls(claim.name, claim.where, claim.statement, claim.expected, claim.takes_instance)
+
+    def add(self, finding: Finding) -> None:
+        result = finding.result
+        self.counts[result.verdict] += 1
+        if result.verdict in _UNCHECKED:
+            # A skip is news on any instance; a hypothesis that fails is news only once.
+            if len(self.unchecked) < KEPT and (result.verdict == "skipped" or not self.unchecked):
+                self.unchecked.append(finding)
+            return
+        if result.verdict != self.expected and len(self.failures) < KEPT:
+            self.failures.append(finding)
+        if self.worst is None or self._rank(result) > self._rank(self.worst.result):
+            self.worst = finding
+        if not math.isnan(result.error):
+            self.shares.append(share(result))
+        if len(self.curves) < _CURVES:
+            self.curves += [(finding.source, series) for series in result.series]
+
+    @property
+    def checked(self) -> int:
+        return self.counts.total() - sum(self.counts[verdict] for verdict in _UNCHECKED)
+
+    @property
+    def failed(self) -> bool:
+        return self.counts[self.expected] < self.checked
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.worst is not None:
+            return self.worst.result.verdict
+        return "skipped" if self.counts["skipped"] else "not applicable"
+
+    @property
+    def label(self) -> str:
+        """The verdict in words that tell an expected refutation from a failure."""
+        if self.failed:
+            surprise = self.verdict == "held"
+            return "NOT REFUTED" if surprise else self.verdict.upper()
+        return "refuted, as expected" if self.verdict == "refuted" else self.verdict
+
+    def _rank(self, result: Result) -> tuple[int, float]:
+        decided = result.verdict != "inconclusive"
+        severity = 0 if result.verdict == self.expected else 1 + decided
+        return severity, -1.0 if math.isnan(result.error) else share(result)
+
+
+@dataclass
+class Report:
+    """A whole run.
+
+    Attributes:
+        instances: How many instances the claims were run on.
+        undecided: How many of them left some claim inconclusive.
+        labelled: The instances that came from labelled graphs.
+        minimal: For a cross-check of a solver, its smallest failure.
+        replay: The command that runs that failure again.
+    """
+
+    title: str
+    seed: int
+    tallies: list[Tally]
+    instances: int = 0
+    undecided: int = 0
+    labelled: list[Instance] = field(default_factory=list)
+    values: list[Values] = field(default_factory=list)
+    minimal: Outcome | None = None
+    saved: str | None = None
+    replay: str | None = None
+
+    @property
+    def ok(self) -> bool:
+        """Whether nothing failed. A run that checked nothing has not passed."""
+        tallies = self.tallies
+        return any(tally.checked for tally in tallies) and not any(t.failed for t in tallies)
+
+    @property
+    def totals(self) -> dict[str, int]:
+        """The number of checks with each outcome."""
+        keys = (
+            "held",
+            "refuted_as_expected",
+            "failed",
+            "inconclusive",
+            "skipped",
+            "not_applicable",
+        )
+        totals = dict.fromkeys(keys, 0)
+        for tally in self.tallies:
+            for verdict, count in tally.counts.items():
+                key = verdict.replace(" ", "_")
+                if verdict in ("held", "refuted") and verdict != tally.expected:
+                    key = "failed"
+                totals["refuted_as_expected" if key == "refuted" else key] += count
+        return totals
+
+    @property
+    def summary(self) -> str:
+        counts = [f"{n:,} {key.replace('_', ' ')}" for key, n in self.totals.items() if n]
+        checked = any(tally.checked for tally in self.tallies)
+        outcome = "Passed" if self.ok else "FAILED" if checked else "NOTHING WAS CHECKED"
+        scope = f" on {plural(self.instances, 'instance')}" if self.instances else ""
+        text = (
+            f"{outcome}. {plural(sum(self.totals.values()), 'check')}{scope}: {', '.join(counts)}."
+        )
+        if self.undecided:
+            text += f" {plural(self.undecided, 'instance')} left some check inconclusive."
+        return text
+
+
+def solver_report(check: CrossCheck, solver: str, seed: int) -> Report:
+    """Give each exponent of a cross-check its own row."""
+    tallies = {
+        p: Tally(f"p = {p:g}", solver, f"The solver's answer is C_p to within {check.tol:g}.")
+        for p in sorted({outcome.case.p for outcome in check.outcomes})
+    }
+    for outcome in check.outcomes:
+        tallies[outcome.case.p].add(as_finding(outcome))
+    counts = len(check.outcomes), len(check.inconclusive)
+    title = f"{solver} against the oracle"
+    return Report(title, seed, list(tallies.values()), *counts, minimal=check.minimal)
+
+
+def as_finding(outcome: Outcome) -> Finding:
+    case = outcome.case
+    instance = Instance(case.name, case.graph, case.mu, case.nu, exponents=(case.p,))
+    return Finding(instance, outcome.result)
+
+
+def share(result: Result) -> float:
+    """Return the error as a share of the tolerance: above 1, the claim did not hold."""
+    if result.error <= 0:
+        return 0.0
+    return result.error / result.tolerance if result.tolerance > 0 else math.inf
+
+
+def sections(tallies: Iterable[Tally]) -> list[tuple[str, list[Tally]]]:
+    """Group the rows: claims run on instances first, then those with examples of their own."""
+    groups: dict[str, list[Tally]] = {"Checked on instances": [], "Checked on fixed examples": []}
+    on_instances, on_examples = groups.values()
+    for tally in tallies:
+        (on_instances if tally.takes_instance else on_examples).append(tally)
+    return [(title, group) for title, group in groups.items() if group]
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

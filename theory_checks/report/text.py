@@ -1,0 +1,97 @@
+"""A report as plain text, for a terminal."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from theory_checks.claim import Claim, Result
+from theory_checks.oracle.check import describe
+from theory_checks.report.tally import Report, Tally, sections
+
+_FAILURES_SHOWN = 3
+
+
+def render_text(report: Report) -> str:
+    """Return the table of verdicts, the values, every reason for a skip or failure, and a total."""
+    blocks = []
+    for _, tallies in sections(report.tallies):
+        first = "claim" if tallies[0].takes_instance else "fixed example"
+        header = first, "where", "instances", "worst error", "verdict"
+        blocks.append(_table(header, map(_row, tallies), right=(2, 3)))
+    if report.values:
+        rows = [(v.instance, f"{v.p:g}", value(v.reference), value(v.fast)) for v in report.values]
+        header = "first class against the rest", "p", "C_p, reference", "C_p, fast"
+        blocks.append(_table(header, rows, right=(1, 2, 3)))
+    blocks.append([line for tally in report.tallies for line in _skips(tally)])
+    if report.minimal is None:
+        blocks.append([line for tally in report.tallies for line in _failures(tally)])
+    else:
+        blocks.append(["The smallest failure:", *(f"  {x}" for x in describe(report.minimal))])
+    if report.replay:
+        blocks.append([f"Run it again with: {report.replay}"])
+    blocks.append([report.summary])
+    return "\n\n".join("\n".join(lines) for lines in blocks if lines)
+
+
+def render_list(claims: Iterable[Claim]) -> str:
+    """Return a table from each place in the paper to its claim."""
+    rows = [
+        (c.where, c.name, "instances" if c.takes_instance else "fixed example", c.expected)
+        for c in claims
+    ]
+    return "\n".join(_table(("where", "claim", "checked on", "expected"), rows))
+
+
+def error(number: float) -> str:
+    return "–" if math.isnan(number) else "0" if number <= 0 else f"{number:.1e}"
+
+
+def value(number: float | None) -> str:
+    return "–" if number is None or math.isnan(number) else f"{number:.7g}"
+
+
+def sides(result: Result) -> str:
+    """Return the comparison that a result made, or nothing if it made none."""
+    if math.isnan(result.left) and math.isnan(result.right):
+        return ""
+    return f"{result.left:.10g} {result.relation} {result.right:.10g}"
+
+
+def _row(tally: Tally) -> tuple[str, ...]:
+    worst = math.nan if tally.worst is None else tally.worst.result.error
+    verdict = tally.label
+    if tally.failed and tally.checked > 1:
+        verdict += f" ({tally.checked - tally.counts[tally.expected]:,} did not hold)"
+    if tally.checked and tally.counts["skipped"]:
+        verdict += f" ({tally.counts['skipped']:,} skipped)"
+    return tally.name, tally.where, f"{tally.checked:,}", error(worst), verdict
+
+
+def _skips(tally: Tally) -> Iterable[str]:
+    for finding in tally.unchecked:
+        if finding.result.verdict == "skipped" or not tally.checked:
+            result = finding.result
+            yield f"{tally.name}: {result.verdict} on {finding.source}: {result.detail}"
+
+
+def _failures(tally: Tally) -> Iterable[str]:
+    for finding in tally.failures[:_FAILURES_SHOWN]:
+        result = finding.result
+        verdict = "not refuted" if result.verdict == "held" else result.verdict
+        yield f"{tally.name}: {verdict} on {finding.source}"
+        yield f"  {result.detail}"
+        if sides(result):
+            yield f"  {sides(result)}; error {error(result.error)}, tolerance {result.tolerance:g}"
+
+
+def _table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[int] = ()
+) -> list[str]:
+    body = list(rows)
+    widths = [max(map(len, column)) for column in zip(header, *body, strict=True)]
+    return [
+        "  ".join(
+            cell.rjust(width) if i in right else cell.ljust(width)
+            for i, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in (header, ["-" * width for width in widths], *body)
+    ]

@@ -1,0 +1,139 @@
+"""Run claims over instances, here or through any mapper, and fold the results in a fixed order."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from functools import partial
+from typing import Any, Protocol, TypeAlias
+
+from pcond_ref.model import Solution
+from theory_checks.claim import Claim, Result
+from theory_checks.claims import CLAIMS, Routes
+from theory_checks.instance import Instance
+from theory_checks.report.tally import Finding, Report, Tally, Values
+
+#: An instance, or a picklable function that makes one, so that workers share that cost too.
+Source: TypeAlias = Instance | Callable[[], Instance]
+
+
+class Mapper(Protocol):
+    """Yields ``(index, function(tasks[index]))`` for every task, in any order."""
+
+    def __call__(
+        self, function: Callable[[Any], Any], tasks: Iterable[Any], *, description: str
+    ) -> Iterable[tuple[int, Any]]: ...
+
+
+def serial(
+    function: Callable[[Any], Any], tasks: Iterable[Any], *, description: str
+) -> Iterable[tuple[int, Any]]:
+    return enumerate(map(function, tasks))
+
+
+def in_order(results: Iterable[tuple[int, Any]]) -> Iterator[Any]:
+    """Yield a mapper's results by index, each as soon as all before it have come."""
+    early: dict[int, Any] = {}
+    wanted = 0
+    for index, result in results:
+        early[index] = result
+        while wanted in early:
+            yield early.pop(wanted)
+            wanted += 1
+
+
+def select_claims(patterns: Sequence[str]) -> list[Claim]:
+    """Return the claims that match any name, glob or place in the paper; with none, all."""
+    for pattern in patterns:
+        if not any(_matches(claim, pattern) for claim in CLAIMS):
+            close = difflib.get_close_matches(pattern, [claim.name for claim in CLAIMS])
+            hint = f"did you mean {' or '.join(close)}? " if close else ""
+            raise ValueError(f"no claim matches {pattern!r}; {hint}--list shows them all")
+    return [c for c in CLAIMS if not patterns or any(_matches(c, each) for each in patterns)]
+
+
+def run_claims(
+    claims: Sequence[Claim],
+    sources: Sequence[Source] = (),
+    labelled: Sequence[Instance] = (),
+    *,
+    title: str = "the paper's statements",
+    seed: int = 0,
+    values: bool = False,
+    allow_large: bool = False,
+    mapper: Mapper = serial,
+    local: Mapper = serial,
+) -> Report:
+    """Check each claim on every instance, or once if it carries its own example.
+
+    Args:
+        sources: Small instances, each of which is one task for ``mapper``.
+        labelled: Larger ones. Their claims share costly solves, so they are the tasks of ``local``,
+            which must stay in this process.
+        values: Also record both solvers' C_p on the labelled instances.
+    """
+    tallies = {claim.name: Tally.of(claim) for claim in claims}
+    report = Report(title, seed, list(tallies.values()))
+    general = [claim for claim in claims if claim.takes_instance]
+    fixed = [claim for claim in claims if not claim.takes_instance]
+
+    def record(instance: Instance, results: list[Result]) -> None:
+        report.instances += 1
+        report.undecided += any(result.verdict == "inconclusive" for result in results)
+        for claim, result in zip(general, results, strict=True):
+            tallies[claim.name].add(Finding(instance, result))
+
+    examples = in_order(local(Claim.run, fixed, description="fixed examples"))
+    for claim, result in zip(fixed, examples, strict=True):
+        tallies[claim.name].add(Finding(None, result))
+    if not general:
+        return report
+    for instance in labelled:
+        routes = Routes(instance, allow_large=allow_large)
+        run = partial(Claim.run, routes=routes)
+        record(instance, list(in_order(local(run, general, description=instance.name))))
+        report.labelled.append(instance)
+        if values:
+            report.values += [_values(routes, p) for p in routes.exponents]
+    # Claims travel by name: their checks need not be picklable.
+    task = partial(_check_instance, tuple(claim.name for claim in general), allow_large)
+    for instance, results in in_order(mapper(task, sources, description="instances")):
+        record(instance, results)
+    return report
+
+
+def _check_instance(
+    names: Sequence[str], allow_large: bool, source: Source
+) -> tuple[Instance, list[Result]]:
+    instance = source() if callable(source) else source
+    routes = Routes(instance, allow_large=allow_large)
+    claims = {claim.name: claim for claim in CLAIMS}
+    return instance, [replace(claims[name].run(routes), parts=()) for name in names]
+
+
+def _values(routes: Routes, p: float) -> Values:
+    def certified(solve: Callable[[], Solution]) -> float | None:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                solution = solve()
+        except Exception:  # The claims that need this solve have reported the cause.
+            return None
+        return solution.value if solution.status == "optimal" else None
+
+    reference = certified(lambda: routes.program("conductance", p))
+    return Values(routes.instance.name, p, reference, certified(lambda: routes.fast(p)))
+
+
+def _matches(claim: Claim, pattern: str) -> bool:
+    pattern = pattern.strip().lower()
+    erratum = re.sub("-(printed|corrected)$", "", claim.name)
+    if fnmatchcase(claim.name, pattern) or erratum == pattern:
+        return True
+    # Only a numbered place counts, so that a mistyped name cannot match a word by chance.
+    place = rf"(?<![\w.]){re.escape(pattern)}(?!\w|\.\w)"
+    return any(map(str.isdigit, pattern)) and re.search(place, claim.where.lower()) is not None
