@@ -1,0 +1,141 @@
+"""Sections 2.1 and 3.1: the duals of C_p, and the distances that they turn out to be."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+import pcond_ref
+from pcond_ref.model import Floats, conjugate, dual_norm, upper_bound, weighted_norm
+from theory_checks.claims.routes import Routes
+from theory_checks.toolkit import examples
+from theory_checks.toolkit.compare import ROUNDING, TOLERANCE, Bracket, at_most, close, equal
+from theory_checks.toolkit.declare import Checks, claim
+
+
+def dual_weights(weights: Floats, p: float) -> Floats:
+    """Return the weights of Theorem 2.4 and Lemma B.1: w^(1−q), or 1/w at p = 1 and ∞."""
+    with np.errstate(over="ignore"):
+        return 1 / weights if p in (1, math.inf) else weights ** (1 - conjugate(p))
+
+
+@claim
+def gauge_duality(routes: Routes) -> Checks:
+    """Theorem 2.4: C_p is the reciprocal of the Beckmann distance with the exponent q, where
+    1/p + 1/q = 1, and the weights w^(1−q), or 1/w at p = 1 and ∞.
+    """
+    for p in routes.exponents:
+        weights, q = dual_weights(routes.graph.weights, p), conjugate(p)
+        # Where the printed weights leave the range of floats, the reference applies them itself.
+        printed = bool(np.all((weights > 1e-250) & (weights < 1e250)))
+        graph = examples.reweighted(routes.graph, weights) if printed else routes.graph
+        distance = pcond_ref.beckmann(
+            graph, routes.mu, routes.nu, q, dual_weights=not printed, allow_large=routes.allow_large
+        )
+        # The margin covers the rounding of q and of the weights.
+        reciprocal = Bracket.of(distance).widened(1e-12) ** -1
+        yield equal(f"C_p and 1/Beckmann, p = {p:g}", routes.conductance(p), reciprocal)
+
+
+@claim
+def wasserstein(routes: Routes) -> Checks:
+    """Corollary 2.5: C_∞ = 1/W₁, the transport distance over shortest paths with lengths 1/w.
+
+    Besides the brackets, the optimal plan is priced here with its own shortest paths.
+    """
+    transport, graph = routes.program("wasserstein"), routes.graph
+    yield equal("C_∞ and 1/W_1", routes.conductance(math.inf), Bracket.of(transport) ** -1)
+    if transport.status == "optimal" and routes.problem.balanced:
+        plan = transport.variables["plan"]
+        moved = sparse.coo_array(plan - sparse.diags_array(plan.diagonal()))
+        moved.eliminate_zeros()
+        net = moved.sum(axis=1) - moved.sum(axis=0)
+        yield close("the mass that the plan moves, and r", net, routes.problem.r, TOLERANCE)
+        # Distances are symmetric, so they are measured from the side with fewer nodes.
+        starts, ends = sorted(moved.coords, key=lambda side: len(np.unique(side)))
+        sources, rows = np.unique(starts, return_inverse=True)
+        lengths = examples.reweighted(graph, 1 / graph.weights).adjacency
+        cost = moved.data @ dijkstra(lengths, indices=sources)[rows, ends]
+        yield close("the cost of the plan, and W_1", cost, transport.value, TOLERANCE)
+
+
+@claim
+def effective_resistance(routes: Routes) -> Checks:
+    """Corollary 2.6: On a connected graph, C₂² = 1/rᵀL⁺r, and L⁺r/rᵀL⁺r is a minimiser."""
+    part = routes.connected
+    value, resistance = part.conductance(2), part.program("effective_resistance")
+    yield equal("C_2² and 1/rᵀL⁺r", value**2, Bracket.of(resistance) ** -1)
+    objective = Bracket.around(
+        upper_bound(part.problem, resistance.variables["voltage"])[1], ROUNDING
+    )
+    yield equal("the objective at L⁺r, and C_2", objective * Bracket(1 - resistance.gap, 1), value)
+    # Once more with no certificate on the right, to the accuracy that L's conditioning allows.
+    spectrum, r = part.spectrum, part.problem.r
+    size = r @ r / spectrum.smallest
+    spectral = Bracket.around(r @ spectrum.solve(r), 0, spectrum.error * size)
+    yield equal("1/C_2², and rᵀL⁺r computed directly", value**-2, spectral, scale=size)
+
+
+@claim
+def dual_norms(routes: Routes) -> Checks:
+    """Lemma B.1: The norm dual to ‖x‖_{w,p} is ‖y‖_{w^(1−q),q}; it is max |y|/w at p = 1 and
+    Σ |y|/w at p = ∞.
+
+    The formula, as the certificates compute it, is held against the definition, the largest
+    yᵀx/‖x‖: one x must attain it, and none near or far from that one may exceed it.
+    """
+    rng = routes.random("dual norms")
+    weights = rng.choice(routes.weights, min(len(routes.weights), 50), replace=False)
+    y = rng.standard_normal(len(weights))
+    for p in routes.exponents:
+        x, formula = extremiser(y, weights, p), Bracket.around(dual_norm(y, weights, p), ROUNDING)
+        noise = rng.standard_normal((8, len(y)))
+        trials = [x, *(x * (1 + 1e-3 * noise[:4])), *noise[4:]]
+        ratios = [y @ trial / weighted_norm(trial, weights, p) for trial in trials]
+        yield equal(f"yᵀx/‖x‖ at the extremiser, and the formula, p = {p:g}", ratios[0], formula)
+        yield at_most(f"yᵀx/‖x‖ elsewhere, and the formula, p = {p:g}", max(ratios[1:]), formula)
+
+
+@claim
+def lagrangian_dual(routes: Routes) -> Checks:
+    """Section 3.1: As corrected, the dual of (Pr) is to maximise −s*(z) − y subject to
+    yr + Bz = 0, and its value is C_pᵖ, or C_∞.
+    """
+    p = routes.exponent("dual")
+    root = Bracket.of(routes.program("lagrangian_dual", p)) ** (1 if p == math.inf else 1 / p)
+    yield equal(f"C_p and the dual's root, p = {p:g}", routes.conductance(p), root)
+
+
+@claim
+def kkt_system(routes: Routes) -> Checks:
+    """Section 3.1: A minimiser φ and the dual's solution satisfy φᵀr = 1, yr + Bz = 0 and
+    z ∈ ∂s(u) with u = Bᵀφ.
+
+    The two come from separate solves. z ∈ ∂s(u) says that z is aligned with u, and has the dual
+    norm p‖u‖^(p−1), or 1 at p = ∞; each holds to within the two certified gaps.
+    """
+    p, graph, r = routes.exponent("dual"), routes.graph, routes.problem.r
+    primal, dual = routes.minimiser(p), routes.program("lagrangian_dual", p)
+    y, z = dual.variables["multiplier"], dual.variables["edge_multipliers"]
+    phi, u = primal.potential, graph.differences(primal.potential)
+    yield close(f"φᵀr and 1, p = {p:g}", phi @ r, 1, scale=np.abs(phi) @ np.abs(r))
+    yield close(f"Bz and −yr, p = {p:g}", graph.divergence(z), -y * r)
+    size, pull = weighted_norm(u, graph.weights, p), dual_norm(z, graph.weights, p)
+    slack = primal.gap + dual.gap + ROUNDING
+    aligned = Bracket(size * pull * (1 - slack), size * pull * (1 + ROUNDING))
+    yield equal(f"zᵀu and ‖z‖*·‖u‖, p = {p:g}", z @ u, aligned)
+    if size and p == math.inf:
+        yield equal("‖z‖* and 1, p = inf", pull, Bracket.around(1, slack))
+    elif size:
+        # Under a p-th root, which keeps the gaps from being multiplied by p.
+        root = (pull / p) ** (1 / p) * size ** (1 / p)
+        yield equal(f"(‖z‖*·‖u‖/p)^(1/p) and ‖u‖, p = {p:g}", root, Bracket.around(size, slack))
+
+
+def extremiser(y: Floats, weights: Floats, p: float) -> Floats:
+    """Return an x that maximises yᵀx/‖x‖_{w,p}: sgn(y)·(|y|/w)^(q−1), or its limit."""
+    ratios = np.abs(y) / weights
+    if p == math.inf:
+        return np.sign(y) / weights
+    return np.sign(y) * (ratios / ratios.max()) ** (conjugate(p) - 1)

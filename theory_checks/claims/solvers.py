@@ -1,0 +1,100 @@
+"""The package `fast` against the reference, and both against exact arithmetic."""
+
+import math
+
+import numpy as np
+
+import fast
+import pcond_ref
+from pcond_ref.model import Solution
+from theory_checks.claims.classes import SCORE_TOLERANCE, assignment_input
+from theory_checks.claims.robustness import diffusion_time
+from theory_checks.claims.routes import Routes, exact_bracket
+from theory_checks.toolkit import examples
+from theory_checks.toolkit.assignment import total_score
+from theory_checks.toolkit.compare import ROUNDING, TOLERANCE, Bracket, at_most, close, equal
+from theory_checks.toolkit.declare import Checks, claim
+
+_ADMM_TOL = 1e-4
+
+
+@claim
+def fast_conductance(routes: Routes) -> Checks:
+    """Cross-check: fast.conductance agrees with the reference, and its potential and flow prove
+    the bracket that it reports.
+    """
+    for p in routes.exponents:
+        yield from _against_reference(routes, p, routes.fast(p), TOLERANCE)
+
+
+@claim
+def fast_ssnal(routes: Routes) -> Checks:
+    """Cross-check: So does its method "ssnal", which is Algorithms 1 and 2 at every p."""
+    for p in routes.exponents:
+        yield from _against_reference(routes, p, routes.fast(p, "ssnal"), TOLERANCE)
+
+
+@claim
+def fast_admm(routes: Routes) -> Checks:
+    """Cross-check: So does its method "admm", to the 1e-4 asked of a first-order method."""
+    for p in routes.exponents:
+        solution = routes.fast(p, "admm", _ADMM_TOL)
+        yield from _against_reference(routes, p, solution, _ADMM_TOL + TOLERANCE)
+
+
+@claim
+def fast_one_vs_all(routes: Routes) -> Checks:
+    """Cross-check: fast.one_vs_all agrees with the reference's joint program."""
+    (p, joint), solution = routes.joint(), routes.fast_joint()
+    yield equal(f"fast and the reference, p = {p:g}", solution, joint)
+    for j, sides in enumerate(zip(solution.columns, joint.columns, strict=True)):
+        yield equal(f"fast and the reference on class {j}, p = {p:g}", *sides)
+
+
+@claim
+def fast_assign(routes: Routes) -> Checks:
+    """Cross-check: fast.assign meets the class sizes, with the reference's total score."""
+    scores, sizes, epsilon = assignment_input(routes)
+    classes = fast.assign(scores, sizes, epsilon)
+    reference = pcond_ref.assign(scores, sizes, epsilon, allow_large=routes.allow_large)
+    miss = np.abs(np.bincount(classes, minlength=len(sizes)) - sizes).max()
+    yield at_most("the largest miss of a class size, and ε", miss, epsilon, 0)
+    totals = total_score(scores, classes), total_score(scores, reference)
+    yield close(f"the total scores, ε = {epsilon}", *totals, SCORE_TOLERANCE, scale=len(scores))
+
+
+@claim
+def fast_diffuse(routes: Routes) -> Checks:
+    """Cross-check: fast.diffuse agrees with e^(−tL) from a decomposition of L, or on a large graph
+    from SciPy's matrix exponential.
+    """
+    spectrum, mu, time = routes.spectrum, routes.problem.mu, diffusion_time(routes)
+    diffused = fast.diffuse(routes.graph, mu, time, tol=ROUNDING)
+    distance = np.linalg.norm(diffused - spectrum.heat(mu, time)) / np.linalg.norm(mu)
+    detail = f"the relative distance at t = {time:.3g}, and the tolerance asked for"
+    yield at_most(detail, Bracket.around(distance, 0, spectrum.error), ROUNDING, scale=1)
+
+
+@claim
+def exact_arithmetic() -> Checks:
+    """Cross-check: The floating-point brackets of both solvers hold the exact value, computed with
+    fractions at p = 1, 2 and ∞, and with interval arithmetic otherwise.
+    """
+    rng, grid = np.random.default_rng(0), examples.lattice(3)
+    for p in (1.0, 1.5, 2.0, math.pi, math.inf):
+        graph = examples.reweighted(grid, 10 ** rng.uniform(-2, 2, grid.n_edges))
+        mu, nu = rng.random((2, graph.n_nodes))
+        exact = exact_bracket(graph, mu, nu, p)
+        for name, package in (("the reference", pcond_ref), ("fast", fast)):
+            solution = package.conductance(graph, mu, nu, p, tol=1e-7)
+            yield equal(f"{name} and the exact value, p = {p:g}", solution, exact)
+
+
+def _against_reference(routes: Routes, p: float, solution: Solution, tolerance: float) -> Checks:
+    value = routes.conductance(p)
+    yield equal(f"fast and the reference, p = {p:g}", solution, value, tolerance)
+    yield equal(f"fast's value and its bracket, p = {p:g}", solution.value, solution, tolerance)
+    proof = pcond_ref.certify(
+        routes.graph, routes.mu, routes.nu, p, solution.potential, solution.flow
+    )
+    yield equal(f"what fast's answer proves, and the reference, p = {p:g}", proof, value, tolerance)

@@ -1,0 +1,165 @@
+"""Errata in the method for several classes, and in Appendix D."""
+
+import itertools
+import math
+
+import numpy as np
+
+import pcond_ref
+from pcond_ref.model import Floats, Graph, Ints
+from theory_checks.toolkit import examples
+from theory_checks.toolkit.admm import admm
+from theory_checks.toolkit.assignment import relaxed_assignment, total_score
+from theory_checks.toolkit.compare import Bracket, at_most, close, equal
+from theory_checks.toolkit.declare import Checks, erratum
+
+
+@erratum
+def joint_program(printed: bool) -> Checks:
+    """Remark 3.1.
+
+    Printed: The constraint is diag(ΦᵀR) = 1_n, and the joint program determines the classes at
+    every p.
+
+    Corrected: The constraint is diag(ΦᵀR) = 1_k, and the program splits by column. At p = ∞ its
+    value is the largest column's, and its minimisers can disagree on a node's class.
+    """
+    graph, measures = examples.path(4), np.eye(4, 3)
+    joint = pcond_ref.one_vs_all(graph, measures, math.inf)
+    R = pcond_ref.one_vs_all_matrix(graph, measures)
+    yield close("the entries of diag(ΦᵀR) and of 1", R.shape[1], R.shape[0 if printed else 1], 0)
+    # Each class in turn takes node 3: its column rises there, and the others fall.
+    base = np.array([[2, 0, -2, -2], [-3, 0, -3, -3], [-2, 0, 2, 2]]).T / 3
+    winners = []
+    for j in range(3):
+        potential = base - base[2] + np.outer([0, 0, 0, 1], 2 * np.eye(3)[j] - 1)
+        potential -= potential.mean(axis=0)
+        objective = np.abs(graph.differences(potential)).max()
+        checks = [
+            equal(
+                f"the objective of minimiser {j}, and the value", Bracket.around(objective), joint
+            ),
+            close(f"diag(ΦᵀR) of minimiser {j}, and 1", (potential * R).sum(axis=0), 1),
+        ]
+        if all(check.verdict == "held" for check in checks):
+            winners.append(int(potential[3].argmax()))
+        if not printed:
+            yield from checks
+    if printed:
+        yield at_most(
+            "the classes that minimisers give node 3 of P4, and 1", len(set(winners)), 1, 0
+        )
+    else:
+        for column, value in zip(joint.columns, (2 / 3, 1, 2 / 3), strict=True):
+            yield equal("a column's value and its closed form", column, Bracket.around(value))
+
+
+@erratum
+def prediction_rule(printed: bool) -> Checks:
+    """Remark 4.1.
+
+    Printed: ε = n means exact class sizes and ε = 0 no prior. With no prior, a node takes the
+    class of largest magnitude.
+
+    Corrected: ε = 0 means exact sizes and ε = n no prior, as in the tables. With no prior, a node
+    takes the largest signed value of the centred columns, as in the displayed formula.
+    """
+    graph, sizes = examples.path(4), np.array([2, 1, 1])
+    scores = pcond_ref.one_vs_all(graph, np.eye(4)[:, [0, 1, 3]], 2).potential
+    exact, free = (4, 0) if printed else (0, 4)
+    counts = np.bincount(pcond_ref.assign(scores, sizes, exact), minlength=3)
+    yield close(f"the class counts at ε = {exact}, and the sizes", counts, sizes, 0)
+    yield close(
+        f"the classes at ε = {free}, and argmax",
+        pcond_ref.assign(scores, sizes, free),
+        scores.argmax(axis=1),
+        0,
+    )
+    rule = (np.abs(scores) if printed else scores).argmax(axis=1)
+    yield close(
+        "the rule's classes on P4, and those with no prior",
+        rule,
+        pcond_ref.assign(scores, sizes, 4),
+        0,
+    )
+
+
+@erratum
+def fractional_slack(printed: bool) -> Checks:
+    """Appendix D.1.
+
+    Printed: The relaxation, with the column sums Pᵀ1_k, assigns classes for any ε ≥ 0.
+
+    Corrected: The column sums are Pᵀ1_n. The vertices are integral for whole ε, so a fractional ε
+    is rounded down.
+    """
+    scores, sizes, epsilon = np.array([[2.0, 0], [1, 0]]), np.array([1, 1]), 0.5
+    matrix = relaxed_assignment(scores, sizes, epsilon if printed else math.floor(epsilon))
+    binary = max(
+        total_score(scores, classes)
+        for classes in map(np.array, itertools.product(range(2), repeat=2))
+        if np.abs(np.bincount(classes, minlength=2) - sizes).max() <= epsilon
+    )
+    yield close("the relaxed and the binary optimum, ε = ½", np.sum(matrix * scores), binary)
+
+
+@erratum
+def mbo_step(printed: bool) -> Checks:
+    """Algorithm 3.
+
+    Printed: A gradient step of any size η, then a projection, solves the regularised cut problem.
+    The gradient is applied to the first term alone.
+
+    Corrected: The step is P − η(2αLP − φ). It never raises the objective if η ≤ 1/(2αλ_max), but a
+    step that small can stay at its start.
+    """
+    edge, swapped = examples.path(2), np.array([1, 0])
+    if printed:
+        for step in (1.0, 0.1):
+            values = _mbo_objectives(edge, np.eye(2), swapped, step)
+            detail = f"the worse of the last two objectives and the least, one edge, η = {step:g}"
+            yield close(
+                detail,
+                max(values[-2:]),
+                _mbo_objectives(edge, np.eye(2), 1 - swapped, 0)[0],
+                scale=1,
+            )
+        return
+    rng = np.random.default_rng(0)
+    for seed in range(4):
+        graph = examples.lattice(4, seed)
+        step = 1 / (2 * np.linalg.eigvalsh(graph.laplacian.toarray())[-1])
+        scores, start = 20 * rng.standard_normal((16, 3)), rng.permutation(16) % 3
+        values = _mbo_objectives(graph, scores, start, step)
+        yield at_most(
+            f"the largest rise of the objective on grid {seed}, and 0",
+            max(np.diff(values)),
+            0,
+            scale=1,
+        )
+        yield at_most(f"1 and its total fall on grid {seed}", 1, values[0] - values[-1])
+
+
+@erratum
+def admm_system(printed: bool) -> Checks:
+    """Remark D.2.
+
+    Printed: The φ-step of ADMM solves Lφ = b together with φᵀr = 1.
+
+    Corrected: It solves Lφ = b − γr. The remark's last formula, φ = L⁺(b − γr), is right.
+    """
+    graph = examples.path(3)
+    r = examples.dipole(graph, 0, 2)
+    last = next(itertools.islice(admm(graph, r, 2.0), 200, None))
+    right = last.b if printed else last.b - last.gamma * r
+    yield close("the two sides at convergence on P3", graph.laplacian @ last.phi, right, scale=1)
+
+
+def _mbo_objectives(graph: Graph, scores: Floats, classes: Ints, step: float) -> list[float]:
+    """Run six rounds of Algorithm 3 with α = 1, and return ⟨P, LP⟩ − ⟨φ, P⟩ before each."""
+    k, laplacian, values = scores.shape[1], graph.laplacian, []
+    sizes, P = np.bincount(classes, minlength=k), np.eye(k)[classes]
+    for _ in range(6):
+        values.append(float(np.sum(P * (laplacian @ P - scores))))
+        P = relaxed_assignment(P - step * (2 * laplacian @ P - scores), sizes, 0).round()
+    return values

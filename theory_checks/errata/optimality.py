@@ -1,0 +1,170 @@
+"""Errata in the dual, the subproblem and its derivatives: Sections 3.1 and 3.2."""
+
+import math
+
+import numpy as np
+from numpy.linalg import norm
+from scipy import optimize
+
+import pcond_ref
+from fast import prox as kernels
+from pcond_ref.model import Floats
+from theory_checks.toolkit import examples
+from theory_checks.toolkit.compare import Bracket, at_most, below, close
+from theory_checks.toolkit.declare import Checks, erratum
+from theory_checks.toolkit.ssnal import Subproblem, penalty
+
+
+@erratum
+def dual_signs(printed: bool) -> Checks:
+    """Section 3.1, (Pr) and (Du).
+
+    Printed: The dual is to minimise s*(z) − y subject to yr + Bz = 0, and B is n×2N.
+
+    Corrected: The dual is to maximise −s*(z) − y under the same constraint, and B is n×N.
+    """
+    # On P3 with r = δ₀ − δ₂ the constraint leaves z = −y·(1, 1); at p = 2, s*(z) = ‖z‖²/4.
+    graph, sign = examples.path(3), -1 if printed else 1
+    y = optimize.minimize_scalar(lambda y: y * y / 2 + sign * y).x
+    u = graph.differences(pcond_ref.conductance(graph, {0: 1}, {2: 1}, 2).potential)
+    yield close("the dual's z and the KKT system's ∇s(u), on P3", [-y, -y], 2 * u, 1e-6)
+    yield close("the columns of B and the entries of u", graph.n_edges * (1 + printed), len(u), 0)
+
+
+@erratum
+def strong_convexity(printed: bool) -> Checks:
+    """Section 3.2.
+
+    Printed: F and f are strongly convex, so the subproblem has one solution.
+
+    Corrected: Both are unchanged when a constant is added to φ. For 1 < p < ∞ on a connected
+    graph, the solution is unique up to that constant.
+    """
+    graph = examples.path(3)
+    problem = Subproblem(graph, examples.dipole(graph, 0, 2), 1 if printed else 1.5, 1.0, -1.0)
+    start = np.array([1.0, 0, 0])
+    for name, move in (("φ₁", np.array([0, 1.0, 0])), ("a constant", np.ones(3))):
+        before, middle, after = (problem.value(start + share * move) for share in (0, 0.5, 1))
+        chord = (before + after) / 2
+        detail = f"f at the middle of a chord along {name}, and the chord, p = {problem.p:g}"
+        if printed or name == "φ₁":
+            yield below(detail, round(middle, 12), round(chord, 12))
+        else:
+            yield close(detail, middle, chord)
+
+
+@erratum
+def formula_for_f(printed: bool) -> Checks:
+    """Section 3.2.
+
+    Printed: f(φ), the least augmented Lagrangian over u, has a term zᵀBᵀφ beside the completed
+    square.
+
+    Corrected: Completing the square absorbs that term. The printed gradient is right.
+    """
+    graph, phi, z = examples.path(2), np.array([1.0, 0]), 1.0
+    problem = Subproblem(graph, examples.dipole(graph, 0, 1), 2, z)
+    u, v = problem.best_u(phi), problem.shifted(phi)
+    formula = penalty(u, graph.weights, 2) + norm(u - v) ** 2 / 2 - z**2 / 2
+    formula += printed * z * graph.differences(phi)[0]
+    least = optimize.minimize_scalar(lambda x: problem.lagrangian(phi, np.array([x]))).fun
+    yield close("the formula and the least F on one edge", formula, least)
+
+
+@erratum
+def jacobian_at_zero(printed: bool) -> Checks:
+    """Section 3.2.
+
+    Printed: For every finite p, the Jacobian of the proximal map has the diagonal entries
+    1/(1 + λp(p − 1)w|ū|^(p−2)).
+
+    Corrected: At p = 1 the entry is 1 where |v| > λw and 0 elsewhere. For 1 < p < 2 it is 0 where
+    ū = 0, which is the formula's limit.
+    """
+    v, weights = np.array([0.5, 2.0]), np.ones(2)
+    with np.errstate(all="ignore"):
+        formula = 1 / (1 + 0 * np.abs(kernels.prox(v, weights, 1.0, 1.0)) ** -1)
+    entries = formula if printed else np.abs(v) > weights
+    yield close(
+        "the entries and differences, p = 1", entries, np.diag(_slopes(v, weights, 1)), 1e-6
+    )
+    if not printed:
+        slopes = np.diag(_slopes(np.zeros(2), weights, 1.25))
+        yield close("0 and differences at ū = 0, p = 1.25", 0, slopes, 1e-6, scale=1)
+
+
+@erratum
+def subdifferential(printed: bool) -> Checks:
+    """Section 3.2.
+
+    Printed: At p = ∞ the subgradients of s are the z with |z_i| ≤ 1, and z_i = sgn(u_i) where
+    |u_i| is largest.
+
+    Corrected: They are the convex hull of w_i·sgn(u_i)·e_i over the largest w_i|u_i|. The proximal
+    map clips at τ/w_i; its Jacobian is I off the clipped set and aaᵀ/‖a‖² on it, a_i = sgn(v_i)/w_i.
+    """
+    v, weights = np.array([3, 2, 0.1]), np.array([1.0, 2, 1])
+    u = kernels.prox(v, weights, math.inf, 1.0)
+    largest = np.isclose(weights * u, penalty(u, weights, math.inf))
+    # For a norm, z is a subgradient at u exactly when zᵀu = s(u) and the dual norm of z is 1.
+    for z in [np.array([1, 0.5, 0.5])] if printed else [*np.diag(weights)[largest], v - u]:
+        detail = f"z = {z.round(3).tolist()} at u = {u.round(3).tolist()}"
+        yield close(f"zᵀu and s(u), for {detail}", z @ u, penalty(u, weights, math.inf))
+        yield close(f"‖z‖* and 1, for {detail}", np.abs(z / weights).sum(), 1)
+    if not printed:
+        yield close("u and v clipped at 2.4/w", u, np.minimum(v, 2.4 / weights))
+        a = largest / weights
+        jacobian = np.diag(~largest) + np.outer(a, a) / (a @ a)
+        yield close("the Jacobian and differences", jacobian, _slopes(v, weights, math.inf), 1e-6)
+
+
+@erratum
+def definite_hessian(printed: bool) -> Checks:
+    """Remark 3.2.
+
+    Printed: On a connected graph, H is positive definite.
+
+    Corrected: H·1 = 0 always. At p = 1 and ∞ it can have more null directions, and the Newton
+    system can have no solution, so it needs regularising.
+    """
+    graph, phi = examples.path(3), np.array([5.0, 0, 2])
+    for p in (1.0, 2.0):
+        problem = Subproblem(graph, examples.dipole(graph, 0, 2), p)
+        hessian, gradient = problem.hessian(phi), problem.gradient(phi)
+        used = hessian if printed else hessian + 1e-3 * np.eye(3)
+        least = round(np.linalg.eigvalsh(used)[0], 12)
+        yield below(f"0 and the least eigenvalue on P3, p = {p:g}", 0, least)
+        if p == 1:
+            step = np.linalg.lstsq(used, -gradient)[0]
+            yield close("the best HΔ and −∇f, p = 1", used @ step, -gradient)
+        if not printed:
+            yield close(f"H·1 and 0, p = {p:g}", hessian.sum(axis=1), 0, scale=1)
+        if not printed and p == 2:
+            second = Bracket.around(np.linalg.eigvalsh(hessian)[1])
+            yield at_most("0.1 and the second eigenvalue of H, p = 2", 0.1, second)
+
+
+@erratum
+def dual_residual(printed: bool) -> Checks:
+    """Appendix A.3.
+
+    Printed: The residual η₂, which vanishes at a solution, contains ‖Bᵀz + yr‖.
+
+    Corrected: It contains ‖Bz + yr‖. The printed product is defined only when N = n.
+    """
+    # The triangle with its edges oriented 0→1, 1→2 and 2→0, at the solution for p = 2.
+    incidence, r = np.eye(3) - np.roll(np.eye(3), 1, axis=0), np.array([1.0, -1, 0])
+    phi = r / 2
+    z, y = 2 * incidence.T @ phi, -2 * norm(incidence.T @ phi) ** 2
+    residual = norm((incidence.T if printed else incidence) @ z + y * r)
+    yield close("the residual at the solution on a triangle, and 0", residual, 0, scale=1)
+
+
+def _slopes(v: Floats, weights: Floats, p: float) -> Floats:
+    """Return the Jacobian of prox_s by central differences."""
+    steps = 1e-6 * np.eye(len(v))
+    after, before = (
+        np.array([kernels.prox(v + sign * step, weights, float(p), 1.0) for step in steps])
+        for sign in (1, -1)
+    )
+    return (after - before) / 2e-6

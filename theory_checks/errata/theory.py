@@ -1,0 +1,156 @@
+"""Errata in the theory: Sections 1 and 2, and Appendix B."""
+
+import math
+
+import numpy as np
+from numpy.linalg import norm
+from scipy import optimize
+
+import pcond_ref
+from pcond_ref.model import Problem, weighted_norm
+from theory_checks.toolkit import examples
+from theory_checks.toolkit.compare import Bracket, at_most, below, close, equal
+from theory_checks.toolkit.cuts import least_ratio, subsets
+from theory_checks.toolkit.declare import Checks, erratum
+from theory_checks.toolkit.spectrum import DenseSpectrum
+
+
+@erratum
+def sign_of_solution(printed: bool) -> Checks:
+    """Section 1.1.
+
+    Printed: The signs of any centred minimiser of C_p give the class predictions.
+
+    Corrected: They are well defined for 1 < p < ∞ on a connected graph, where the centred
+    minimiser is unique. At p = 1 and ∞ two minimisers can disagree.
+    """
+    graph = examples.path(3)
+    cases = [(1.0, 1.5, 2, [[1, 1, 0], [1, 0, 0]]), (math.inf, 3.0, 1, [[1, 0, 1], [1, 0, -1]])]
+    for extreme, inner, sink, starts in cases:
+        p = extreme if printed else inner
+        first, second = (examples.descend(graph, sink, p, start) for start in starts)
+        value = pcond_ref.conductance(graph, *examples.points(graph, 0, sink), p)
+        sizes = [weighted_norm(graph.differences(phi), graph.weights, p) for phi in (first, second)]
+        optimal = all(
+            equal("", Bracket.around(size, 1e-9), value).verdict == "held" for size in sizes
+        )
+        if not optimal:
+            raise RuntimeError(f"the two potentials at p = {p:g} are not both minimisers")
+        signs = (np.sign(np.round(phi - phi.mean(), 6)) for phi in (first, second))
+        yield close(f"the signs of two minimisers on P3, p = {p:g}", *signs, 0)
+
+
+@erratum
+def large_p(printed: bool) -> Checks:
+    """Section 1.1.
+
+    Printed: C_∞(w) is the limit of C_p(w) as p grows, as the notation suggests.
+
+    Corrected: C_p(w) tends to C_∞ with unit weights. It is C_p(wᵖ) that tends to C_∞(w).
+    """
+    p, weights = 100.0, np.array([1.0, 4.0])
+
+    def conductance(w: object, exponent: float) -> Bracket:
+        return Bracket.of(pcond_ref.conductance(examples.path(3, w), {0: 1}, {2: 1}, exponent))
+
+    # Each C_p lies within a factor of (Σ w)^(1/p) ≤ 1.02 above its limit.
+    reach = Bracket(1, weights.sum() ** (1 / p))
+    limit = conductance(weights if printed else None, math.inf)
+    yield equal(
+        "C_100 on P3 with w = (1, 4), and its limit", conductance(weights, p), limit * reach, 0.02
+    )
+    if not printed:
+        limit = conductance(weights, math.inf)
+        yield equal("C_100(w^100) and C_∞(w)", conductance(weights**p, p), limit * reach, 0.02)
+
+
+@erratum
+def relaxed_cut(printed: bool) -> Checks:
+    """Remark 2.3.
+
+    Printed: The quadratic program C₂² is a relaxation of ncut, so it is at most ncut.
+
+    Corrected: ncut equals C₁. What C₂² relaxes is the least cut(A)/r(A)².
+    """
+    graph, mu, nu = examples.path(3, [0.1, 10]), [1, 1, 0], [0, 0, 1]
+    problem, value = Problem(graph, mu, nu, 2), Bracket.of(pcond_ref.conductance(graph, mu, nu, 2))
+    best = least_ratio(problem, subsets(3), 1 if printed else 2)
+    yield at_most("C_2² and the best cut, on P3 with w = (0.1, 10)", value**2, best)
+    if not printed:
+        ncut = least_ratio(problem, subsets(3))
+        yield equal("ncut and C_1", ncut, pcond_ref.conductance(graph, mu, nu, 1))
+
+
+@erratum
+def resistance_formula(printed: bool) -> Checks:
+    """Section 2.1.
+
+    Printed: The squared Beckmann distance with weights 1/w, which is 1/C₂², equals rᵀL⁺r.
+
+    Corrected: It does when r sums to zero on each component. Otherwise C₂ = 0.
+    """
+    graph = examples.from_pairs([(0, 1), (2, 3)])
+    mu, nu = examples.points(graph, 0, 2 if printed else 1)
+    resistance = (mu - nu) @ DenseSpectrum(graph).solve(mu - nu)
+    value = Bracket.of(pcond_ref.conductance(graph, mu, nu, 2))
+    yield equal("C_2² and 1/rᵀL⁺r on two separate edges", value**2, Bracket.around(1 / resistance))
+
+
+@erratum
+def sharp_eigenvector(printed: bool) -> Checks:
+    """Section 2.2.
+
+    Printed: The bound ‖ψ − ψ̃‖ ≤ ‖η‖/λ is sharp when η is an eigenvector of L.
+
+    Corrected: It is sharp for an eigenvector of the eigenvalue λ itself.
+    """
+    spectrum, noise = (
+        DenseSpectrum(examples.path(3)),
+        np.array([1, -2, 1] if printed else [1, 0, -1]),
+    )
+    detail = f"the error and the bound on P3, η = {noise.tolist()}"
+    yield close(detail, norm(spectrum.solve(noise)), norm(noise) / spectrum.smallest)
+
+
+@erratum
+def diffusion_and_flips(printed: bool) -> Checks:
+    """Remark 2.8.
+
+    Printed: With more than a quarter of the labels flipped, diffusion shrinks the worst-case
+    distance between the clean and the corrupted potential, for any m₁ and m₂.
+
+    Corrected: What shrinks is the bound of Theorem 2.7; the distance itself may grow. The
+    theorem's hypothesis 1ᵀη = 0 also needs m₁ = m₂.
+    """
+    graph = examples.from_pairs([(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (3, 5), (4, 5)])
+    spectrum, r = DenseSpectrum(graph), np.array([1, 1, 1, -1, -1, -1]) / 3
+    noise = -2 * r * [0, 0, 1, 1, 0, 0]
+
+    def size(time: float) -> Bracket:
+        if printed:
+            return Bracket.around(norm(spectrum.solve(r - spectrum.heat(r + noise, time))), 1e-12)
+        gap = spectrum.smallest
+        return Bracket.around(time * norm(r) + math.exp(-time * gap) * norm(noise) / gap, 1e-12)
+
+    for time in (0.1, 0.3):
+        yield below(f"at t = {time} and at t = 0, on two joined triangles", size(time), size(0))
+    flips = [0, 1, 1, 1, 0, 0] if printed else [0, 1, 1, 1, 1, 0]
+    yield close(f"1ᵀη and 0, with m₁ = 2 and m₂ = {sum(flips) - 2}", -2 * r @ flips, 0, scale=1)
+
+
+@erratum
+def holder_extremiser(printed: bool) -> Checks:
+    """Proof of Lemma B.1.
+
+    Printed: Hölder's inequality is an equality at x = w^(−1/p)·sgn(y)·|y|^((q−1)/q).
+
+    Corrected: It is an equality at x = sgn(y)·(|y|/w)^(q−1). The lemma itself is right.
+    """
+    weights, y, p, q = np.array([1.0, 4.0]), np.array([1.0, 2.0]), 2, 2
+    x = weights ** (-1 / p) * y ** ((q - 1) / q) if printed else (y / weights) ** (q - 1)
+
+    def ratio(vector: list[float]) -> float:
+        return y @ vector / weighted_norm(np.array(vector), weights, p)
+
+    best = optimize.minimize_scalar(lambda a: -ratio([math.cos(a), math.sin(a)]), (0, 1))
+    yield close("yᵀx/‖x‖ and its maximum, w = (1, 4), y = (1, 2)", ratio(x.tolist()), -best.fun)

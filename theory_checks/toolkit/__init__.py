@@ -1,0 +1,1 @@
+"""What the claims and the errata are written with. Nothing here is public."""
