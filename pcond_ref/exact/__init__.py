@@ -1,0 +1,1 @@
+"""Solves in rational and interval arithmetic, against which floating point can be debugged."""

@@ -1,0 +1,110 @@
+"""A nearly optimal potential and flow in high precision. Nothing here needs to be rigorous.
+
+Both problems minimise Σ|x|ᵐ over an affine space: x = s·Bᵀφ with m = p, or x = J/s with m = q,
+where s = w^(1/p). Newton's method runs on the one with m ≥ 2, and its multipliers solve the other.
+"""
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+import numpy as np
+
+from pcond_ref.exact.instance import Instance, Numbers
+
+_STEPS_PER_DIGIT = 60
+
+
+def approximate(instance: Instance, p: Fraction, digits: int) -> Iterator[tuple[Numbers, Numbers]]:
+    """Yield pairs of a potential and a flow, from when they may be right to ``digits`` digits."""
+    mp = mpmath.MPContext()
+    spread = (max(instance.weights) // min(instance.weights)).bit_length()
+    mp.prec = 64 + 12 * digits + 2 * spread
+    real = np.frompyfunc(mp.convert, 1, 1)
+    s, r = real(instance.weights) ** mp.convert(1 / p), real(instance.demand)
+    # Past this exponent the norm is the maximum, to more digits than were asked for.
+    goal = mp.convert(min(max(p, p / (p - 1)), 10 ** (digits + 3)))
+    newton_step = _potential_step if p >= 2 else _flow_step
+    potential = _factor(instance, s * s)(r)
+    flow = s * s * instance.differences(potential)
+    x, m, slack = (s * instance.differences(potential) if p >= 2 else flow / s), mp.mpf(2), mp.zero
+    point = potential if p >= 2 else flow
+    for _ in range(_STEPS_PER_DIGIT * (digits + 10)):
+        # A large exponent is reached in stages, each of which starts near its optimum.
+        if m < goal and slack < 0.01:
+            m, slack = min(3 * m, goal), mp.one
+        size = abs(x).max()
+        unit = x / size
+        curvature = abs(unit) ** (m - 2)
+        gradient = curvature * unit
+        energy = gradient @ unit
+        # Terms that are smaller than the remaining error get a floor, or the step would overshoot.
+        floor = (max(slack, mp.mpf(10) ** (-digits - 8)) / len(x)) ** (1 - 2 / m)
+        hessian = (m - 1) * np.maximum(curvature, floor)
+        step, change, dual = newton_step(instance, s, r, gradient, hessian)
+        decrement = -m * (gradient @ change) / energy
+        if m == goal and decrement < m * mp.mpf(10) ** -digits:
+            yield (point, dual) if p >= 2 else (dual, point)
+        length = mp.one
+        while length > mp.eps and (
+            (abs(unit + change * length) ** m).sum() > energy * (1 - length * decrement / 4)
+        ):
+            length /= 2
+        x, point = x + change * (length * size), point + step * (length * size)
+        slack = min(abs(decrement), mp.one)
+    yield (point, dual) if p >= 2 else (dual, point)
+
+
+def _potential_step(
+    instance: Instance, s: Numbers, r: Numbers, gradient: Numbers, hessian: Numbers
+) -> tuple[Numbers, Numbers, Numbers]:
+    """Return Newton's step in φ that keeps φᵀr, the change in x, and a flow that carries r."""
+    solve = _factor(instance, s * s * hessian)
+    descent, response = solve(instance.divergence(s * gradient)), solve(r)
+    multiplier = (r @ descent) / (r @ response)
+    step = response * multiplier - descent
+    change = s * instance.differences(step)
+    return step, change, s * (gradient + hessian * change) / multiplier
+
+
+def _flow_step(
+    instance: Instance, s: Numbers, r: Numbers, gradient: Numbers, hessian: Numbers
+) -> tuple[Numbers, Numbers, Numbers]:
+    """Return Newton's step in J that keeps BJ, the change in x, and a potential."""
+    potential = _factor(instance, s * s / hessian)(instance.divergence(s * gradient / hessian))
+    change = (s * instance.differences(potential) - gradient) / hessian
+    return s * change, change, potential
+
+
+def _factor(instance: Instance, conductances: Numbers) -> Callable[[Numbers], Numbers]:
+    """Return a solver for a Laplacian system, by star-mesh elimination, which never subtracts."""
+    graph = instance.graph
+    links: dict[int, dict[int, Any]] = {node: {} for node in range(graph.n_nodes)}
+    for i, j, value in zip(graph.tails.tolist(), graph.heads.tolist(), conductances, strict=True):
+        links[i][j] = links[j][i] = value
+    stars = []
+    while links:
+        node = min(links, key=lambda i: len(links[i]))
+        star = list(links.pop(node).items())
+        total = sum(value for _, value in star)
+        shares = [(i, value / total) for i, value in star]
+        for k, (i, share) in enumerate(shares):
+            del links[i][node]
+            for j, value in star[:k]:
+                links[i][j] = links[j][i] = share * value + links[i].get(j, 0)
+        if star:
+            stars.append((node, total, shares))
+
+    def solve(demand: Numbers) -> Numbers:
+        demand, potential = demand.copy(), np.zeros(graph.n_nodes, dtype=object)
+        for node, _, shares in stars:
+            for i, share in shares:
+                demand[i] += share * demand[node]
+        for node, total, shares in reversed(stars):
+            potential[node] = demand[node] / total + sum(
+                share * potential[i] for i, share in shares
+            )
+        return potential
+
+    return solve

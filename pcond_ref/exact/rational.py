@@ -1,0 +1,89 @@
+"""C₁, C₂² and C_∞ as Fractions."""
+
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+from pcond_ref.exact.instance import Instance, Numbers, as_fraction
+from pcond_ref.exact.laplacian import electrical_flow
+from pcond_ref.exact.networks import cheapest_flow, sparsest_cut
+from pcond_ref.model import Graph, GraphLike, MeasureLike, TooLargeError, as_graph, check_p
+
+MAX_NODES = 500
+MAX_EDGES = 10_000
+
+
+@dataclass(frozen=True)
+class ExactSolution:
+    """An answer with no rounding in it.
+
+    Attributes:
+        energy: C₁, C₂² or C_∞.
+        potential: A minimiser, centred, with φᵀr = 1.
+        flow: An optimal flow with BJ = r, one entry for each edge of the `Graph`. None when r does
+            not balance on some component: then no flow exists, and the energy is 0.
+    """
+
+    energy: Fraction
+    potential: tuple[Fraction, ...] = field(repr=False)
+    flow: tuple[Fraction, ...] | None = field(repr=False)
+
+
+def exact_conductance(
+    graph: GraphLike, mu: MeasureLike, nu: MeasureLike, p: float, *, allow_large: bool = False
+) -> ExactSolution:
+    """Solve for C₁, C₂² or C_∞ in rational arithmetic.
+
+    Integers and Fractions in a matrix, a NetworkX graph or a measure are taken as they are, and a
+    float is the binary fraction that it stores. A `Graph` holds floats.
+
+    >>> path = [[0, 1, 0], [1, 0, Fraction(1, 3)], [0, Fraction(1, 3), 0]]
+    >>> exact_conductance(path, {0: 1}, {2: 1}, 2).energy
+    Fraction(1, 4)
+    """
+    check_p(p)
+    if p not in (1, 2, math.inf):
+        raise ValueError(
+            f"an exact solve needs p = 1, 2 or infinity, not {p}; "
+            "enclose_conductance gives as many digits as you ask for any p"
+        )
+    checked = as_graph(graph)
+    check_graph_size(checked, MAX_NODES, MAX_EDGES, "an exact solve", allow_large)
+    instance = Instance(checked, graph, mu, nu)
+    if instance.imbalance.any():
+        levels = instance.imbalance / (np.bincount(checked.components).astype(object) * Fraction(1))
+        potential = levels[checked.components]
+        product = potential @ instance.demand * instance.demand_unit
+        return ExactSolution(Fraction(0), tuple(potential / product), None)
+    solver = sparsest_cut if p == 1 else electrical_flow if p == 2 else cheapest_flow
+    potential, flow = solver(instance)
+    product = potential @ instance.demand * instance.demand_unit
+    sizes = abs(instance.differences(potential))
+    if p == 2:
+        energy = instance.weights @ sizes**2 / product**2
+    else:
+        energy = (sum if p == 1 else max)(instance.weights * sizes) / product
+    return ExactSolution(
+        energy * instance.weight_unit,
+        _centred(instance, potential, product),
+        tuple(as_fraction(j) * instance.demand_unit for j in flow),
+    )
+
+
+def check_graph_size(graph: Graph, nodes: int, edges: int, what: str, allow_large: bool) -> None:
+    """Refuse a graph with more than this many nodes or edges."""
+    if (graph.n_nodes > nodes or graph.n_edges > edges) and not allow_large:
+        raise TooLargeError(
+            f"{what} takes at most {nodes:,} nodes and {edges:,} edges, but this graph has "
+            f"{graph.n_nodes:,} and {graph.n_edges:,}; use fast.conductance (--method auto), whose "
+            "bracket is also proven, or lift the limit with allow_large=True (--allow-large)"
+        )
+
+
+def _centred(instance: Instance, potential: Numbers, product: Fraction) -> tuple[Fraction, ...]:
+    components = instance.graph.components
+    counts = np.bincount(components).astype(object)[components]
+    sums = instance.component_sums(potential)[components]
+    return tuple((counts * potential - sums) / (counts * product))
