@@ -23,7 +23,7 @@ from pcond_ref.model.rounding import EPS
 
 _SMALLEST_TOL = 1e-12
 # The t·λ_max at which the two methods take about equally long.
-_LONG_TIME = 1e4
+_LONG_TIME = 2e4
 # An edge with t·w above this has evened out its ends, and more would only amplify rounding.
 _RIGID = 1e20
 _TAU = 12.0
@@ -66,8 +66,9 @@ def diffuse(graph: GraphLike, measures: Any, time: float, *, tol: float = 1e-10)
     columns /= np.maximum(norms, 1)
     spread = _spread(graph, columns, time, tol)
     for after, before in zip(spread, columns, strict=True):
-        _keep_sign(graph, after, before)
-    return np.ascontiguousarray((spread * norms * peaks).T).reshape(start.shape)
+        _restore(graph, after, before)
+    # Adding 0 turns −0 into 0.
+    return np.ascontiguousarray((spread * norms * peaks + 0.0).T).reshape(start.shape)
 
 
 def _checked_measures(graph: Graph, measures: Any) -> Floats:
@@ -76,7 +77,9 @@ def _checked_measures(graph: Graph, measures: Any) -> Floats:
         positions = [graph.index(node) for node in measures]
         values[positions] = as_floats(list(measures.values()), "measures")
     else:
-        values = as_floats(measures.toarray() if sparse.issparse(measures) else measures, "measures")
+        values = as_floats(
+            measures.toarray() if sparse.issparse(measures) else measures, "measures"
+        )
     if values.ndim not in (1, 2) or len(values) != graph.n_nodes:
         raise ValueError(
             f"measures must be a vector or matrix with {graph.n_nodes} rows, one for each node, "
@@ -112,8 +115,7 @@ def _spread(graph: Graph, columns: Floats, time: float, tol: float) -> Floats:
     for j, column in enumerate(columns):
         # The mean never changes, and without it a long time needs only a solve or two.
         mean = _mean(graph, column)
-        rest = _lanczos(resolvent, column - mean, tol)
-        spread[j] = mean + (rest - _mean(graph, rest))
+        spread[j] = mean + _lanczos(resolvent, column - mean, tol)
     return spread
 
 
@@ -189,22 +191,22 @@ def _slopes(ritz: Floats) -> Floats:
     return np.exp(_TAU - _TAU / high) * rate * exprel(-rate * (high - low))
 
 
-def _keep_sign(graph: Graph, after: Floats, before: Floats) -> None:
-    """Where ``before`` has one sign on a component, give ``after`` that sign and the same mass.
+def _restore(graph: Graph, after: Floats, before: Floats) -> None:
+    """Give ``after`` the mass of ``before`` on each component, and its sign if it has only one.
 
-    This is Michelot's projection on a simplex. The true answer lies in it, so no error is added.
+    This is Michelot's projection on a simplex, which holds the true answer and so adds no error.
     """
     signs = np.sign(_largest(graph, before)) - np.sign(_largest(graph, -before))
     mass, values = _total(graph, signs * before), signs * after
     kept = values > 0
     while True:
-        total = _total(graph, values * kept)
-        cut = np.maximum(total - mass, 0) / np.maximum(_total(graph, kept), 1)
+        cut = (_total(graph, values * kept) - mass) / np.maximum(_total(graph, kept), 1)
         dropped = kept & (values < cut)
         if not dropped.any():
             break
         kept &= ~dropped
-    np.copyto(after, signs * np.where(kept, values - cut, 0.0), where=signs != 0)
+    shifted = after + _mean(graph, before - after)
+    after[:] = np.where(signs == 0, shifted, signs * np.where(kept, values - cut, 0.0))
 
 
 def _total(graph: Graph, values: Any) -> Floats:

@@ -51,7 +51,10 @@ def choose(scores: Floats, prices: Floats, fewest: Ints, most: Ints) -> Ints:
         a = labels[i]
         for j in range(k):
             loss = (scores[i, a] - scores[i, j]) + (prices[j] - prices[a])
-            if loss <= 4 * EPS * (abs(prices[a]) + abs(prices[j])) and wanted[j] > wanted[labels[i]]:
+            if (
+                loss <= 4 * EPS * (abs(prices[a]) + abs(prices[j]))
+                and wanted[j] > wanted[labels[i]]
+            ):
                 labels[i] = j
         wanted[labels[i]] -= 1
     return labels
