@@ -58,15 +58,16 @@ def diffuse(graph: GraphLike, measures: Any, time: float, *, tol: float = 1e-10)
     if time == 0 or graph.n_edges == 0 or not start.any():
         return start.copy()
 
+    parts = _Components(graph)
     # Each column gets norm 1 on each component, so that a faint component is as accurate as any.
     columns = start.reshape(graph.n_nodes, -1).T
-    peaks = np.array([_largest(graph, np.abs(column)) for column in columns])
+    peaks = np.array([parts.largest(np.abs(column)) for column in columns])
     columns = columns / np.where(peaks > 0, peaks, 1)
-    norms = np.sqrt([_total(graph, column**2) for column in columns])
+    norms = np.sqrt([parts.total(column**2) for column in columns])
     columns /= np.maximum(norms, 1)
-    spread = _spread(graph, columns, time, tol)
+    spread = _spread(graph, parts, columns, time, tol)
     for after, before in zip(spread, columns, strict=True):
-        _restore(graph, after, before)
+        _restore(parts, after, before)
     # Adding 0 turns −0 into 0.
     return np.ascontiguousarray((spread * norms * peaks + 0.0).T).reshape(start.shape)
 
@@ -93,10 +94,29 @@ def _checked_measures(graph: Graph, measures: Any) -> Floats:
     return values
 
 
-def _spread(graph: Graph, columns: Floats, time: float, tol: float) -> Floats:
+class _Components:
+    """Gives each node a statistic of its connected component."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._labels, self._sizes = graph.components, np.bincount(graph.components)
+        self._order = np.argsort(self._labels, kind="stable")
+        self._starts = np.cumsum(self._sizes) - self._sizes
+
+    def total(self, values: Any) -> Floats:
+        # Unlike bincount, reduceat sums pairwise, and so loses no mass on a large component.
+        return np.add.reduceat(values[self._order], self._starts, dtype=float)[self._labels]
+
+    def mean(self, values: Floats) -> Floats:
+        return self.total(values) / self._sizes[self._labels]
+
+    def largest(self, values: Floats) -> Floats:
+        return np.maximum.reduceat(values[self._order], self._starts)[self._labels]
+
+
+def _spread(graph: Graph, parts: _Components, columns: Floats, time: float, tol: float) -> Floats:
     """Diffuse each row of ``columns`` by the cheaper method."""
     if time == math.inf:
-        return np.array([_mean(graph, column) for column in columns])
+        return np.array([parts.mean(column) for column in columns])
     with np.errstate(over="ignore"):
         weights = np.minimum(time * graph.weights, _RIGID)
     adjacency = sparse.csr_array((weights, (graph.tails, graph.heads)), (graph.n_nodes,) * 2)
@@ -114,7 +134,7 @@ def _spread(graph: Graph, columns: Floats, time: float, tol: float) -> Floats:
     spread = np.empty_like(columns)
     for j, column in enumerate(columns):
         # The mean never changes, and without it a long time needs only a solve or two.
-        mean = _mean(graph, column)
+        mean = parts.mean(column)
         spread[j] = mean + _lanczos(resolvent, column - mean, tol)
     return spread
 
@@ -191,35 +211,19 @@ def _slopes(ritz: Floats) -> Floats:
     return np.exp(_TAU - _TAU / high) * rate * exprel(-rate * (high - low))
 
 
-def _restore(graph: Graph, after: Floats, before: Floats) -> None:
+def _restore(parts: _Components, after: Floats, before: Floats) -> None:
     """Give ``after`` the mass of ``before`` on each component, and its sign if it has only one.
 
     This is Michelot's projection on a simplex, which holds the true answer and so adds no error.
     """
-    signs = np.sign(_largest(graph, before)) - np.sign(_largest(graph, -before))
-    mass, values = _total(graph, signs * before), signs * after
+    signs = 1.0 * (parts.largest(before) > 0) - (parts.largest(-before) > 0)
+    mass, values = parts.total(signs * before), signs * after
     kept = values > 0
     while True:
-        cut = (_total(graph, values * kept) - mass) / np.maximum(_total(graph, kept), 1)
+        cut = (parts.total(values * kept) - mass) / np.maximum(parts.total(kept), 1)
         dropped = kept & (values < cut)
         if not dropped.any():
             break
         kept &= ~dropped
-    shifted = after + _mean(graph, before - after)
+    shifted = after + parts.mean(before - after)
     after[:] = np.where(signs == 0, shifted, signs * np.where(kept, values - cut, 0.0))
-
-
-def _total(graph: Graph, values: Any) -> Floats:
-    """For each node, the sum over its component."""
-    return np.bincount(graph.components, values)[graph.components].astype(np.float64, copy=False)
-
-
-def _mean(graph: Graph, values: Floats) -> Floats:
-    return _total(graph, values) / _total(graph, None)
-
-
-def _largest(graph: Graph, values: Floats) -> Floats:
-    """For each node, the largest value on its component, or 0 if that is larger."""
-    largest = np.zeros(graph.n_components)
-    np.maximum.at(largest, graph.components, values)
-    return largest[graph.components]

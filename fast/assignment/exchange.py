@@ -28,7 +28,7 @@ Trees: TypeAlias = tuple[Ints, Floats, Ints, Ints, Ints]
 
 @kernel
 def choose(scores: Floats, prices: Floats, fewest: Ints, most: Ints) -> Ints:
-    """Give each node its best class at these prices, and a tied node the one most short of nodes."""
+    """Give each node its best class at these prices, and a tied node the least filled one."""
     n, k = scores.shape
     labels = np.empty(n, np.int64)
     wanted = (fewest + most) // 2

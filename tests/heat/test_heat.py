@@ -35,7 +35,7 @@ def assert_diffused(graph, found, expected, start, tol=1e-10):
         after, exact, before = (a[part].reshape(part.sum(), -1) for a in (found, expected, start))
         assert (np.linalg.norm(after - exact, axis=0) <= tol * np.linalg.norm(before, axis=0)).all()
         lost = np.array([math.fsum(column) for column in (after - before).T])
-        assert (np.abs(lost) <= 1e-12 * np.abs(before).sum(axis=0)).all()
+        assert (np.abs(lost) <= 1e-14 * np.abs(before).sum(axis=0)).all()
         assert (after[:, (before >= 0).all(axis=0)] >= 0).all()
         assert (after[:, (before <= 0).all(axis=0)] <= 0).all()
 
