@@ -15,6 +15,7 @@ from pcond.extras import MissingExtraError
 __all__ = ["main"]
 
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
+_USER_ERRORS = (ValueError, TypeError, OSError, MemoryError, MissingExtraError)
 
 COMMANDS = {
     "verify": "check the paper's statements, and cross-check solvers",
@@ -28,21 +29,30 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, by default the process's own, and return its exit status."""
     with console.tolerant_streams(), console.one_line_warnings():
         try:
-            status = _dispatch(sys.argv[1:] if argv is None else list(argv), argv is None)
+            status = _dispatch(sys.argv[1:] if argv is None else list(argv))
             sys.stdout.flush()
         except BrokenPipeError:
             console.discard_output()
             return CLOSED_PIPE
-        except KeyboardInterrupt:
-            console.say("interrupted")
-            return INTERRUPTED
-        except (ValueError, TypeError, OSError, MemoryError, MissingExtraError) as error:
+        except (KeyboardInterrupt, Exception) as error:
+            if _is_interrupt(error):
+                console.say("interrupted")
+                return INTERRUPTED
+            if not isinstance(error, _USER_ERRORS):
+                raise
             console.report(error)
             return BAD_INPUT
     return status
 
 
-def _dispatch(argv: list[str], own_process: bool) -> int:
+def _is_interrupt(error: BaseException | None) -> bool:
+    """Compiled code, and a module that is being imported, wrap Ctrl-C in an error of their own."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__context__ or error.__cause__
+    return error is not None
+
+
+def _dispatch(argv: list[str]) -> int:
     parser = _parser(next((word for word in argv if not word.startswith("-")), None))
     try:
         args = parser.parse_args(argv)
@@ -56,8 +66,6 @@ def _dispatch(argv: list[str], own_process: bool) -> int:
     if args.command is None:
         parser.print_help(sys.stderr)
         return BAD_INPUT
-    # Only a process that ends with the command may have its global settings changed.
-    args.own_process = own_process
     return importlib.import_module(f"pcond.cli.{args.command}").run(args)
 
 

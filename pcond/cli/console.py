@@ -4,9 +4,11 @@ import contextlib
 import io
 import os
 import sys
+import threading
+import time
 import traceback
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 
@@ -28,6 +30,26 @@ def report(error: BaseException) -> None:
     else:
         message = str(error) or type(error).__name__
     say(f"error: {message.replace('allow_large=True', '--allow-large')}")
+
+
+@contextlib.contextmanager
+def progress(describe: Callable[[], str], delay: float = 2.0) -> Iterator[None]:
+    """Say how long work is going, at growing intervals. Quick work prints nothing."""
+    done, start = threading.Event(), time.monotonic()
+
+    def watch() -> None:
+        pause = delay
+        while not done.wait(pause):
+            say(f"{time.monotonic() - start:.0f} s: {describe()}")
+            pause = min(1.5 * pause, 15 * delay)
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        done.set()
+        watcher.join()
 
 
 @contextlib.contextmanager

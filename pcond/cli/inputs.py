@@ -3,34 +3,163 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Hashable, Sequence
+import warnings
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pcond_ref.model import Floats, Graph
 
+_ROLES = ("edges", "labels", "features")
+_RULES = ("max", "min", "mean", "sum")
+_DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "pipe": "|"}
 
-def add_file_options(parser: argparse.ArgumentParser) -> None:
-    """Add the options that the loaders below obey."""
-    group = parser.add_argument_group("reading files")
-    group.add_argument("--symmetrize", choices=("max", "min", "mean", "sum"))
+
+def _one_of(words: Mapping[str, Any]) -> Callable[[str], Any]:
+    def convert(text: str) -> Any:
+        if text.lower() not in words:
+            raise argparse.ArgumentTypeError(f"{text!r} is not one of {' '.join(words)}")
+        return words[text.lower()]
+
+    return convert
+
+
+def _row_count(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of rows")
+    return int(text)
+
+
+# The options that can be aimed at one file: the conversion of the value, its name, and the help.
+_LAYOUT: dict[str, tuple[Callable[[str], Any], str, str]] = {
+    "encoding": (str, "NAME", "the text encoding, such as cp1251"),
+    "delimiter": (
+        lambda text: _DELIMITERS.get(text.lower(), text),
+        "X",
+        "comma, semicolon, tab, space, pipe, or any one character",
+    ),
+    "decimal": (
+        _one_of({"point": ".", "comma": ",", ".": ".", ",": ","}),
+        "MARK",
+        "the decimal mark: point or comma",
+    ),
+    "header": (_one_of({"yes": True, "no": False}), "yes|no", "whether the first row is a header"),
+    "skip_rows": (_row_count, "N", "skip the first N lines"),
+    "columns": (
+        str,
+        "A,B",
+        "names or numbers from 1: edges=SOURCE,TARGET[,WEIGHT], labels=NODE,LABEL or "
+        "features=NODE[,A,B,...], where NODE may be 'none'",
+    ),
+    "sheet": (str, "NAME", "the sheet of a workbook, or the array of an .npz file"),
+    "comments": (
+        lambda text: "" if text.lower() == "none" else text,
+        "CHARS",
+        "the characters that start a comment, or 'none' (default: #%%)",
+    ),
+    "first_node": (
+        _one_of({"0": 0, "1": 1}),
+        "0|1",
+        "the name of the first row of a matrix or array (default: 0)",
+    ),
+}
+
+
+def add_file_options(parser: argparse.ArgumentParser, *, labels: bool = True) -> None:
+    """Add the options that the loaders below obey; those for labels only with ``labels``."""
+    group = parser.add_argument_group(
+        "layout of the files",
+        "Detected unless given. A value holds for every file, or for one if it starts with "
+        "edges=, labels= or features=, as in --header labels=no.",
+    )
+    for name, (convert, metavar, text) in _LAYOUT.items():
+        flag = "--" + name.replace("_", "-")
+        group.add_argument(flag, type=_aimed(convert), action="append", metavar=metavar, help=text)
+    add = parser.add_argument_group("conflicts in the files").add_argument
+    add("--symmetrize", choices=_RULES, help="merge the two directions of an edge")
+    add("--repeats", choices=_RULES, help="merge an edge that is listed twice in one direction")
+    add("--missing-weight", type=float, metavar="W", help="the weight of an edge that has none")
+    add("--drop-negative", action="store_true", help="leave out edges of negative weight")
+    add("--whole-numbers", action="store_true", help="read the names 007, 7.0 and 7 as one")
+    if labels:
+        add(
+            "--conflicts",
+            choices=("first", "last", "drop"),
+            help="what to keep of a node with two different labels or rows of features",
+        )
+        add(
+            "--unknown-nodes",
+            choices=("ignore", "add"),
+            help="skip a labelled node that is not in the graph, or add it without edges",
+        )
+        add("--unlabelled", action="append", metavar="TEXT", help="a label that means none, as NA")
 
 
 def load_graph(args: argparse.Namespace, path: Any) -> Graph:
-    from pcond.files import read_graph
+    """Read a graph; with ``--unknown-nodes add``, it gains the nodes of ``args.labels``."""
+    from pcond.files import FileWarning, read_graph
 
-    return read_graph(path)
+    graph = read_graph(path, **graph_options(args))
+    if getattr(args, "unknown_nodes", None) != "add" or not getattr(args, "labels", None):
+        return graph
+    from pcond.files.graphs import with_nodes
+
+    with warnings.catch_warnings():
+        # The command reads the labels again, and hears of their faults then.
+        warnings.simplefilter("ignore", FileWarning)
+        labelled = _read_labels(args, args.labels, graph.nodes, partial=True)
+    return with_nodes(path, graph, labelled)
 
 
 def load_labels(
     args: argparse.Namespace, path: Any, nodes: Sequence[Hashable], partial: bool = False
 ) -> dict[Any, Any]:
-    from pcond.files import read_labels
-
-    return read_labels(path, nodes, partial=partial)
+    """Read the labels of some of these nodes."""
+    if args.unknown_nodes == "add" and getattr(args, "features", None):
+        raise ValueError("--unknown-nodes add needs a graph file: a new point has no features")
+    return _read_labels(args, path, nodes, partial)
 
 
 def load_features(args: argparse.Namespace, path: Any) -> tuple[list[str], Floats]:
+    """Read the names of the points, and their features."""
     from pcond.files import read_features
 
-    return read_features(path)
+    return read_features(path, conflicts=args.conflicts, **_layout(args, "features"))
+
+
+def graph_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the keywords for `pcond.files.read_graph`."""
+    names = ("symmetrize", "repeats", "missing_weight", "drop_negative")
+    return {name: getattr(args, name) for name in names} | _layout(args, "edges")
+
+
+def _read_labels(args: argparse.Namespace, path: Any, nodes: Any, partial: bool) -> dict[Any, Any]:
+    from pcond.files import read_labels
+
+    return read_labels(
+        path,
+        nodes,
+        partial=partial,
+        conflicts=args.conflicts,
+        unknown_nodes=args.unknown_nodes,
+        unlabelled=args.unlabelled,
+        in_order=bool(getattr(args, "features", None)),
+        **_layout(args, "labels"),
+    )
+
+
+def _aimed(convert: Callable[[str], Any]) -> Callable[[str], tuple[str | None, Any]]:
+    def parse(text: str) -> tuple[str | None, Any]:
+        role, equals, value = text.partition("=")
+        return (role, convert(value)) if equals and role in _ROLES else (None, convert(text))
+
+    return parse
+
+
+def _layout(args: argparse.Namespace, role: str) -> dict[str, Any]:
+    options = {"whole_numbers": args.whole_numbers}
+    for name in _LAYOUT:
+        values = dict(getattr(args, name) or ())
+        if role in values or None in values:
+            options[name] = values[role if role in values else None]
+    return options

@@ -1,11 +1,19 @@
-"""Names of nodes and classes: how they are kept as text in a spreadsheet, and read back."""
+"""Names of nodes and classes: their spellings, and how they stay text in a spreadsheet."""
 
 import re
 import unicodedata
+from collections.abc import Hashable, Iterable, Sequence
+from decimal import Decimal
+
+from pcond.files.source import Source, quote
 
 # Apostrophes count too, so that a name that already has one survives the round trip.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NEGATIVE = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_WHOLE = re.compile(r"-?\d{1,40}(\.\d{1,40}([eE]\+?\d\d?)?)?", re.ASCII)
+_SAVETXT = re.compile(r"-?\d\.\d{18}e\+\d\d")
+# Beyond this many names a program made them, and ids such as aB and Ab are meant to differ.
+_TYPED_BY_HAND = 20_000
 
 
 def escape(name: str) -> str:
@@ -27,3 +35,73 @@ def tidy(text: str) -> str:
     if text.isascii():
         return text.strip()
     return unicodedata.normalize("NFC", text.strip().strip("\ufeff\u200b").strip())
+
+
+def clean(cell: str) -> str:
+    """Return the name or number that a cell stands for."""
+    return unescape(tidy(cell))
+
+
+def as_whole(name: str) -> str:
+    """Spell a whole number plainly, and leave any other name as it is.
+
+    >>> as_whole("007"), as_whole("7.0"), as_whole("7.000e+00"), as_whole("7.5")
+    ('7', '7', '7', '7.5')
+    """
+    if _WHOLE.fullmatch(name) and (value := Decimal(name)) == int(value):
+        return str(int(value))
+    return name
+
+
+def standard_names(source: Source, names: Sequence[str]) -> Sequence[str]:
+    """Respell whole numbers if asked to, or if all are in the notation of numpy.savetxt."""
+    if source.whole_numbers or all(map(_SAVETXT.fullmatch, names)):
+        return list(map(as_whole, names))
+    return names
+
+
+def note_lookalikes(source: Source, names: Sequence[str], noun: str) -> None:
+    """Warn of two names that are probably one, typed twice."""
+    if len(names) > _TYPED_BY_HAND and not any(name.endswith(".0") for name in names):
+        return
+    seen: dict[str, str] = {}
+    for name in names:
+        other = seen.setdefault(_loosely(name) if "." in name or not name.isdigit() else name, name)
+        if other != name:
+            numbers = as_whole(other) == as_whole(name)
+            advice = (
+                "--whole-numbers merges them" if numbers else "respell one if they are the same"
+            )
+            source.note(f"{quote(other)} and {quote(name)} are different {noun}; {advice}")
+            return
+
+
+class NodeFinder:
+    """Finds the node that a file or a command line means, as 7.0 means 7."""
+
+    def __init__(self, nodes: Iterable[Hashable]) -> None:
+        self.nodes = {str(node): node for node in nodes}
+
+    def __contains__(self, name: object) -> bool:
+        return self.find(str(name)) is not None
+
+    def find(self, name: str) -> Hashable | None:
+        if name in self.nodes:
+            return self.nodes[name]
+        whole = as_whole(name)
+        if "." in name and whole != name:
+            return self.nodes.get(whole)
+        return self.nodes.get(f"{name}.0") if name.isdecimal() else None
+
+    def hint(self, name: str) -> str:
+        """Suggest what an unknown name was meant to be."""
+        key = _loosely(name)
+        near = next((known for known in self.nodes if _loosely(known) == key), None)
+        if near is None:
+            return f"the nodes are {quote(*self.nodes)}"
+        numbers = as_whole(near) == as_whole(name)
+        return f"did you mean {quote(near)}?" + (" --whole-numbers matches them" if numbers else "")
+
+
+def _loosely(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", as_whole(name)).casefold().rstrip(".").split())

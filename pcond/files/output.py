@@ -16,8 +16,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from pcond.files.names import escape
-
-FilePath = str | os.PathLike[str]
+from pcond.files.source import FilePath
 
 _SHEET_ROWS = 1_048_576
 # Other delimiters are quoted too: a spreadsheet set to semicolons would split "a;=b" and run it.

@@ -1,0 +1,162 @@
+"""``pcond solve``: one p-conductance, with its certificate."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pcond.cli import console
+from pcond.cli.answer import Answer, cells, from_solution, solve_exactly
+from pcond.cli.inputs import add_file_options, graph_options
+from pcond.cli.quantities import exponent, read_masses
+
+if TYPE_CHECKING:
+    from pcond_ref.model import Graph, Step
+
+_FAST = ("auto", "ssnal", "admm")
+# Up to this many edges, interpreted kernels finish before Numba would have loaded.
+_TINY_EDGES = 300
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "pcond solve EDGES --mu NODES --nu NODES [options]"
+    add = parser.add_argument
+    add("edges", metavar="EDGES", help="an edge list, adjacency matrix, GraphML or GML file")
+    for flag, text in (
+        ("--mu", "the nodes of the first measure: a,b or with masses a=2,b=1"),
+        ("--nu", "the nodes of the second measure"),
+    ):
+        add(flag, required=True, action="append", metavar="NODES", help=text)
+    add("-p", type=exponent, default=exponent("2"), help="at least 1, or inf (default: 2)")
+    add(
+        "--method",
+        choices=(*_FAST, "reference", "exact"),
+        default="auto",
+        help="auto is the fastest, reference uses CVXPY, and exact uses rationals or intervals",
+    )
+    add("--tol", type=float, help="the gap to certify (default: 1e-6; reference: 1e-7)")
+    add("--max-iter", type=int, metavar="N", help="stop after N rounds")
+    add("--time-limit", type=float, metavar="SECONDS", help="stop after about this long")
+    add("--allow-large", action="store_true", help="lift the size limits of reference and exact")
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print one JSON object")
+    add("--potential", metavar="FILE", help="write node,potential rows (.csv, .tsv, .gz, .xlsx)")
+    add("--flow", metavar="FILE", help="write source,target,weight,flow rows")
+    add("--plot", metavar="FILE", help="draw the potential and its cut (.png, .svg, .pdf)")
+    add_file_options(parser, labels=False)
+
+
+def run(args: argparse.Namespace) -> int:
+    from pcond.files.graphs import read_weighted
+
+    _check_options(args)
+    stage, steps = f"reading {args.edges}", list["Step"]()
+
+    def describe() -> str:
+        return f"round {steps[-1].iteration}, gap {steps[-1].gap:.1e}" if steps else stage
+
+    with console.progress(describe):
+        graph, weights = read_weighted(args.edges, args.method == "exact", **graph_options(args))
+        mu, nu = read_masses(graph, args.mu, args.nu, exact=args.method == "exact")
+        stage = "solving"
+        if args.method == "exact":
+            answer = solve_exactly(graph, weights, mu, nu, args.p, args.allow_large)
+        else:
+            answer = from_solution(_solve(args, graph, mu, nu, steps))
+    if answer.upper == 0:
+        console.say("the value is 0 because some component holds unequal masses of mu and nu")
+    try:
+        _write_files(args, graph, weights, mu, nu, answer)
+    finally:
+        # A file that cannot be written must not cost the answer.
+        _print(args, graph, answer)
+    return 0 if answer.status == "optimal" else 1
+
+
+def _check_options(args: argparse.Namespace) -> None:
+    from pcond.files import check_output
+
+    limits = {"--max-iter": args.max_iter, "--time-limit": args.time_limit}
+    unused = {"exact": limits | {"--tol": args.tol}, "reference": limits}.get(args.method, {})
+    for flag, value in unused.items():
+        if value is not None:
+            raise ValueError(f"{flag} does not apply to --method {args.method}")
+    outputs = [path for path in (args.potential, args.flow, args.plot) if path is not None]
+    if outputs and args.method == "exact" and args.p not in (1, 2, math.inf):
+        raise ValueError(
+            "--method exact has a potential and a flow only at p = 1, 2 and inf; "
+            "for other p, use --method auto with a small --tol"
+        )
+    if "-" in outputs:
+        raise ValueError("standard output carries the answer; give the name of a file, not '-'")
+    if len(set(map(os.path.realpath, outputs))) < len(outputs):
+        raise ValueError("--potential, --flow and --plot each need a file of their own")
+    for path in outputs:
+        check_output(path, inputs=[args.edges])
+    if args.plot:
+        from pcond.plots import check_plot_path
+
+        check_plot_path(args.plot)
+
+
+def _solve(args: argparse.Namespace, graph: Graph, mu: Any, nu: Any, steps: list[Step]) -> Any:
+    options: dict[str, Any] = {} if args.tol is None else {"tol": args.tol}
+    if args.method == "reference":
+        from pcond_ref import conductance
+
+        return conductance(graph, mu, nu, float(args.p), allow_large=args.allow_large, **options)
+    if graph.n_edges <= _TINY_EDGES and args.method == "auto" and _owns_process():
+        os.environ.setdefault("PCOND_JIT", "0")
+    import fast
+
+    options |= {"max_iter": args.max_iter, "time_limit": args.time_limit, "callback": steps.append}
+    return fast.conductance(graph, mu, nu, float(args.p), method=args.method, **options)
+
+
+def _owns_process() -> bool:
+    """Whether the process is the pcond command, so that no later work inherits slow kernels."""
+    script = Path(getattr(sys.modules["__main__"], "__file__", None) or "")
+    return (script.parent if script.stem == "__main__" else script).name in ("pcond", "pcond.exe")
+
+
+def _write_files(
+    args: argparse.Namespace, graph: Graph, weights: Any, mu: Any, nu: Any, answer: Answer
+) -> None:
+    from pcond.files import write_table
+
+    inputs = [args.edges]
+    if args.potential:
+        rows: Any = zip(graph.nodes, cells(answer.potential), strict=True)
+        write_table(args.potential, ["node", "potential"], rows, inputs=inputs)
+    if args.flow:
+        if answer.flow is None:
+            console.say(f"no flow exists, so the flow column of {args.flow} is empty")
+        ends = (map(graph.nodes.__getitem__, end.tolist()) for end in (graph.tails, graph.heads))
+        flow = [None] * graph.n_edges if answer.flow is None else cells(answer.flow)
+        rows = zip(*ends, weights.astype(float).tolist(), flow, strict=True)
+        write_table(args.flow, ["source", "target", "weight", "flow"], rows, inputs=inputs)
+    if args.plot:
+        from pcond.plots import plot_problem
+
+        plot_problem(args.plot, graph, mu, nu, {float(args.p): answer})
+
+
+def _print(args: argparse.Namespace, graph: Graph, answer: Answer) -> None:
+    p = float(args.p)
+    if args.json:
+        # JSON has no infinity.
+        problem = {
+            "p": p if p < math.inf else "inf",
+            "nodes": graph.n_nodes,
+            "edges": graph.n_edges,
+        }
+        print(json.dumps({"version": 1, **answer.as_json(), **problem}, allow_nan=False))
+        return
+    problem = {"graph": f"{graph.n_nodes:,} nodes, {graph.n_edges:,} edges", "p": f"{p:.15g}"}
+    for name, text in (problem | answer.as_text(args.p)).items():
+        print(f"{name:<7} {text}")

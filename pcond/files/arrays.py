@@ -1,0 +1,65 @@
+"""NumPy's files, with no unpickling and no trust in the size that a header claims."""
+
+import io
+import math
+import zipfile
+from typing import Any
+
+import numpy as np
+from numpy.lib import format as npy
+
+from pcond.files.content import Content, parsing
+from pcond.files.source import Source, quote
+
+
+def read_array(source: Source, content: Content) -> Any:
+    """Return the array of an .npy file, or the only one of an .npz file."""
+    if content.format == "npy":
+        return _checked(source, content.data)
+    return only_array(source, read_archive(source, content.data))
+
+
+def read_archive(source: Source, data: bytes) -> dict[str, Any]:
+    with parsing(source, "an .npz file"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    return {name.removesuffix(".npy"): _checked(source, raw) for name, raw in members.items()}
+
+
+def only_array(source: Source, arrays: dict[str, Any]) -> Any:
+    if source.sheet is None and len(arrays) == 1:
+        return next(iter(arrays.values()))
+    if source.sheet not in arrays:
+        raise source.error(
+            f"the file holds the arrays {quote(*arrays)}; choose one with "
+            + source.flag("sheet", "NAME")
+        )
+    return arrays[source.sheet]
+
+
+def numbered(source: Source, total: int) -> list[str]:
+    """Name the rows of an array."""
+    first = source.first_node or 0
+    return list(map(str, range(first, first + total)))
+
+
+def _checked(source: Source, data: bytes) -> Any:
+    stream = io.BytesIO(data)
+    with parsing(source, "a NumPy array"):
+        is_first_version = npy.read_magic(stream) == (1, 0)
+        read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+        shape, _, dtype = read_header(stream)
+    if dtype.hasobject:
+        raise source.error(
+            "the array holds pickled Python objects, which could run code and are never loaded; "
+            "save it again as array.astype(float) or array.astype(str)"
+        )
+    held = len(data) - stream.tell()
+    # An empty axis or item takes no bytes, however long the other axes claim to be.
+    claimed = math.prod(max(size, 1) for size in shape) * max(dtype.itemsize, 1)
+    if claimed > held + 1024:
+        raise source.error(
+            f"the header claims an array of shape {shape}, but only {held:,} bytes follow; "
+            "the file is cut short or damaged"
+        )
+    with parsing(source, "a NumPy array"):
+        return np.load(io.BytesIO(data), allow_pickle=False)

@@ -1,0 +1,164 @@
+"""From a path to its format and its bytes or text. The content decides, not the file's name."""
+
+import bz2
+import codecs
+import contextlib
+import gzip
+import io
+import lzma
+import os
+import re
+import zipfile
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from pcond.files.source import Source
+
+_COMPRESSED = {
+    rb"\x1f\x8b": gzip.decompress,
+    rb"BZh\d1AY": bz2.decompress,
+    rb"\xfd7zXZ": lzma.decompress,
+}
+_FOREIGN = {
+    rb"\x80[\x02-\x05]": "a Python pickle, which could run code and is never loaded",
+    rb"\xd0\xcf\x11\xe0": "an .xls or password-protected workbook",
+    rb"PAR1": "a Parquet file",
+    rb"\x89HDF\r|MATLAB \d\.\d MAT": "an HDF5 or MATLAB file",
+    rb"%PDF-": "a PDF",
+}
+_FOREIGN_SUFFIX = re.compile(r"\.(g?pickle|pkl|jsonl?|ya?ml|dot|gv|adjlist)(\.gz)?$", re.I)
+_FOREIGN_TEXT = re.compile(r'\s*(\*vertices\s|(strict )?(di)?graph\b[^\n]*\{|[\[{]\s*["\[{])', re.I)
+_GML = re.compile(r"(?:\s|#[^\n]*+|(?:Creator|Version)\b[^\n]*+)*+graph\s*\[")
+# UTF-32 comes first because its mark starts with that of UTF-16.
+_MARKS = {
+    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
+    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
+    (codecs.BOM_UTF8,): "utf-8",
+}
+
+
+class Content(NamedTuple):
+    """A binary format (npy, npz, xlsx) has ``data``; the rest (mtx, graphml, gml, table) text."""
+
+    format: str
+    data: bytes = b""
+    text: str = ""
+
+
+def load(source: Source) -> Content:
+    with open(source.path, "rb") as stream:
+        data = stream.read()
+    for magic, decompress in _COMPRESSED.items():
+        if re.match(magic, data):
+            with parsing(source, "a compressed file"):
+                data = decompress(data)
+    for magic, what in _FOREIGN.items():
+        if re.match(magic, data):
+            raise _unsupported(source, what)
+    if data.startswith(b"\x93NUMPY"):
+        return Content("npy", data)
+    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return Content(_archive_format(source, data), data)
+    text = _decode(source, data)
+    return Content(_text_format(source, text), text=text)
+
+
+@contextlib.contextmanager
+def parsing(source: Source, what: str) -> Iterator[None]:
+    """Name the file in a library's complaint: on damaged input they raise almost any type."""
+    try:
+        yield
+    except Exception as error:
+        detail = str(error) or type(error).__name__
+        raise source.error(f"cannot be read as {what}: {detail}") from error
+
+
+def line_at(text: str, offset: int) -> int:
+    return text.count("\n", 0, offset) + 1
+
+
+def _unsupported(source: Source, what: str) -> ValueError:
+    return source.error(f"this is {what}; save the {source.role} as CSV or .xlsx")
+
+
+def _archive_format(source: Source, data: bytes) -> str:
+    with parsing(source, "an .xlsx or .npz file"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        names = archive.namelist()
+    if any(name.startswith("xl/") for name in names):
+        return "xlsx"
+    if names and all(name.endswith(".npy") for name in names):
+        return "npz"
+    raise _unsupported(source, "a zip archive, but neither an .xlsx workbook nor an .npz file")
+
+
+def _text_format(source: Source, text: str) -> str:
+    start = text[:10_000].lstrip()
+    if not start and not text.strip():
+        raise source.error("the file is empty")
+    if start[:14].lower() == "%%matrixmarket":
+        return "mtx"
+    if re.match(r"<(\?xml|!--|!doctype|html|(\w+:)?graphml|gexf)", start, re.I):
+        if re.search(r"<(\w+:)?graphml", text):
+            return "graphml"
+        raise _unsupported(source, "XML or HTML, but not GraphML")
+    if _GML.match(start):
+        return "gml"
+    name = os.fspath(source.path)
+    if name.lower().endswith((".mtx", ".mtx.gz")):
+        raise source.error("a Matrix Market file must start with %%MatrixMarket", 1)
+    if name.lower().endswith((".graphml", ".gml")):
+        raise source.error("the file does not start as GraphML or GML does", 1)
+    if _FOREIGN_SUFFIX.search(name) or _FOREIGN_TEXT.match(start):
+        raise _unsupported(source, "not a format that pcond reads")
+    return "table"
+
+
+def _decode(source: Source, data: bytes) -> str:
+    marked = next((name for marks, name in _MARKS.items() if data.startswith(marks)), None)
+    encoding = marked or source.encoding or _evident_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise source.error(f"unknown encoding {encoding!r}; try utf-8 or cp1252") from None
+    except UnicodeDecodeError as error:
+        text = _decode_legacy(source, data, error, guess=encoding is None)
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    # Files joined end to end have a mark in the middle, and DOS ended files with Ctrl-Z.
+    text = text.replace("\ufeff", "").removesuffix("\x1a")
+    if "\0" in text:
+        raise source.error(
+            "there is a NUL character, so this is not plain text; remove it, or pass "
+            + source.flag("encoding", "NAME"),
+            line_at(text, text.index("\0")),
+        )
+    return text
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    if declared := re.match(rb"""\s*<\?xml[^>]*encoding=["'](?!(?i:utf))([\w-]+)""", data):
+        return declared[1].decode()
+    start = data[:2000]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 8 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decode_legacy(source: Source, data: bytes, error: UnicodeDecodeError, guess: bool) -> str:
+    """Fall back on Windows-1252, unless the bytes speak against it."""
+    before = data[: error.start]
+    line = max(before.count(b"\n"), before.count(b"\r")) + 1
+    option = source.flag("encoding", "NAME")
+    partly_utf8 = not data.decode("utf-8", "ignore").isascii()
+    # Western words never have four accented letters in a row; those of other scripts do.
+    if guess and not partly_utf8 and not re.search(rb"[\x80-\xff]{4}|\x00", data):
+        with contextlib.suppress(UnicodeDecodeError):
+            text = data.decode("cp1252")
+            source.note(f"not UTF-8, so read as Windows-1252; {option} overrules that", line)
+            return text
+    raise source.error(
+        f"the byte 0x{data[error.start]:02x} is not valid {error.encoding}, and the file's "
+        f"encoding is mixed or unknown; save it as UTF-8, or pass {option} (such as cp1251 or gbk)",
+        line,
+    )

@@ -1,0 +1,198 @@
+"""Rows of a text table: quickly where the text is regular, through `csv` where it is not."""
+
+import csv
+import re
+from collections.abc import Container, Iterator
+from itertools import islice
+
+from pcond.files.content import line_at
+from pcond.files.delimiters import detect_delimiter, split_line
+from pcond.files.grid import Block, Row
+from pcond.files.names import clean
+from pcond.files.source import Source, count, quote
+
+# Small enough for a piece's cells to stay in the processor's cache.
+_PIECE = 1 << 16
+_SAMPLE = 200
+_FENCE = "```"
+_ATTRIBUTES = re.compile(r"(?<=[ \t,;])\{(?:'.*)?\}[ \t]*$", re.M)
+_WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?'?([^,')}]+)")
+
+
+class Delimited:
+    """A `Grid` over text. ``names`` are known nodes, which are never taken for comments."""
+
+    def __init__(self, source: Source, text: str, names: Container[str] = ()) -> None:
+        self.source, self.text = source, text if text.endswith("\n") else text + "\n"
+        self.first_line = source.skip_rows + 1
+        declared = re.match(r'"?sep=([^"\n])"?[,;\t ]*\n', self.text, re.I)
+        if declared:
+            self.first_line = max(self.first_line, 2)
+        self.markers = "#%" if source.comments is None else source.comments
+        self.marked_names = False
+        if source.role == "edges":
+            self._unpack_attributes()
+        self.delimiter: str | None = source.delimiter or (declared[1] if declared else None)
+        self.delimiter = self._separator = self.delimiter or self._detect()
+        if source.comments is None:
+            self._weigh_markers(names)
+        self.caption = self._caption()
+        self.last_line = self.text.count("\n")
+
+    def rows(self) -> Iterator[Row]:
+        for row, _, _ in self._records(self._offset(self.first_line), self.first_line):
+            yield row
+
+    def pieces(self, first_line: int) -> Iterator[Block | list[Row]]:
+        text, start, line = self.text, self._offset(first_line), first_line
+        while start < len(text):
+            stop = text.find("\n", start + _PIECE) + 1 or len(text)
+            if block := self._split_regular(text[start:stop], line):
+                yield block
+                start, line = stop, line + len(block.lines)
+                continue
+            rows, records, start = [], self._records(start, line), len(text)
+            for row, offset, next_line in records:
+                rows.append(row)
+                if offset >= stop:
+                    start, line = offset, next_line
+                    break
+            yield rows
+
+    def _split_regular(self, piece: str, line: int) -> Block | None:
+        """Split all lines in one call, if they have equally many cells and nothing special."""
+        if any(special in piece for special in '"`' + self.markers):
+            return None
+        gap, height = self._separator, piece.count("\n")
+        # The text holds no NUL, so one can mark where each line ends.
+        cells = piece.replace("\n", f"{gap}\0{gap}")[:-1].split(None if gap == " " else gap)
+        stride = cells.index("\0") + 1
+        if len(cells) != height * stride or cells[stride - 1 :: stride].count("\0") != height:
+            return None
+        columns = [cells[j::stride] for j in range(stride - 1)]
+        if not piece.isascii() or "'" in piece:
+            columns = [list(map(clean, column)) for column in columns]
+        elif gap != " " and any(c in piece for c in " \t\v\f\x1c\x1d\x1e\x1f" if c != gap):
+            columns = [list(map(str.strip, column)) for column in columns]
+        if not any(map(all, columns)):
+            return None  # There may be a blank row.
+        return Block(range(line, line + height), columns)
+
+    def _records(self, start: int, line: int) -> Iterator[tuple[Row, int, int]]:
+        """Yield each row, with the offset and the number of the line after it."""
+        gap, lines = self._separator, self._lines(start, line)
+        for number, text, end in lines:
+            if self._is_comment(text):
+                continue
+            last = number
+            if '"' in text and gap != " ":
+                cells, last, end = self._quoted(number, text, end, lines)
+            else:
+                cells = split_line(text, gap)
+                if gap == " " and not self.marked_names and '"' not in text:
+                    remark = (j for j in range(2, len(cells)) if cells[j][0] in self.markers)
+                    cells = cells[: next(remark, None)]
+            if any(cells := list(map(clean, cells))):
+                yield Row(number, cells), end, last + 1
+
+    def _quoted(
+        self, number: int, text: str, end: int, lines: Iterator[tuple[int, str, int]]
+    ) -> tuple[list[str], int, int]:
+        """Parse a record with quotes, which may run on over further lines."""
+        taken = [text + "\n"]
+
+        def feed() -> Iterator[str]:
+            nonlocal end
+            yield taken[0]
+            for _, more, end in lines:  # noqa: B007
+                taken.append(more + "\n")
+                yield taken[-1]
+            taken.append("")
+
+        try:
+            cells = next(csv.reader(feed(), delimiter=self._separator, skipinitialspace=True))
+            if len(taken) > 1:
+                # A stray quote must not swallow the rows below it unnoticed.
+                next(
+                    csv.reader(taken, delimiter=self._separator, skipinitialspace=True, strict=True)
+                )
+                self.source.note("a quoted cell runs over several lines", number)
+        except csv.Error:
+            raise self.source.error(
+                f"a quotation mark is not closed in {quote(text)}; close or remove it", number
+            ) from None
+        return cells, number + len(taken) - 1, end
+
+    def _lines(self, start: int, line: int) -> Iterator[tuple[int, str, int]]:
+        text = self.text
+        while end := text.find("\n", start) + 1:
+            yield line, text[start : end - 1], end
+            start, line = end, line + 1
+
+    def _top(self) -> Iterator[tuple[int, str]]:
+        lines = self._lines(self._offset(self.first_line), self.first_line)
+        return ((number, text) for number, text, _ in lines if text.strip())
+
+    def _offset(self, line: int) -> int:
+        skipped = islice(self._lines(0, 1), min(line - 1, len(self.text)))
+        return max((end for _, _, end in skipped), default=0)
+
+    def _is_comment(self, text: str) -> bool:
+        text = text.lstrip(" ")
+        if text[:1] and text[0] in self.markers:
+            return not self.marked_names or text[1:2] in " \t" + self.markers
+        return text.startswith(_FENCE)
+
+    def _detect(self) -> str:
+        plain = (entry for entry in self._top() if not self._is_comment(entry[1]))
+        sample = list(islice(plain, _SAMPLE)) or list(islice(self._top(), _SAMPLE))
+        return detect_delimiter(self.source, sample) if sample else ","
+
+    def _unpack_attributes(self) -> None:
+        """Reduce the ``{'weight': 2}`` that NetworkX writes after each edge to its weight."""
+        first = next((text for _, text in self._top() if not self._is_comment(text)), "")
+        if not _ATTRIBUTES.search(first):
+            return
+
+        def weight(attributes: re.Match[str]) -> str:
+            found = _WEIGHT.search(attributes[0])
+            if attributes[0].count("': ") > bool(found):
+                self.source.note("ignored the edge attributes other than 'weight'")
+            return found[1] if found else "1"
+
+        self.text = _ATTRIBUTES.sub(weight, self.text)
+
+    def _weigh_markers(self, names: Container[str]) -> None:
+        """Decide whether ``#a,b`` is a comment or a row about the node ``#a``."""
+        if not any(marker in self.text for marker in self.markers):
+            return
+        gap = self._separator
+        plain = (text for _, text in self._top() if not self._is_comment(text))
+        widths = {len(split_line(text, gap)) for text in islice(plain, _SAMPLE)}
+        doubtful = []
+        for match in re.finditer(r"^ *[#%][^\s#%].*", self.text, re.M):
+            cells = [clean(cell) for cell in split_line(match[0], gap)]
+            if len(cells) > 1 and (len(cells) in widths or not widths):
+                doubtful.append((match.start(), cells))
+        if not doubtful:
+            return
+        later = set(re.findall(rf'{re.escape(gap)} *"?([#%][^\n"{re.escape(gap)}]+)', self.text))
+        self.marked_names = any(
+            cells[0] in later or cells[0] in names or cells[1].startswith(cells[0][0])
+            for _, cells in doubtful
+        )
+        if not self.marked_names:
+            self.source.note(
+                f"skipped {count(len(doubtful), 'comment')} shaped like a row, starting with "
+                f"{quote(doubtful[0][1][0])}; {self.source.flag('comments', 'none')} reads them",
+                line_at(self.text, doubtful[0][0]),
+            )
+
+    def _caption(self) -> Row | None:
+        last = None
+        for number, text in self._top():
+            if not self._is_comment(text):
+                break
+            cells = split_line(text.lstrip(self.markers + " "), self._separator)
+            last = Row(number, list(map(clean, cells)))
+        return last

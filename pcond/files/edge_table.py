@@ -1,0 +1,66 @@
+"""Edge lists."""
+
+import numpy as np
+
+from pcond.files.edge_layout import edge_columns
+from pcond.files.grid import Block
+from pcond.files.merge import Listing
+from pcond.files.numbering import Numbering, inverse
+from pcond.files.numbers import NumberReader
+from pcond.files.source import quote
+from pcond.files.table import Table
+
+
+def read_edge_table(table: Table, missing_weight: float | None) -> Listing:
+    tail, head, weight = edge_columns(table)
+    advice = "correct it, or leave it empty and pass --missing-weight W"
+    numbers = NumberReader(table, [] if weight is None else [weight], advice)
+    numbering, weights, lines = Numbering(), [], []
+    for block in table.blocks():
+        ends = [""] * (2 * len(block.lines))
+        ends[::2], ends[1::2] = block.columns[tail], block.columns[head]
+        if not all(ends):
+            raise _half_edge(table, block, ends.index(""))
+        numbering.add(ends)
+        lines.append(block.lines)
+        if weight is None:
+            weights.append(np.ones(len(block.lines)))
+        else:
+            weights.append(numbers.read(block, missing_weight).ravel())
+    nodes, positions = numbering.finish()
+    if (digits := "".join(nodes)).isascii() and digits.isdigit():
+        order = np.argsort(np.fromiter(map(float, nodes), np.float64, len(nodes)))
+        nodes, positions = [nodes[i] for i in order.tolist()], inverse(order)[positions]
+    if table.header and table.header.extent == 2 and table.source.header is None:
+        _note_header_of_nodes(table, nodes)
+
+    def line(entry: int) -> int | None:
+        for part in lines:
+            if entry < len(part):
+                return part[entry]
+            entry -= len(part)
+        return None
+
+    return Listing(nodes, positions[::2], positions[1::2], np.concatenate(weights), line)
+
+
+def _half_edge(table: Table, block: Block, end: int) -> ValueError:
+    row, source = end // 2, table.source
+    cells = [column[row] for column in block.columns]
+    return source.error(
+        f"the row {quote(*cells)} has no {'target' if end % 2 else 'source'} node; complete it, or "
+        "remove it if it is a total or a remark (a node without edges can be listed as a "
+        f"self-loop), or pass {source.flag('delimiter', 'X')} if the row is split wrongly",
+        block.lines[row],
+    )
+
+
+def _note_header_of_nodes(table: Table, nodes: list[str]) -> None:
+    assert table.header is not None
+    names = table.header.cells[:2]
+    if all(name in nodes for name in names):
+        option = table.source.flag("header", "no")
+        table.source.note(
+            f"took {quote(*names)} for a header, though they are nodes; {option} reads it",
+            table.header.line,
+        )

@@ -1,0 +1,129 @@
+"""Which row of a feature table is its header, and which columns are the node and the features."""
+
+import re
+from collections.abc import Sequence
+
+from pcond.files.header import CLASS, NODE, find_header, stands_out
+from pcond.files.numbers import is_missing, is_number
+from pcond.files.table import Table, matching
+
+_ROW_NUMBERS = re.compile(r"|index|unnamed0")
+_FORM = "NODE[,A,B,…]"
+# So many rows do not count 1, 2, 3… by chance.
+_CONVINCING = 10
+
+
+def feature_columns(table: Table) -> tuple[int | None, list[int]]:
+    """Start the table at its first point, and return its node column and feature columns."""
+    find_header(table, _Evidence(table))
+    wanted = table.source.columns
+    if wanted:
+        node = None if wanted[0] == "none" else table.find_column(wanted[0])
+        if len(wanted) > 1:
+            return node, [table.find_column(name) for name in wanted[1:]]
+    else:
+        node = _node_column(table)
+    excluded = {node, *table.named(CLASS), *table.named(NODE)}
+    if table.header and not table.name(0):
+        excluded.add(0)
+    columns = [j for j in table.used_columns() if j not in excluded and _holds_numbers(table, j)]
+    if not columns:
+        raise table.ask_columns("there is no column of numbers", _FORM)
+    table.note_ignored({node, *columns})
+    return node, columns
+
+
+def _holds_numbers(table: Table, column: int) -> bool:
+    """One number is enough: the other cells are then reported, and not dropped with the column."""
+    return any(map(is_number, table.values(column)))
+
+
+def _node_column(table: Table) -> int | None:
+    columns, row_numbers = table.used_columns(), table.named(_ROW_NUMBERS)
+    named = [j for j in table.named(NODE) if j not in row_numbers]
+    if len(named) > 1:
+        named = table.named(re.compile(r"(node|vertex)(id|name)?")) or named
+    if len(named) > 1:
+        raise table.ask_columns("cannot tell which column holds the nodes", _FORM)
+    if named:
+        return named[0]
+    texts = [j for j in columns if not table.is_numeric(j) and j not in table.named(CLASS)]
+    for column in texts:
+        values = table.values(column)
+        if values and (column == columns[0] or len(set(values)) == len(table.sample)):
+            return column
+    first = columns[0]
+    return first if first in row_numbers or _is_numeric_id(table, columns) else None
+
+
+def _is_numeric_id(table: Table, columns: list[int]) -> bool:
+    """Judge a first column of numbers that no header calls the node."""
+    source, values = table.source, table.values(columns[0])
+    if len(columns) < 2 or len(set(values)) < len(values) or not all(map(str.isdecimal, values)):
+        return False
+    if any(len(value) > 1 and value[0] == "0" for value in values):
+        return True
+    counts = any(values == list(map(str, range(i, i + len(values)))) for i in (0, 1))
+    fractions = not all(v.lstrip("-").isdecimal() for j in columns[1:] for v in table.values(j))
+    if not counts and not fractions:
+        return False
+    as_feature, as_node = source.flag("columns", "none"), source.flag("columns", columns[0] + 1)
+    if table.header:
+        name = table.title(columns[0])
+        source.note(f"took {name!r} for a feature; if it names the nodes, pass {as_node}")
+        return False
+    if counts and (fractions or len(values) >= _CONVINCING):
+        source.note(f"took the first column for the nodes; if it is a feature, pass {as_feature}")
+        return True
+    raise source.error(
+        f"cannot tell whether the first column names the nodes ({as_node}) or is a feature "
+        f"({as_feature})",
+        table.sample[0].line,
+    )
+
+
+class _Evidence:
+    def __init__(self, table: Table) -> None:
+        self.table, self.rows = table, table.sample
+
+    def names_columns(self, cells: Sequence[str]) -> bool:
+        return bool(matching(cells, NODE)) and not any(map(is_number, cells))
+
+    def is_data(self, position: int) -> bool:
+        row = self.rows[position]
+        cells = row.cells[: row.extent]
+        if row.extent != self.table.width or self._is_numbering(position):
+            return False
+        if is_number(cells[0]):
+            return all(map(is_number, cells))
+        return len(cells) > 2 and all(map(is_number, cells[1:])) and not self._heads_names(position)
+
+    def is_header(self, position: int) -> bool | None:
+        if self._is_numbering(position) or self._heads_names(position):
+            return True
+        cells = self.rows[position].cells
+        heads = [c for j, c in enumerate(cells) if self.table.is_numeric(j, position + 1)]
+        if not heads:
+            return not any(map(is_number, cells))
+        return not any(map(is_number, heads)) and not all(map(is_missing, heads))
+
+    def _heads_names(self, position: int) -> bool:
+        """Whether the first cell is a heading, though the others are years or wavelengths."""
+        first, below = self.rows[position].cells[0], self.table.values(0, position + 1)
+        if not first:
+            return len(set(below)) == len(below) > 0 and not _has_fractions(below)
+        if matching([first], NODE):
+            return not matching(below, NODE)
+        return stands_out(first, below) and all(map(str.isdecimal, below)) and first.isalpha()
+
+    def _is_numbering(self, position: int) -> bool:
+        """Whether the row is 0, 1, 2…, as pandas heads unnamed columns."""
+        cells = self.rows[position].cells
+        if cells != list(map(str, range(len(cells)))) or len(cells) < 2:
+            return False
+        columns = (self.table.values(j, position + 1) for j in range(len(cells)))
+        return len(cells) >= _CONVINCING or all(map(_has_fractions, columns))
+
+
+def _has_fractions(values: Sequence[str]) -> bool:
+    return any(is_number(value) and ("." in value or "," in value) for value in values)

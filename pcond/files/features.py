@@ -1,0 +1,104 @@
+"""Points with named rows, from a table or an array."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pcond.files.arrays import numbered, read_array
+from pcond.files.content import load
+from pcond.files.feature_layout import feature_columns
+from pcond.files.names import note_lookalikes, standard_names
+from pcond.files.numbers import NumberReader
+from pcond.files.source import FilePath, Source, check_choice, count, quote
+from pcond.files.table import Table
+from pcond_ref.model import Floats
+
+_TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?|gesamt:?", re.I)
+
+
+def read_features(
+    path: FilePath, *, conflicts: str | None = None, **options: Any
+) -> tuple[list[str], Floats]:
+    """Return the names of the points and their n×d features. Unnamed rows are numbered from 0.
+
+    The options are those of the command line, listed in docs/commands.md.
+
+    >>> nodes, features = read_features("examples/features.csv")
+    >>> nodes[:2], features.shape
+    (['p0', 'p1'], (200, 2))
+    """
+    check_choice("conflicts", conflicts, ("first", "last", "drop"))
+    source = Source(path, "features", **options)
+    content = load(source)
+    if content.format in ("npy", "npz"):
+        values = _from_array(source, read_array(source, content))
+        return numbered(source, len(values)), values
+    table = Table(source, content)
+    node, columns = feature_columns(table)
+    advice = f"correct it, or leave the column out with {source.flag('columns', 'NODE,A,B')}"
+    numbers = NumberReader(table, columns, advice)
+    names: list[str] = []
+    lines: list[int] = []
+    parts = []
+    for block in table.blocks():
+        parts.append(numbers.read(block))
+        lines += block.lines
+        names += () if node is None else block.columns[node]
+    values = np.ascontiguousarray(np.concatenate(parts))
+    if node is None:
+        return numbered(source, len(values)), values
+    if not all(names):
+        raise source.error("the row has no node name", lines[names.index("")])
+    if _TOTAL.fullmatch(names[-1]) and np.isclose(values[-1], values[:-1].sum(0), 1e-3).all():
+        source.note("skipped the row of totals", lines[-1])
+        names, values = names[:-1], values[:-1]
+    return _without_repeats(source, standard_names(source, names), values, lines, conflicts)
+
+
+def _from_array(source: Source, array: Any) -> Floats:
+    if array.dtype.kind not in "biuf" or not array.ndim or not array.size:
+        raise source.error(
+            "features must be real numbers with a row for each point, but this array is "
+            f"{array.dtype.name} of shape {array.shape}"
+        )
+    if array.ndim > 2:
+        source.note(f"flattened each point's {'×'.join(map(str, array.shape[1:]))} values")
+    values = array.reshape(len(array), -1).astype(np.float64, copy=False)
+    if not np.isfinite(values).all():
+        i, j = np.argwhere(~np.isfinite(values))[0]
+        raise source.error(f"features must be finite, but entry [{i}, {j}] is {values[i, j]}")
+    return values
+
+
+def _without_repeats(
+    source: Source, names: Sequence[str], values: Floats, lines: list[int], conflicts: str | None
+) -> tuple[list[str], Floats]:
+    rows: dict[str, int] = {}
+    repeats, clashes = [], set()
+    for row, name in enumerate(names):
+        earlier = rows.setdefault(name, row)
+        if earlier == row:
+            continue
+        repeats.append(row)
+        if (values[row] != values[earlier]).any():
+            if conflicts is None:
+                raise source.error(
+                    f"node {quote(name)} has other features on line {lines[earlier]}; pass "
+                    f"--conflicts first, last or drop, or {source.flag('columns', 'none')} "
+                    "if the rows have no names",
+                    lines[row],
+                )
+            clashes.add(name)
+            rows[name] = row if conflicts == "last" else earlier
+    if conflicts == "drop":
+        rows = {name: row for name, row in rows.items() if name not in clashes}
+    if not rows:
+        raise source.error("no point is left")
+    if repeats:
+        dropped = count(len(names) - len(rows), "row")
+        source.note(f"skipped {dropped} whose node is listed twice", lines[repeats[0]])
+        values = values[list(rows.values())]
+    note_lookalikes(source, list(rows), "nodes")
+    return list(rows), values

@@ -1,0 +1,152 @@
+"""Where a table's data begins: below any title, and below a header if there is one."""
+
+import re
+from collections.abc import Sequence
+from typing import Protocol
+
+from pcond.files.grid import Row
+from pcond.files.numbers import is_missing, is_number
+from pcond.files.source import count, quote
+from pcond.files.table import Table
+
+#: Names that the column of nodes goes by, in a table of labels or features.
+NODE = re.compile(
+    r"(node|vertex|point|sample|item|paper|user)(id|name|index|number)?|id|name|index|idx|unnamed0"
+)
+#: Columns that are neither weights nor features, even when they hold numbers.
+CLASS = re.compile(r"(class|true|node)?labels?|class(id|name)?|category|target")
+
+_TITLE_ROWS = 30
+
+
+class Evidence(Protocol):
+    """What one kind of table can tell about a row near its top."""
+
+    def names_columns(self, cells: Sequence[str]) -> bool:
+        """Whether the cells are the customary names of this table's columns."""
+
+    def is_data(self, position: int) -> bool:
+        """Whether this row of the sample is surely data."""
+
+    def is_header(self, position: int) -> bool | None:
+        """Judge a row that is neither; None if it cannot be told."""
+
+
+def find_header(table: Table, evidence: Evidence) -> None:
+    """Start the table's body at its first row of data."""
+    source, rows = table.source, table.sample
+    position = None if source.header is False else _customary_header(table, evidence)
+    customary = position is not None
+    if position is None:
+        position = _below_titles(table, evidence)
+    row = rows[position]
+    is_header = customary or source.header
+    if is_header is None:
+        is_header = not evidence.is_data(position) and evidence.is_header(position)
+        if is_header is None:
+            raise source.error(
+                f"cannot tell whether {quote(*row.cells)} is a header or data; pass "
+                f"{source.flag('header', 'yes')} or {source.flag('header', 'no')}",
+                row.line,
+            )
+        # A title can be as wide as the table, but then a second row of words follows it.
+        if is_header and _is_words(table, position + 1) and _is_header(evidence, position + 1):
+            position, row = position + 1, rows[position + 1]
+        if is_header:
+            option = source.flag("header", "no")
+            source.note(f"took {quote(*row.cells)} for a header; {option} reads it", row.line)
+    if position:
+        title = " ".join(filter(None, rows[0].cells))
+        source.note(
+            f"skipped {count(position, 'row')} above the table: {quote(title)}", rows[0].line
+        )
+    header = _aligned(table, position) if is_header else _caption(table, evidence)
+    table.header_may_recur = customary
+    table.start(position + bool(is_header), header)
+
+
+def shape(text: str) -> str:
+    """Mask the digits, so that n7 and n12 look alike."""
+    return re.sub(r"\d+", "0", text)
+
+
+def stands_out(cell: str, below: Sequence[str]) -> bool:
+    """Whether a word heads a column of numbers, or of names that follow one numbered pattern."""
+    if not below or is_number(cell) or is_missing(cell):
+        return False
+    if all(is_number(value) or is_missing(value) for value in below):
+        return any(map(is_number, below))
+    shapes = set(map(shape, below))
+    return len(set(below)) > 2 and len(shapes) == 1 and shape(cell) not in shapes
+
+
+def _customary_header(table: Table, evidence: Evidence) -> int | None:
+    source, rows = table.source, table.sample
+    wanted = {str(name).casefold() for name in source.columns or () if not str(name).isdecimal()}
+    wanted.discard("none")
+
+    def is_customary(row: Row) -> bool:
+        # Split at its spaces, a title can hold any word.
+        if table.grid.delimiter == " " and row.extent > table.width + 1:
+            return False
+        named = bool(wanted) and wanted <= {cell.casefold() for cell in row.cells}
+        return named or (row.extent >= min(table.width, 2) and evidence.names_columns(row.cells))
+
+    position = next((i for i, row in enumerate(rows[:_TITLE_ROWS]) if is_customary(row)), None)
+    if position is None:
+        return None
+    for i in range(position):
+        if evidence.is_data(i):
+            if source.header:
+                return None
+            raise source.error(
+                f"{quote(*rows[position].cells)} looks like a header, but line {rows[i].line} "
+                f"above it looks like data; move it to the top, or pass "
+                f"{source.flag('skip-rows', rows[position].line - 1)} or "
+                f"{source.flag('header', 'no')}",
+                rows[position].line,
+            )
+    return position
+
+
+def _below_titles(table: Table, evidence: Evidence) -> int:
+    def is_title(position: int) -> bool:
+        row = table.sample[position]
+        if table.grid.delimiter == " ":
+            odd = row.extent != table.width
+        else:
+            odd = sum(map(bool, row.cells)) < min(table.width, 2)
+        return odd and not evidence.is_data(position)
+
+    top = range(min(len(table.sample), _TITLE_ROWS))
+    return next((position for position in top if not is_title(position)), 0)
+
+
+def _is_header(evidence: Evidence, position: int) -> bool:
+    return not evidence.is_data(position) and evidence.is_header(position) is True
+
+
+def _is_words(table: Table, position: int) -> bool:
+    if position + 1 >= len(table.sample):
+        return False
+    cells = table.sample[position].cells
+    return all(cell and not is_missing(cell) and shape(cell) == cell for cell in cells)
+
+
+def _aligned(table: Table, position: int) -> Row:
+    """R's write.table leaves the column of row numbers out of its header."""
+    header, body = table.sample[position], table.sample[position + 1 :]
+    if body and all(
+        row.extent == len(header.cells) + 1 and row.cells[0] == str(i)
+        for i, row in enumerate(body, 1)
+    ):
+        return Row(header.line, ["", *header.cells])
+    return header
+
+
+def _caption(table: Table, evidence: Evidence) -> Row | None:
+    """NumPy and the SNAP collection put the header in a comment."""
+    caption = table.grid.caption
+    if caption is None or table.source.header is False or caption.extent != table.width:
+        return None
+    return caption if evidence.names_columns(caption.cells) else None

@@ -1,0 +1,192 @@
+"""The labels of some nodes, from a table or an array."""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from pcond.files.arrays import numbered, read_array
+from pcond.files.content import Content, load
+from pcond.files.label_layout import label_columns
+from pcond.files.names import NodeFinder, as_whole, note_lookalikes, standard_names, tidy
+from pcond.files.numbers import is_missing
+from pcond.files.source import FilePath, Source, check_choice, count, quote
+from pcond.files.table import Table
+
+
+class Entry(NamedTuple):
+    node: str
+    label: str
+    line: int | None
+
+
+def read_labels(
+    path: FilePath,
+    nodes: Iterable[Hashable],
+    *,
+    partial: bool = False,
+    conflicts: str | None = None,
+    unknown_nodes: str | None = None,
+    unlabelled: Iterable[str] | None = None,
+    in_order: bool = False,
+    **options: Any,
+) -> dict[Any, Any]:
+    """Return ``{node: label}`` for the labelled ones among ``nodes``. Labels are strings.
+
+    With ``partial``, the cell ``a|b`` is a frozenset of candidates. A file of labels alone gives
+    entry i to the node named i, or with ``in_order`` to ``nodes[i]``. The other options are those
+    of the command line, listed in docs/commands.md.
+
+    >>> read_labels("examples/labels.csv", range(34))
+    {0: 'Mr. Hi', 1: 'Mr. Hi', 32: 'Officer', 33: 'Officer'}
+    """
+    check_choice("conflicts", conflicts, ("first", "last", "drop"))
+    check_choice("unknown_nodes", unknown_nodes, ("ignore", "add"))
+    source, finder = Source(path, "labels", **options), NodeFinder(nodes)
+    blanks = [unlabelled] if isinstance(unlabelled, str) else unlabelled
+    entries = _entries(source, finder, None if blanks is None else set(blanks), in_order)
+    labels: dict[Any, Any] = {}
+    first: dict[Any, Entry] = {}
+    clashes: dict[Any, Entry] = {}
+    for node, entry in _known(source, entries, finder, unknown_nodes):
+        label = _candidates(source, entry) if partial else entry.label
+        earlier = first.setdefault(node, entry)
+        if labels.setdefault(node, label) != label:
+            if conflicts is None:
+                raise source.error(
+                    f"node {quote(entry.node)} is labelled {quote(entry.label)}, but "
+                    f"{quote(earlier.label)} on line {earlier.line}; pass --conflicts first, "
+                    "last or drop",
+                    entry.line,
+                )
+            clashes.setdefault(node, entry)
+            if conflicts == "last":
+                labels[node] = label
+    if clashes:
+        outcome = "left unlabelled" if conflicts == "drop" else f"kept the {conflicts} label of"
+        line = next(iter(clashes.values())).line
+        source.note(f"{outcome} {count(len(clashes), 'node')} with conflicting labels", line)
+    if conflicts == "drop":
+        labels = {node: label for node, label in labels.items() if node not in clashes}
+    if not labels:
+        raise source.error("no node of the graph is labelled")
+    return labels
+
+
+def _entries(
+    source: Source, finder: NodeFinder, blanks: set[str] | None, in_order: bool
+) -> list[Entry]:
+    """Return the entries that have a label."""
+    content = load(source)
+    if content.format in ("npy", "npz"):
+        texts = _array_labels(source, content, blanks)
+        names = _positional_names(source, finder, len(texts), in_order)
+        entries = [Entry(name, text, None) for name, text in zip(names, texts, strict=True)]
+    else:
+        entries = _table_entries(Table(source, content, finder), finder, in_order)
+    skipped = {as_whole(blank) for blank in blanks or () if blank[:1] != "0"} | (blanks or set())
+    bare = [e for e in entries if not e.label and e.line and e.node not in finder]
+    if bare:
+        source.note(
+            f"ignored {count(len(bare), 'row')} with no label and no node of the graph, such as "
+            + quote(bare[0].node),
+            bare[0].line,
+        )
+    entries = [e for e in entries if e.label and skipped.isdisjoint((e.label, as_whole(e.label)))]
+    names = standard_names(source, [entry.node for entry in entries])
+    classes = standard_names(source, [entry.label for entry in entries])
+    entries = list(map(Entry, names, classes, (entry.line for entry in entries)))
+    _note_odd_classes(source, entries, blanks is None)
+    return entries
+
+
+def _table_entries(table: Table, finder: NodeFinder, in_order: bool) -> list[Entry]:
+    node, label = label_columns(table, finder)
+    entries: list[Entry] = []
+    for block in table.blocks():
+        names = [""] * len(block.lines) if node is None else block.columns[node]
+        entries += map(Entry, names, block.columns[label], block.lines)
+    if node is not None:
+        return entries
+    # Without a node column an empty line is an unlabelled node, so the line gives the position.
+    top = table.header.line + 1 if table.header else table.source.skip_rows + 1
+    rows = [(entry.line or 0) - top for entry in entries]
+    if len(entries) == len(finder.nodes):
+        rows = list(range(len(entries)))
+    total = max(rows[-1] + 1, min(table.grid.last_line - top + 1, len(finder.nodes)))
+    names = _positional_names(table.source, finder, total, in_order)
+    return [entry._replace(node=names[row]) for entry, row in zip(entries, rows, strict=True)]
+
+
+def _positional_names(
+    source: Source, finder: NodeFinder, total: int, in_order: bool
+) -> Sequence[str]:
+    names = list(finder.nodes) if in_order else numbered(source, total)
+    if len(names) == total and set(names) >= finder.nodes.keys():
+        return names
+    raise source.error(
+        f"there is no column of nodes, and its {count(total, 'label')} do not line up with the "
+        f"{count(len(finder.nodes), 'node')} {quote(*finder.nodes)}; give a table with a node "
+        "and a label on each row, or pass --first-node 1 if the nodes are numbered from 1"
+    )
+
+
+def _array_labels(source: Source, content: Content, blanks: set[str] | None) -> list[str]:
+    array = read_array(source, content)
+    if array.shape[1:] not in ((), (1,)) or not array.ndim or array.dtype.kind not in "biufUS":
+        raise source.error(
+            "labels must be a vector of numbers or text, one for each node, but this array is "
+            f"{array.dtype.name} of shape {array.shape}"
+        )
+    values = array.ravel().tolist()
+    if array.dtype.kind in "US":
+        texts = (v.decode(errors="backslashreplace") if isinstance(v, bytes) else v for v in values)
+        return list(map(tidy, texts))
+    labels = ["" if value != value else as_whole(str(value)) for value in values]
+    if blanks is not None:
+        return labels
+    if set(labels) - {""} == {"-1", "1"}:
+        source.note("-1 means unlabelled in an array; pass --unlabelled '' if it is a class")
+    return ["" if label == "-1" else label for label in labels]
+
+
+def _note_odd_classes(source: Source, entries: list[Entry], doubt_blanks: bool) -> None:
+    lines = {entry.label: entry.line for entry in reversed(entries)}
+    note_lookalikes(source, sorted(lines), "classes")
+    signs = {as_whole(label) for label in lines} == {"-1", "1"}
+    for label, line in lines.items():
+        if doubt_blanks and (is_missing(label) or (as_whole(label) == "-1" and not signs)):
+            source.note(
+                f"{quote(label)} is read as a class; pass --unlabelled={label} if it means none",
+                line,
+            )
+
+
+def _known(
+    source: Source, entries: list[Entry], finder: NodeFinder, unknown_nodes: str | None
+) -> Iterator[tuple[Hashable, Entry]]:
+    unknown = []
+    for entry in entries:
+        if not entry.node:
+            raise source.error(f"the label {quote(entry.label)} has no node", entry.line)
+        node = finder.find(entry.node)
+        if node is None and unknown_nodes != "add":
+            unknown.append(entry)
+        else:
+            yield entry.node if node is None else node, entry
+    if not unknown:
+        return
+    name, line = unknown[0].node, unknown[0].line
+    if unknown_nodes is None:
+        others = f", nor are {len(unknown) - 1:,} more" if len(unknown) > 1 else ""
+        raise source.error(
+            f"the labelled node {quote(name)} is not in the graph{others} ({finder.hint(name)}); "
+            "pass --unknown-nodes ignore to skip such labels, or add to make them isolated nodes",
+            line,
+        )
+    source.note(f"ignored {count(len(unknown), 'label')} of unknown nodes: {quote(name)}", line)
+
+
+def _candidates(source: Source, entry: Entry) -> str | frozenset[str]:
+    names = frozenset(filter(None, map(tidy, entry.label.split("|"))))
+    if not names:
+        raise source.error(f"the label {quote(entry.label)} names no class", entry.line)
+    return names if len(names) > 1 else min(names)

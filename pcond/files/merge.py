@@ -1,0 +1,172 @@
+"""From the edges that a file lists, in whatever format, to each undirected edge once."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pcond.files.source import Source, count, quote
+from pcond_ref.model import Ints
+
+_COMBINE = {"max": np.maximum, "min": np.minimum, "mean": np.add, "sum": np.add}
+# Weights computed in floating point often agree only to this relative error.
+_ROUNDING = 1e-12
+
+
+@dataclass
+class Listing:
+    """The edges as a file lists them.
+
+    Attributes:
+        weights: Floats, or Fractions in an array of objects.
+        line: Gives the line of an entry, where the format has lines.
+        directed: A direction that is not listed has weight 0, as in a matrix.
+        parallel: The format says that repeated entries add.
+    """
+
+    nodes: Sequence[str]
+    tails: Ints
+    heads: Ints
+    weights: Any
+    line: Callable[[int], int | None] = lambda entry: None
+    directed: bool = False
+    parallel: bool = False
+
+    def describe(self, entry: int) -> str:
+        tail, head = self.nodes[self.tails[entry]], self.nodes[self.heads[entry]]
+        return f"{quote(tail)}→{quote(head)}"
+
+
+def check_weights(source: Source, listing: Listing, drop_negative: bool) -> None:
+    """Refuse weights that are not finite or are negative; or set the negative ones to 0."""
+    weights = listing.weights
+    if len(bad := np.flatnonzero(~np.isfinite(weights))):
+        raise source.error(
+            f"the weight of {listing.describe(bad[0])} is {weights[bad[0]]}; it must be finite",
+            listing.line(bad[0]),
+        )
+    if len(zero := np.flatnonzero(weights == 0)):
+        source.note(f"ignored {count(len(zero), 'edge')} of weight 0", listing.line(zero[0]))
+    if len(bad := np.flatnonzero(weights < 0)):
+        if not drop_negative:
+            raise source.error(
+                f"the weight of {listing.describe(bad[0])} is negative ({weights[bad[0]]:g}); "
+                "weights must be at least 0, or pass --drop-negative to leave such edges out",
+                listing.line(bad[0]),
+            )
+        source.note(f"dropped {count(len(bad), 'negative weight')}", listing.line(bad[0]))
+        weights[bad] = 0
+
+
+def merge(
+    source: Source, listing: Listing, symmetrize: str | None, repeats: str | None
+) -> tuple[Ints, Ints, Any]:
+    """Return sorted tails, heads and positive weights, each pair of nodes once."""
+    tails, heads, n = listing.tails, listing.heads, len(listing.nodes)
+    # Sorted by this key, the two directions of an edge are neighbours.
+    keys = np.minimum(tails, heads)
+    keys *= n
+    keys += np.maximum(tails, heads)
+    keys <<= 1
+    keys += tails > heads
+    if len(loops := np.flatnonzero(tails == heads)):
+        source.note(
+            f"ignored {count(len(loops), 'self-loop')}, such as {listing.describe(loops[0])}",
+            listing.line(loops[0]),
+        )
+        keys[loops] = -1
+    entries = np.argsort(keys)[len(loops) :]
+    keys, weights = keys[entries], listing.weights[entries]
+
+    runs = _Runs(source, listing, keys, entries, weights)
+    if runs.repeated and repeats is None:
+        if not listing.parallel:
+            runs.require_agreement("--repeats sum (or max, min, mean) to merge them")
+        action = "added up" if listing.parallel else "counted once"
+        other = "max keeps the heaviest" if listing.parallel else "sum adds them"
+        runs.note_repeats(f"{action}; --repeats {other}")
+    keys, entries, weights = runs.combine(repeats or ("sum" if listing.parallel else "max"))
+
+    keys >>= 1
+    runs = _Runs(source, listing, keys, entries, weights, pad=listing.directed)
+    if symmetrize is None:
+        runs.require_agreement("--symmetrize max (or min, mean, sum) to merge the directions")
+    keys, entries, weights = runs.combine(symmetrize or "max")
+    if len(huge := np.flatnonzero(weights == np.inf)):
+        entry = entries[huge[0]]
+        raise source.error(
+            f"the weights of {listing.describe(entry)} overflow when added; scale them down",
+            listing.line(entry),
+        )
+    if not (positive := weights > 0).all():
+        keys, weights = keys[positive], weights[positive]
+    return *np.divmod(keys, n), weights
+
+
+class _Runs:
+    """Runs of equal keys. With ``pad``, a run of one is paired with a weight of 0."""
+
+    def __init__(
+        self,
+        source: Source,
+        listing: Listing,
+        keys: Ints,
+        entries: Ints,
+        weights: Any,
+        pad: bool = False,
+    ) -> None:
+        self.source, self.listing, self.pad = source, listing, pad
+        self.keys, self.entries, self.weights = keys, entries, weights
+        self.continues = np.r_[False, keys[1:] == keys[:-1]][: len(keys)]
+        self.repeated = int(self.continues.sum())
+
+    def require_agreement(self, remedy: str) -> None:
+        listing, weights = self.listing, self.weights
+        later = np.flatnonzero(self.continues)
+        a, b = weights[later - 1], weights[later]
+        if len(clashes := later[abs(a - b) > _ROUNDING * np.maximum(a, b)]):
+            at = clashes[np.argmin(np.maximum(self.entries[clashes - 1], self.entries[clashes]))]
+            first, second = sorted((at - 1, at), key=self.entries.__getitem__)
+            line = listing.line(self.entries[first])
+            raise self.source.error(
+                f"{self._weighed(second)}, but {self._weighed(first)}"
+                f"{f' on line {line}' if line else ''}; pass {remedy}",
+                listing.line(self.entries[second]),
+            )
+        if self.pad:
+            alone = ~(self.continues | np.r_[self.continues[1:], False]) & (weights > 0)
+            if alone.any():
+                at = np.flatnonzero(alone)[np.argmin(self.entries[alone])]
+                raise self.source.error(
+                    f"the graph is not symmetric: {self._weighed(at)}, and there is no edge "
+                    f"back; pass {remedy}",
+                    listing.line(self.entries[at]),
+                )
+
+    def note_repeats(self, outcome: str) -> None:
+        later = np.flatnonzero(self.continues)
+        entry = int(np.maximum(self.entries[later - 1], self.entries[later]).min())
+        self.source.note(
+            f"{count(self.repeated, 'repeated edge')}, such as {self.listing.describe(entry)}, "
+            + outcome,
+            self.listing.line(entry),
+        )
+
+    def combine(self, rule: str) -> tuple[Ints, Ints, Any]:
+        if not len(self.keys) or not (self.repeated or self.pad):
+            return self.keys, self.entries, self.weights
+        starts = np.flatnonzero(~self.continues)
+        sizes = np.diff(starts, append=len(self.keys))
+        with np.errstate(over="ignore"):
+            weights = _COMBINE[rule].reduceat(self.weights, starts)
+        if rule == "mean":
+            weights = weights / (2 if self.pad else sizes.astype(weights.dtype))
+        if rule == "min" and self.pad:
+            weights[sizes == 1] = 0
+        return self.keys[starts], np.minimum.reduceat(self.entries, starts), weights
+
+    def _weighed(self, at: int) -> str:
+        return (
+            f"{self.listing.describe(self.entries[at])} has weight {float(self.weights[at]):.15g}"
+        )

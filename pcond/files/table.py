@@ -1,0 +1,159 @@
+"""A table's columns and body, once it is known where its header is."""
+
+import re
+from collections import Counter
+from collections.abc import Container, Iterator, Sequence
+from itertools import islice
+
+from pcond.files.content import Content
+from pcond.files.delimited import Delimited
+from pcond.files.grid import Block, Grid, Row
+from pcond.files.names import tidy
+from pcond.files.numbers import is_number
+from pcond.files.source import Source, count, quote
+from pcond.files.workbook import Sheet
+
+_SAMPLE = 200
+
+
+class Table:
+    """Starts as all body; `pcond.files.header` then moves the start below titles and header.
+
+    Attributes:
+        sample: The first rows of the body.
+        header: The names of the columns, or None.
+        width: The number of columns.
+    """
+
+    def __init__(self, source: Source, content: Content, names: Container[str] = ()) -> None:
+        if content.format not in ("table", "xlsx"):
+            raise source.error(f"{source.role} cannot be read from a .{content.format} file")
+        self.source = source
+        self.grid: Grid = (
+            Sheet(source, content.data)
+            if content.format == "xlsx"
+            else Delimited(source, content.text, names)
+        )
+        self.sample = list(islice(self.grid.rows(), _SAMPLE))
+        if not self.sample:
+            raise source.error(f"there are no {source.role}, only comments or blank rows")
+        self.header: Row | None = None
+        self.header_may_recur = False
+        extents = Counter(row.extent for row in self.sample)
+        self.width = max(extents, key=lambda extent: (extent > 1, extents[extent], extent))
+        if 2 * extents[1] > len(self.sample) and all(len(r.cells) == 1 for r in self.sample[-2:]):
+            self.width = self.width if self.sample[0].extent > 1 else 1
+
+    def start(self, position: int, header: Row | None) -> None:
+        """Let the body begin at this row of the sample."""
+        self.sample, self.header = self.sample[position:], header
+        if not self.sample:
+            raise self.source.error(f"there are no {self.source.role} below the header")
+        longest = max(row.extent for row in self.sample)
+        named = header is not None and not self.source.columns
+        self.width = len(header.cells) if header else longest
+        if not named or self.grid.delimiter is None:
+            self.width = max(self.width, longest)
+
+    def values(self, column: int, first: int = 0) -> list[str]:
+        """Return the filled cells of a column of the sample, from row ``first`` on."""
+        cells = (row.cells[column] for row in self.sample[first:] if column < len(row.cells))
+        return list(filter(None, cells))
+
+    def is_numeric(self, column: int, first: int = 0) -> bool:
+        """Whether a column is meant to hold numbers, though a few cells may be faulty."""
+        values = self.values(column, first)
+        return bool(values) and 2 * sum(map(is_number, values)) >= len(values)
+
+    def used_columns(self) -> list[int]:
+        return [j for j in range(self.width) if self.name(j) or self.values(j)]
+
+    def name(self, column: int) -> str:
+        return self.header.cells[column] if self.header and column < len(self.header.cells) else ""
+
+    def title(self, column: int) -> str:
+        """Name a column as ``--columns`` would."""
+        return self.name(column) or str(column + 1)
+
+    def named(self, pattern: re.Pattern[str]) -> list[int]:
+        return matching(self.header.cells, pattern) if self.header else []
+
+    def find_column(self, wanted: str | int) -> int:
+        """Find a column by its name in any letter case, or else by its number from 1."""
+        if isinstance(wanted, str):
+            wanted = tidy(wanted)
+            found = [j for j in range(self.width) if self.name(j).casefold() == wanted.casefold()]
+            if len(found) == 1:
+                return found[0]
+        if str(wanted).isdecimal() and 1 <= int(wanted) <= self.width:
+            return int(wanted) - 1
+        names = f"are {quote(*self.header.cells)}" if self.header else "have no names"
+        raise self.source.error(
+            f"{wanted!r} does not name one column; the {count(self.width, 'column')} {names}, "
+            "and can be given by number from 1"
+        )
+
+    def ask_columns(self, doubt: str, form: str) -> ValueError:
+        top = self.header or self.sample[0]
+        return self.source.error(
+            f"{doubt} among {quote(*top.cells)}; pass {self.source.flag('columns', form)}, "
+            "with names or numbers from 1",
+            top.line,
+        )
+
+    def note_ignored(self, used: Container[int | None]) -> None:
+        ignored = [self.title(j) for j in range(self.width) if j not in used and self.values(j)]
+        if ignored:
+            self.source.note(f"ignored {count(len(ignored), 'column')}: {quote(*ignored)}")
+
+    def recurs(self, names: Sequence[str], below: int, columns: int) -> bool:
+        """Whether a name is in the first few columns anywhere below a line."""
+        wanted = set(names)
+        for piece in self.grid.pieces(below + 1) if wanted else ():
+            if isinstance(piece, Block):
+                parts = piece.columns[:columns]
+            else:
+                parts = [row.cells[:columns] for row in piece]
+            if not all(map(wanted.isdisjoint, parts)):
+                return True
+        return False
+
+    def blocks(self) -> Iterator[Block]:
+        """Yield the whole body, each block with `width` columns."""
+        header = self.header.cells if self.header and self.header_may_recur else None
+        for piece in self.grid.pieces(self.sample[0].line):
+            if isinstance(piece, Block):
+                columns = piece.columns
+                fits = len(columns) >= self.width and not any(map(any, columns[self.width :]))
+                if fits and not (header and header[0] in columns[0]):
+                    yield Block(piece.lines, columns[: self.width])
+                    continue
+                cells = map(list, zip(*columns, strict=True))
+                piece = list(map(Row, piece.lines, cells))
+            if rows := [row for row in piece if not self._is_header_again(row, header)]:
+                fitted = list(zip(*map(self._fit, rows), strict=True))
+                yield Block([row.line for row in rows], fitted)
+
+    def _is_header_again(self, row: Row, header: list[str] | None) -> bool:
+        if row.cells == header:
+            self.source.note("skipped the header where it is repeated", row.line)
+        return row.cells == header
+
+    def _fit(self, row: Row) -> list[str]:
+        cells, source = row.cells, self.source
+        if len(cells) == self.width:
+            return cells
+        if any(cells[self.width :]) and not source.columns:
+            raise source.error(
+                f"{quote(*cells)} is {row.extent} cells, but the table has {self.width} columns; "
+                f"quote a cell that holds the delimiter, or pass {source.flag('delimiter', 'X')}, "
+                f"or ignore the extra cells by choosing {source.flag('columns', 'A,B')}",
+                row.line,
+            )
+        return cells[: self.width] + [""] * (self.width - len(cells))
+
+
+def matching(cells: Sequence[str], pattern: re.Pattern[str]) -> list[int]:
+    """Find the cells that match, whatever their letter case, punctuation and bracketed unit."""
+    words = (re.sub(r"(?<=.)[(\[].*?[)\]]|[\W_]", "", cell.casefold()) for cell in cells)
+    return [j for j, word in enumerate(words) if pattern.fullmatch(word)]

@@ -1,0 +1,145 @@
+"""Rows of one sheet of an .xlsx workbook, as the text that its cells show."""
+
+import datetime
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+from pcond.files.content import parsing
+from pcond.files.grid import Block, Row
+from pcond.files.names import clean
+from pcond.files.source import Source, quote
+
+_LAST_ROW = 1 << 20
+
+
+class Sheet:
+    """A `Grid` over the sheet that was asked for, or the only one that can be meant."""
+
+    delimiter: str | None = None
+    caption: Row | None = None
+
+    def __init__(self, source: Source, data: bytes) -> None:
+        self.source = source
+        self._doubts: dict[str, int] = {}
+        with parsing(source, "an .xlsx workbook"), warnings.catch_warnings():
+            # openpyxl warns of styles and extensions, which hold no data.
+            warnings.simplefilter("ignore")
+            values, formulas = _open(data, formulas=False), _open(data, formulas=True)
+            filled = [sheet for sheet in values.worksheets if _width(sheet)]
+            tables = [sheet.title for sheet in filled if _width(sheet) > 1 and _is_shown(sheet)]
+        title = self._choose([sheet.title for sheet in filled], tables)
+        with parsing(source, "an .xlsx workbook"), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            rows = dict(self._read(values[title]))
+            with values[title]._get_source() as stream:
+                xml = stream.read()
+            has_formulas = re.search(rb"<(\w+:)?f[ >/]", xml)
+            uncomputed = _uncomputed(values[title], formulas[title]) if has_formulas else None
+            _fill_merged(rows, xml)
+        if uncomputed:
+            raise source.error(
+                "a formula has no stored result; open the workbook in a spreadsheet and save it",
+                uncomputed,
+            )
+        for message, line in self._doubts.items():
+            source.note(message, line)
+        # A sheet has no end: below its last value, all cells are empty.
+        self.last_line = _LAST_ROW
+        self._rows = [Row(line, cells) for line, cells in rows.items() if line > source.skip_rows]
+
+    def rows(self) -> Iterator[Row]:
+        return iter(self._rows)
+
+    def pieces(self, first_line: int) -> Iterator[Block | list[Row]]:
+        yield [row for row in self._rows if row.line >= first_line]
+
+    def _choose(self, titles: list[str], tables: list[str]) -> str:
+        source = self.source
+        if not titles:
+            raise source.error("the workbook is empty")
+        wanted = {source.sheet.casefold()} if source.sheet else {source.role, source.role[:-1]}
+        named = [title for title in titles if title.strip().casefold() in wanted]
+        if source.sheet and not named:
+            raise source.error(f"no sheet {source.sheet!r} has data, only {quote(*titles)}")
+        candidates = named[:1] or tables or titles
+        option = source.flag("sheet", "NAME")
+        if len(candidates) > 1:
+            raise source.error(f"there are several sheets, {quote(*candidates)}; pass {option}")
+        if not source.sheet and (others := [t for t in titles if t != candidates[0]]):
+            source.note(
+                f"read the sheet {candidates[0]!r} and not {quote(*others)}; {option} chooses"
+            )
+        return candidates[0]
+
+    def _read(self, sheet: Any) -> Iterator[tuple[int, list[str]]]:
+        for line, row in enumerate(sheet.iter_rows(), 1):
+            cells = [self._text(cell, line) for cell in row]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield line, cells
+
+    def _text(self, cell: Any, line: int) -> str:
+        value = cell.value
+        if value is None:
+            return ""
+        if cell.data_type == "e":
+            self._doubts.setdefault(f"a cell holds the spreadsheet error {value}", line)
+        if isinstance(value, datetime.date):
+            self._doubts.setdefault("a cell holds a date, which is read as YYYY-MM-DD", line)
+            return value.isoformat().removesuffix("T00:00:00")
+        if isinstance(value, bool):
+            return str(value).upper()
+        if isinstance(value, int | float) and abs(value) < 2**53 and value == int(value):
+            # The format 000 is how a spreadsheet shows the number 7 as 007.
+            padded = re.fullmatch("0+", cell.number_format or "")
+            return str(int(value)).zfill(len(padded[0]) if padded else 0)
+        return clean(str(value))
+
+
+def _open(data: bytes, formulas: bool) -> Any:
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=not formulas)
+    for sheet in book.worksheets:
+        # The size that a sheet claims is often wrong, in either direction.
+        sheet.reset_dimensions()
+    return book
+
+
+def _is_shown(sheet: Any) -> bool:
+    return bool(sheet.sheet_state == "visible")
+
+
+def _width(sheet: Any) -> int:
+    """Return 0 for an empty sheet, 1 for a list or a page of notes, and 2 for a table."""
+    widest = 0
+    for row in sheet.iter_rows(values_only=True):
+        widest = max(widest, sum(value is not None for value in row))
+        if widest > 1:
+            return 2
+    return widest
+
+
+def _uncomputed(values: Any, formulas: Any) -> int | None:
+    for line, rows in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True), 1):
+        for result, cell in zip(*rows, strict=True):
+            if cell.data_type == "f" and result.value is None and result.data_type == "n":
+                return line
+    return None
+
+
+def _fill_merged(rows: dict[int, list[str]], xml: bytes) -> None:
+    """Give a cell that is merged downwards to each of its rows; openpyxl's reader does not."""
+    from openpyxl.utils import range_boundaries
+
+    for reference in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml):
+        column, top, _, bottom = range_boundaries(reference.decode())
+        value = rows.get(top, [])[column - 1 : column]
+        for line in range(top + 1, min(bottom, _LAST_ROW) + 1):
+            if value and line in rows:
+                rows[line] += [""] * (column - len(rows[line]))
+                rows[line][column - 1 : column] = value
