@@ -57,9 +57,6 @@ def gradient(routes: Routes) -> Checks:
 def prox_jacobian(routes: Routes) -> Checks:
     """Section 3.2: For 1 < p < ∞ the Jacobian of the proximal map is diagonal, with the entries
     1/(1 + λp(p − 1)w|ū|^(p−2)). At p = 1 and ∞ it has the corrected forms of the errata.
-
-    A central difference is a mean of slopes, so it lies among those along its step even where the
-    step crosses a kink.
     """
     for p in routes.exponents:
         v, weights, step = _prox_input(routes, p)
@@ -70,7 +67,7 @@ def prox_jacobian(routes: Routes) -> Checks:
             slopes.append(diagonal * direction + a * (a @ direction))
         before, after = (kernels.prox(v + k * h * direction, weights, p, step) for k in (-1, 1))
         quotient = (after - before) / (2 * h)
-        nearest = np.clip(quotient, np.min(slopes, axis=0), np.max(slopes, axis=0))
+        nearest = _nearest(slopes, quotient)
         yield close(f"Jd and a central difference, p = {p:g}", nearest, quotient, 1e-6, scale=1)
         if 1 < p < math.inf:
             with np.errstate(divide="ignore", over="ignore"):
@@ -94,14 +91,11 @@ def hessian(routes: Routes) -> Checks:
     yield close(f"H·1 and 0, p = {p:g}", matrix.sum(axis=1), 0, scale=size)
     least = Bracket.around(np.linalg.eigvalsh(matrix)[0], 0, len(phi) * EPS * size)
     yield at_most(f"0 and the least eigenvalue, p = {p:g}", 0, least, scale=size)
-    direction, h = routes.random("direction").uniform(-1, 1, len(phi)), 1e-7
-    before, after = (problem.gradient(phi + k * h * direction) for k in (-1, 1))
-    # A kink within the step moves the quotient by no more than the slopes at its ends differ.
-    ends = [problem.hessian_product(phi + k * h * direction, direction) for k in (-1, 1)]
-    kinks = abs(direction @ np.subtract(*ends))
-    curvature = Bracket.around(direction @ (after - before) / (2 * h), 0, 1e-7 * size + kinks)
+    d, h = routes.random("direction").uniform(-1, 1, len(phi)), 1e-7
+    quotient = d @ (problem.gradient(phi + h * d) - problem.gradient(phi - h * d)) / (2 * h)
+    slopes = [d @ problem.hessian(phi + k * h * d) @ d for k in (-1, 1)] + [d @ matrix @ d]
     detail = f"dᵀHd and a central difference of ∇f, p = {p:g}"
-    yield equal(detail, direction @ matrix @ direction, curvature, scale=size)
+    yield close(detail, _nearest(slopes, quotient), quotient, 1e-6, scale=size)
 
 
 @claim
@@ -157,6 +151,14 @@ class _Counted:
         return self._result(self.value * factor)
 
     __rmul__ = __mul__
+
+
+def _nearest(slopes: list[Any], quotient: Any) -> Any:
+    """Return the point nearest to a central difference, in the range of the slopes along its step.
+
+    The difference is a mean of slopes, so it lies in that range even if the step crosses a kink.
+    """
+    return np.clip(quotient, np.min(slopes, axis=0), np.max(slopes, axis=0))
 
 
 def _typical(weights: Floats) -> float:

@@ -1,6 +1,7 @@
 """Sections 2.1 and 3.1: the duals of C_p, and the distances that they turn out to be."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -103,7 +104,7 @@ def lagrangian_dual(routes: Routes) -> Checks:
     yr + Bz = 0, and its value is C_pᵖ, or C_∞.
     """
     p = routes.exponent("dual")
-    root = Bracket.of(routes.program("lagrangian_dual", p)) ** (1 if p == math.inf else 1 / p)
+    root = Bracket.of(_dual(routes, p)) ** (1 if p == math.inf else 1 / p)
     yield equal(f"C_p and the dual's root, p = {p:g}", routes.conductance(p), root)
 
 
@@ -116,7 +117,7 @@ def kkt_system(routes: Routes) -> Checks:
     norm p‖u‖^(p−1), or 1 at p = ∞; each holds to within the two certified gaps.
     """
     p, graph, r = routes.exponent("dual"), routes.graph, routes.problem.r
-    primal, dual = routes.minimiser(p), routes.program("lagrangian_dual", p)
+    primal, dual = routes.minimiser(p), _dual(routes, p)
     y, z = dual.variables["multiplier"], dual.variables["edge_multipliers"]
     phi, u = primal.potential, graph.differences(primal.potential)
     yield close(f"φᵀr and 1, p = {p:g}", phi @ r, 1, scale=np.abs(phi) @ np.abs(r))
@@ -131,6 +132,13 @@ def kkt_system(routes: Routes) -> Checks:
         # Under a p-th root, which keeps the gaps from being multiplied by p.
         root = (pull / p) ** (1 / p) * size ** (1 / p)
         yield equal(f"(‖z‖*·‖u‖/p)^(1/p) and ‖u‖, p = {p:g}", root, Bracket.around(size, slack))
+
+
+def _dual(routes: Routes, p: float) -> Any:
+    dual = routes.program("lagrangian_dual", p)
+    if routes.problem.balanced and not 1e-280 < dual.value < 1e280:
+        raise OverflowError(f"C_pᵖ, and with it y and z, leaves the range of floats at p = {p:g}")
+    return dual
 
 
 def extremiser(y: Floats, weights: Floats, p: float) -> Floats:

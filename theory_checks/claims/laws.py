@@ -71,7 +71,9 @@ def series_and_parallel(routes: Routes) -> Checks:
 
 @claim
 def cycle_formula() -> Checks:
-    """Beyond the paper: For point masses d apart on a unit cycle, C_pᵖ = d^(1−p) + (n − d)^(1−p)."""
+    """Beyond the paper: For point masses d apart on a unit cycle, C_pᵖ is the sum of d^(1−p) and
+    (n − d)^(1−p).
+    """
     for (n, d), p in itertools.product([(3, 1), (8, 4), (11, 3)], _EXPONENTS):
         graph = examples.cycle(n)
         arcs = [Bracket.of(length) ** (1 / p - 1) for length in (d, n - d)]
@@ -185,7 +187,7 @@ def zero_conductance(routes: Routes) -> Checks:
     """Beyond the paper: C_p = 0 exactly when r has a nonzero sum on some component. With μ = ν no
     potential is feasible.
 
-    The sums are exact. One within the rounding of its masses counts as 0, as it does in the solvers.
+    The sums are exact. One within the rounding of its masses counts as 0, as in the solvers.
     """
     graph, problem, p = routes.graph, routes.problem, routes.exponent("zero")
     sums = np.zeros(graph.n_components, dtype=object)

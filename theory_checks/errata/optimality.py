@@ -101,7 +101,8 @@ def subdifferential(printed: bool) -> Checks:
     |u_i| is largest.
 
     Corrected: They are the convex hull of w_i·sgn(u_i)·e_i over the largest w_i|u_i|. The proximal
-    map clips at τ/w_i; its Jacobian is I off the clipped set and aaᵀ/‖a‖² on it, a_i = sgn(v_i)/w_i.
+    map clips at τ/w_i; its Jacobian is I off the clipped set and aaᵀ/‖a‖² on it, where
+    a_i = sgn(v_i)/w_i.
     """
     v, weights = np.array([3, 2, 0.1]), np.array([1.0, 2, 1])
     u = kernels.prox(v, weights, math.inf, 1.0)

@@ -1,0 +1,158 @@
+"""The claims on awkward instances, and the routes that they share."""
+
+import math
+import pickle
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy.linalg import expm
+
+import pcond_ref
+from pcond_ref import Graph
+from theory_checks.claims import CLAIMS, Routes, calculus
+from theory_checks.instance import Instance
+from theory_checks.toolkit import examples
+from theory_checks.toolkit.spectrum import DenseSpectrum, SparseSpectrum
+
+ON_INSTANCES = [claim for claim in CLAIMS if claim.takes_instance]
+DOCS = Path(__file__).parents[2] / "docs"
+ISLANDS = Graph.from_edges([0, 1, 3], [1, 2, 4], [1, 2, 3], nodes=6)
+
+
+def instance(graph, mu, nu, **options):
+    return Instance("example", graph, np.array(mu, float), np.array(nu, float), **options)
+
+
+def outcomes(example):
+    routes = Routes(example)
+    return {claim.name: claim.run(routes) for claim in ON_INSTANCES}
+
+
+def not_held(example):
+    return {name: r for name, r in outcomes(example).items() if r.verdict != "held"}
+
+
+@pytest.mark.parametrize("p", [1, 1.1, 2, 10, math.inf])
+@pytest.mark.parametrize(
+    "example",
+    [
+        instance(examples.path(2, [1e-9]), [1, 0], [0, 1]),
+        instance(examples.path(4, [1e6, 1e-6, 1]), [1, 0, 2, 0], [0, 1, 0, 1]),
+        instance(examples.cycle(4), [1e12 + 1, 1e12, 1e12, 1e12], [1e12, 1e12, 1e12 + 1, 1e12]),
+        instance(ISLANDS, [1, 0, 0, 1, 0, 0], [0, 0, 1, 0, 1, 0]),
+        instance(ISLANDS, [2, 0, 0, 0, 0, 1], [0, 0, 1, 1, 0, 0]),
+    ],
+    ids=["one edge", "spread", "nearly equal", "balanced islands", "unbalanced islands"],
+)
+def test_every_claim_holds(example, p):
+    assert not not_held(replace(example, exponents=(p,)))
+
+
+@pytest.mark.parametrize("graph", [ISLANDS, Graph(np.zeros((6, 6)))], ids=["islands", "no edges"])
+def test_measures_that_share_no_component(graph):
+    example = instance(graph, [1, 0, 0, 0, 0, 0], [0, 0, 0, 1, 0, 0])
+    others = not_held(example)
+    assert {result.verdict for result in others.values()} == {"not applicable"}
+    assert "component" in others["effective-resistance"].detail
+    assert not others.keys() & {"gauge-duality", "wasserstein", "zero-conductance"}
+
+
+def test_the_component_is_one_where_the_measures_differ():
+    part = Routes(instance(ISLANDS, [9, 0, 0, 1, 0, 0], [9, 0, 0, 0, 1, 0])).connected
+    assert list(part.graph.nodes) == [3, 4]
+
+
+def test_a_result_depends_on_the_seed_and_not_on_what_ran_before():
+    example = instance(examples.lattice(3, 0), range(9), range(9, 0, -1), seed=3)
+    together = outcomes(pickle.loads(pickle.dumps(example)))
+    for claim in ON_INSTANCES[::4]:
+        assert pickle.loads(pickle.dumps(claim.run(Routes(example)))) == together[claim.name]
+    assert outcomes(replace(example, seed=4))["robustness"] != together["robustness"]
+
+
+def test_claims_share_their_solves(monkeypatch):
+    solved, conductance = [], pcond_ref.conductance
+
+    def counted(graph, mu, nu, p, **options):
+        solved.append(p)
+        return conductance(graph, mu, nu, p, **options)
+
+    monkeypatch.setattr(pcond_ref, "conductance", counted)
+    outcomes(instance(examples.path(3), [1, 0, 0], [0, 0, 1], exponents=(3,)))
+    assert sorted(solved) == [1, 2, 3, math.inf]
+
+
+@pytest.mark.parametrize(("p", "value"), [(1, 1), (2, 0.5**0.5), (3, 0.25 ** (1 / 3))])
+def test_exact_arithmetic_replaces_a_wide_bracket(monkeypatch, p, value):
+    wide = replace(pcond_ref.conductance(examples.path(3), {0: 1}, {2: 1}, p), lower=0.1)
+    monkeypatch.setattr(
+        pcond_ref, "conductance", lambda *_, **__: replace(wide, status="inaccurate")
+    )
+    bracket = Routes(instance(examples.path(3), [1, 0, 0], [0, 0, 1])).conductance(p)
+    assert (bracket.lower, bracket.upper) == pytest.approx((value, value), rel=1e-13)
+
+
+def test_a_dense_check_is_skipped_until_allowed(run, monkeypatch):
+    monkeypatch.setattr(calculus, "_DENSE_NODES", 5)
+    result = run("hessian")
+    assert result.verdict == "skipped"
+    assert "allow_large" in result.detail
+    assert run("hessian", allow_large=True).verdict == "held"
+
+
+def test_a_claim_about_instances_needs_one():
+    with pytest.raises(TypeError, match="needs an instance"):
+        ON_INSTANCES[0].run()
+
+
+@pytest.mark.parametrize("kind", [DenseSpectrum, SparseSpectrum])
+def test_spectrum_of_two_paths_and_a_lone_node(kind):
+    graph = Graph(nx.disjoint_union_all([nx.path_graph(n) for n in (30, 1, 8)]))
+    spectrum, laplacian = kind(graph), graph.laplacian.toarray()
+    assert spectrum.smallest == pytest.approx(2 - 2 * math.cos(math.pi / 30), rel=spectrum.error)
+    assert spectrum.largest == pytest.approx(2 + 2 * math.cos(math.pi / 30), rel=spectrum.error)
+    x = np.random.default_rng(0).standard_normal(39)
+    assert spectrum.solve(x) == pytest.approx(np.linalg.pinv(laplacian, 1e-10) @ x, abs=1e-9)
+    for time in (0, 2, 300):
+        assert spectrum.heat(x, time) == pytest.approx(expm(-time * laplacian) @ x, abs=1e-9)
+
+
+def test_sparse_routes_on_a_larger_graph():
+    graph = examples.lattice(15, seed=0)
+    routes = Routes(Instance("grid", graph, *examples.points(graph, 0, 100), exponents=(1.5,)))
+    assert isinstance(routes.spectrum, SparseSpectrum)
+    assert [claim.name for claim in ON_INSTANCES if claim.run(routes).verdict != "held"] == []
+
+
+def test_the_robustness_curves_lie_under_the_bound(run):
+    bound, *errors = run("robustness").series
+    assert (bound.label, bound.y[0], len(errors)) == ("the bound", 1, 2)
+    assert all(np.all(np.array(curve.y) <= np.array(bound.y) + 1e-12) for curve in errors)
+    assert errors[1].y[0] == pytest.approx(1)
+
+
+def test_every_numbered_statement_has_a_claim():
+    numbered = {
+        "Theorem": "2.1 2.2 2.4 2.7 3.6 3.7",
+        "Corollary": "2.5 2.6",
+        "Remark": "2.3 2.8 3.1 3.2 3.3 4.1 D.1 D.2",
+        "Lemma": "B.1 B.2",
+        "Proposition": "3.5",
+        "Definition": "3.4",
+    }
+    places = {
+        f"{kind} {number}" for kind, numbers in numbered.items() for number in numbers.split()
+    }
+    assert places <= {claim.where for claim in CLAIMS}
+    assert len({claim.name for claim in CLAIMS}) == len(CLAIMS)
+    assert all(claim.statement.endswith(".") for claim in CLAIMS)
+
+
+def test_the_docs_name_every_claim():
+    text = (DOCS / "theorems.md").read_text("utf-8") + (DOCS / "errata.md").read_text("utf-8")
+    names = {re.sub("-(printed|corrected)$", "", claim.name) for claim in CLAIMS}
+    assert {name for name in names if f"`{name}`" not in text} == set()
