@@ -86,7 +86,8 @@ def _certify(
     def norm(values: Numbers, scales: list[Any], m: Fraction) -> Any:
         terms = [interval(abs(x)) * scale for x, scale in zip(values, scales, strict=True) if x]
         largest, power = max(term.b for term in terms), interval(m)
-        return largest * sum((term / largest) ** power for term in terms) ** (1 / power)
+        total = sum(iv.exp(power * iv.log(term / largest)) for term in terms)
+        return largest * iv.exp(iv.log(total) / power)
 
     tree = Tree(instance.graph, heaviest_edges(instance))
     flow = flow + tree.route(instance.demand - instance.divergence(flow))
