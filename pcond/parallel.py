@@ -15,7 +15,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 #: Seconds to wait for a scheduler, and then for its first worker.
-CLUSTER_TIMEOUT = 30.0
+SCHEDULER_TIMEOUT, WORKER_TIMEOUT = 15.0, 60.0
 
 
 def run_tasks(
@@ -75,14 +75,14 @@ def _cluster(address: str, job: _Job[Any, Any]) -> Iterator[Any]:
     """Connect to a scheduler, and give a joblib backend that runs on its workers."""
     distributed = require("distributed", "cluster")
     try:
-        client = distributed.Client(address, timeout=CLUSTER_TIMEOUT, set_as_default=False)
+        client = distributed.Client(address, timeout=SCHEDULER_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise OSError(
             f"no Dask scheduler answers at {address}; give the address that `dask scheduler` prints"
         ) from error
     with client:
         try:
-            client.wait_for_workers(1, timeout=CLUSTER_TIMEOUT)
+            client.wait_for_workers(1, timeout=WORKER_TIMEOUT)
         except TimeoutError as error:
             raise OSError(
                 f"the Dask scheduler at {address} has no workers; "

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 
 LABEL_RATES = (1, 3, 5, 10, 100)
 FLIPPED = (0.0, 0.2, 0.4)
-TIMES = (0.0, 1.0, 10.0)
+#: Diffusion times, in steps of a random walk: the time itself depends on the scale of the weights.
+STEPS = (0, 1, 4, 16)
 MOST_CANDIDATES = 5
 
 
@@ -87,10 +88,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from pcond.experiments import run_experiment
 
-    methods = _methods(args)
     _check_outputs(args)
     dataset, table = load_dataset(args)
-    conditions = _conditions(args, dataset, table)
+    methods, conditions = _methods(args, dataset), _conditions(args, dataset, table)
     results = args.results or _scratch_file(dataset, methods, conditions, args.seed)
     options = ("trials", "seed", "retry_failed", "time_limit", "jobs", "scheduler")
     settings = {name: getattr(args, name) for name in options}
@@ -106,10 +106,11 @@ def run(args: argparse.Namespace) -> int:
     return int(any(summary.errors or summary.uncertified for summary in summaries))
 
 
-def _methods(args: argparse.Namespace) -> list[Method]:
+def _methods(args: argparse.Namespace, dataset: Dataset) -> list[Method]:
     from pcond.experiments.methods import BASELINES, Method
 
-    times = args.diffusion_time or (TIMES if args.protocol == "flipped" else [0])
+    steps, degree = STEPS if args.protocol == "flipped" else [0], dataset.graph.degrees.mean() or 1
+    times = args.diffusion_time or [float(f"{count / degree:.1g}") for count in steps]
     names = [n for name in args.methods for n in (BASELINES if name == "baselines" else [name])]
     methods = []
     for method in map(Method, names):

@@ -65,7 +65,7 @@ class Sandbox:
     def _start(self) -> None:
         folder = self._resources.enter_context(tempfile.TemporaryDirectory(prefix="pcond-"))
         path = os.pathsep.join(map(os.path.abspath, sys.path))
-        # In a session of its own, so that Ctrl-C is not mistaken for a crash.
+        # In a process group of its own, so that Ctrl-C is not mistaken for a crash.
         self._child = subprocess.Popen(
             [sys.executable, "-c", f"from {__name__} import serve; serve()"],
             stdin=subprocess.PIPE,
@@ -73,7 +73,7 @@ class Sandbox:
             stderr=subprocess.DEVNULL,
             cwd=folder,
             env={**os.environ, "PYTHONPATH": path, **dict.fromkeys(THREAD_VARIABLES, "1")},
-            start_new_session=True,
+            process_group=0,
         )
         self._resources.enter_context(self._child)
         self._resources.callback(self._child.kill)

@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 
 from pcond.plots.canvas import GREY, INK, short_name
 from pcond_ref.model import Floats, Graph
@@ -60,13 +59,13 @@ def draw_names(axes: Axes, graph: Graph, points: Floats) -> None:
         axes.annotate(
             short_name(node, 16),
             point,
-            xytext=(0, np.sqrt(node_area(graph)) / 2 + 4),
+            xytext=(0, np.sqrt(node_area(graph)) / 2 + 5.5),
             textcoords="offset points",
             ha="center",
             fontsize=7.5,
             color=INK,
             zorder=6,
-            path_effects=[withStroke(linewidth=2, foreground="white")],
+            bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.6},
         )
 
 

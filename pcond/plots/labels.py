@@ -40,7 +40,7 @@ def plot_labels(
     if not len(labels) == len(given) == graph.n_nodes:
         raise ValueError(f"labels and a mask must have {graph.n_nodes} entries, one for each node")
     sizes = Counter(label for label in labels if label not in (None, -1) and label == label)
-    classes = sorted(sizes, key=lambda label: (len(str(label)), str(label)))
+    classes = sorted(sizes, key=lambda c: str(c).zfill(20) if str(c).isdigit() else str(c))
     color = {label: PALETTE[j % len(PALETTE)] for j, label in enumerate(classes)}
     colors = np.array([color.get(label, to_rgba(GREY)) for label in labels])
 

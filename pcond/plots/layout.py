@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
+from scipy.spatial import KDTree
 
 from pcond_ref.model import Floats, Graph
 from pcond_ref.model.arrays import as_floats
 
 #: NetworkX's layouts take quadratic time, so larger graphs get a sampled one.
 SMALL = 150
-ROUNDS, PIVOTS, PUSHES = 250, 30, 4
+PIVOTS, ROUNDS, SPREADS = 30, 1000, 60
 
 
 def node_positions(graph: Graph, positions: Any = None) -> Floats:
@@ -54,7 +55,7 @@ def _connected(adjacency: Any) -> Floats:
     # Nodes with the same neighbours would otherwise coincide for ever.
     points = points / points.std() + rng.normal(0, 0.02, (n, 2))
     if n > SMALL:
-        return _principal_axes(_relax(adjacency, 4 * points, rng))
+        return _principal_axes(_spread(_relax(adjacency, 4 * points, rng)))
     import networkx as nx
 
     graph = nx.from_scipy_sparse_array(adjacency)
@@ -72,9 +73,25 @@ def _relax(adjacency: Any, points: Floats, rng: np.random.Generator) -> Floats:
     n, degrees = len(points), np.diff(adjacency.indptr)
     z = points[:, 0] + 1j * points[:, 1]
     for step in np.linspace(1, 0.01, ROUNDS):
-        for _ in range(PUSHES):
-            pull = z[adjacency.indices[adjacency.indptr[:-1] + rng.integers(degrees)]] - z
-            push = z - z[rng.integers(n, size=n)]
-            near = np.abs(push) ** 2
-            z += step * (pull / (2 + np.abs(pull)) + 0.6 * push / (0.3 + near))
+        pull = z[adjacency.indices[adjacency.indptr[:-1] + rng.integers(degrees)]] - z
+        push = z - z[rng.integers(n, size=n)]
+        z += step * (pull / (2 + np.abs(pull)) + push / (0.3 + np.abs(push) ** 2))
     return np.column_stack([z.real, z.imag])
+
+
+def _spread(points: Floats) -> Floats:
+    """Draw the outliers in, and open up the clusters, in which nodes would hide each other."""
+    points = points - points.mean(axis=0)
+    radii = np.linalg.norm(points, axis=1, keepdims=True)
+    points = points * np.tanh(radii / np.quantile(radii, 0.8)) / radii
+    n = len(points)
+    # Crowding is relieved on a coarse sample first, because neighbours pass it on only slowly.
+    rng = np.random.default_rng(0)
+    for size in np.geomspace(SMALL, min(n, 5000), SPREADS).astype(int):
+        sample, room = points[rng.choice(n, size, replace=False)], 1.05 / np.sqrt(size)
+        distances, nearest = KDTree(sample).query(points, 8)
+        force = np.maximum(room - distances, 0) / np.maximum(distances, 1e-9)
+        points = points + 0.12 * (force[..., None] * (points[:, None] - sample[nearest])).sum(
+            axis=1
+        )
+    return points

@@ -16,7 +16,7 @@ from pcond_ref.model import Floats, Graph
 
 
 def plot_cuts_across_p(path: str | Path) -> None:
-    """Draw one problem at p = 1, 1.5, 2 and ∞, on a mesh whose neck lies off its middle."""
+    """Draw one problem at p = 1, 2, 5 and ∞, on a mesh whose neck lies off its middle."""
     import fast
 
     graph, points = _necked_mesh()
@@ -26,7 +26,7 @@ def plot_cuts_across_p(path: str | Path) -> None:
     for place, measure in places.items():
         measure[np.linalg.norm(points - place, axis=1).argmin()] = 1
     solver = fast.Solver(graph)
-    solutions = {p: solver.conductance(mu, nu, p) for p in (1, 1.5, 3, math.inf)}
+    solutions = {p: solver.conductance(mu, nu, p) for p in (1, 2, 5, math.inf)}
     plot_problem(path, graph, mu, nu, solutions, positions=points)
 
 
@@ -34,7 +34,7 @@ def _necked_mesh() -> tuple[Graph, Floats]:
     """A jittered triangular lattice on two ellipses that just overlap."""
     row, column = np.mgrid[-4:5, -8:11].reshape(2, -1)
     x, y = 0.9 * (column + row % 2 / 2), 0.78 * row
-    inside = (np.hypot((x + 3.6) / 2.6, y / 2.3) < 1) | (np.hypot((x - 3.3) / 4.9, y / 2.9) < 1)
+    inside = (np.hypot((x + 3.9) / 2.6, y / 2.3) < 1) | (np.hypot((x - 3.4) / 4.8, y / 2.9) < 1)
     points = np.column_stack([x, y])[inside]
     tails, heads = np.nonzero(np.triu(np.linalg.norm(points[:, None] - points, axis=2) < 1, 1))
     points += np.random.default_rng(0).uniform(-0.13, 0.13, points.shape)
@@ -69,6 +69,9 @@ def plot_digits_mincut(path: str | Path, *, seed: int = 0) -> None:
             before.add_artist(AnnotationBbox(image, points[node], pad=0.08, bboxprops=frame))
         before.set_title(f"50 labels, p = 1: the minimum cut has {cut.sum()} of {len(cut):,} edges")
 
+        # Moved aside, or other edges that pass behind the piece would seem to hold it.
+        away = points[side].mean(axis=0) - points.mean(axis=0)
+        points = points + 0.6 * side[:, None] * away
         drawing.draw_backdrop(after, graph, points, ~cut)
         palette = np.array([*PALETTE[1:7], PALETTE[0], *PALETTE[7:10]])
         drawing.draw_nodes(after, points, 9, c=palette[dataset.labels])
@@ -76,8 +79,8 @@ def plot_digits_mincut(path: str | Path, *, seed: int = 0) -> None:
             middle = np.median(points[dataset.labels == digit], axis=0)
             after.text(*middle, str(digit), size=15, weight="bold", ha="center", va="center")
         after.set_title(
-            f"Without them, {(side & six).sum()} of the {six.sum()} sixes come away, "
-            f"with {(side & ~six).sum()} other images"
+            f"It frees {side.sum()} images, among them {(side & six).sum()} "
+            f"of the {six.sum()} sixes"
         )
         entries = {
             "μ: five sixes": drawing.key("s", "white", BLUE, 10),
