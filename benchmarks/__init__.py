@@ -1,0 +1,1 @@
+"""Each peer beside us in one run. `python -m benchmarks --help` lists the benchmarks."""

@@ -1,0 +1,74 @@
+"""Run benchmarks, check that the answers agree, and write their tables in docs/benchmarks.md."""
+
+import argparse
+import os
+import sys
+import time
+from importlib import import_module
+from pathlib import Path
+
+from benchmarks.inputs import MissingDataError, Options
+from benchmarks.measure import DisagreementError
+from benchmarks.page import machine, publish, say
+
+#: Each is a module with ``run(options)``, which returns Markdown, and a marked place in the page.
+NAMES = (
+    "conductance",
+    "certificates",
+    "poisson",
+    "mbo",
+    "assignment",
+    "heat",
+    "scaling",
+    "startup",
+    "convergence",
+)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    add = parser.add_argument
+    add("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)} (default: all)")
+    add(
+        "--data",
+        type=Path,
+        default=os.environ.get("PCOND_DATA"),
+        metavar="DIR",
+        help="the folder that holds planetoid/ (default: $PCOND_DATA)",
+    )
+    add(
+        "--fashion-mnist",
+        type=Path,
+        default=os.environ.get("FASHION_MNIST"),
+        metavar="DIR",
+        help="the folder of IDX files (default: $FASHION_MNIST)",
+    )
+    add("--all-formulations", action="store_true", help="try every CVXPY model on Pubmed too")
+    add("--quick", action="store_true", help="a smoke test on small stand-ins; writes nothing")
+    args = parser.parse_args()
+    if unknown := [name for name in args.names if name not in NAMES]:
+        parser.error(f"no benchmark is called {unknown[0]!r}; choose from {', '.join(NAMES)}")
+    options = Options(args.data, args.fashion_mnist, args.all_formulations, args.quick)
+
+    failed = []
+    for name in args.names or NAMES:
+        started = time.perf_counter()
+        say(f"{name} …")
+        try:
+            text = import_module(f"benchmarks.{name}").run(options)
+        except (DisagreementError, MissingDataError) as error:
+            say(f"{name} has no table: {error}")
+            failed.append(name)
+            continue
+        print(f"## {name}\n\n{text}\n", flush=True)
+        if not options.quick:
+            publish(name, text)
+            publish("machine", machine())
+        say(f"{name} took {time.perf_counter() - started:.0f} s")
+    if failed:
+        say(f"failed: {', '.join(failed)}")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,68 @@
+"""Timing, and the checks that a time is that of a right answer."""
+
+import statistics
+import time
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+from benchmarks.page import duration, say, small
+from pcond_ref.model import Solution
+
+T = TypeVar("T")
+
+
+class DisagreementError(Exception):
+    """Two answers differ, so comparing their times would mean nothing."""
+
+
+class Attempt(NamedTuple):
+    seconds: float
+    name: str
+    error: float
+
+
+def require(condition: Any, message: str) -> None:
+    if not condition:
+        raise DisagreementError(message)
+
+
+def once(function: Callable[..., T], *args: Any, **options: Any) -> tuple[float, T]:
+    """Return the wall-clock seconds of one call, and its result."""
+    started = time.perf_counter()
+    result = function(*args, **options)
+    return time.perf_counter() - started, result
+
+
+def warm(function: Callable[..., T], *args: Any, **options: Any) -> tuple[float, T]:
+    """Call once to compile, then time up to five calls or half a second; return their median."""
+    result = function(*args, **options)
+    seconds: list[float] = []
+    while len(seconds) < 5 and sum(seconds) < 0.5:
+        seconds.append(once(function, *args, **options)[0])
+    return statistics.median(seconds), result
+
+
+def fastest(
+    ways: Mapping[str, Callable[[], T]],
+    error: Callable[[T], float],
+    tol: float,
+    *,
+    exhaustive: bool = True,
+) -> Attempt:
+    """Return a peer's quickest way to get within ``tol``; if not ``exhaustive``, its first."""
+    working = []
+    for name, way in ways.items():
+        seconds, result = once(way)
+        attempt = Attempt(seconds, name, error(result))
+        say(f"    {name}: {duration(seconds)}, off by {small(attempt.error)}")
+        if attempt.error <= tol:
+            working.append(attempt)
+            if not exhaustive:
+                break
+    require(working, f"none of {list(ways)} comes within {tol:g} of our answer")
+    return min(working)
+
+
+def outside(solution: Solution, value: float) -> float:
+    """The relative distance from a value to a bracket; NaN for NaN."""
+    return max(solution.lower - value, value - solution.upper, 0.0) / solution.upper

@@ -1,0 +1,78 @@
+"""Tables in Markdown, and their places in docs/benchmarks.md."""
+
+import math
+import os
+import platform
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGE = ROOT / "docs" / "benchmarks.md"
+LIBRARIES = ("numpy", "scipy", "numba", "cvxpy", "clarabel", "graphlearning", "ortools", "POT")
+
+
+def publish(name: str, text: str) -> None:
+    """Replace what stands between the page's two markers of this name."""
+    start, end = f"<!-- table: {name} -->", f"<!-- end: {name} -->"
+    before, _, rest = PAGE.read_text(encoding="utf-8").partition(start)
+    _, found, after = rest.partition(end)
+    if not found:
+        raise ValueError(f"{PAGE} needs the lines {start} and {end}")
+    PAGE.write_text(f"{before}{start}\n\n{text}\n\n{end}{after}", encoding="utf-8")
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+def duration(seconds: float) -> str:
+    return f"{_digits(1000 * seconds)} ms" if seconds < 1 else f"{_digits(seconds)} s"
+
+
+def exponent(p: float) -> str:
+    return "∞" if p == math.inf else f"{p:g}"
+
+
+def small(error: float) -> str:
+    return f"{error:.1e}".replace("e-0", "e-") if error else "0"
+
+
+def times(ratio: float) -> str:
+    return f"{_digits(ratio)}×"
+
+
+def verdict(target: str, met: bool) -> str:
+    return f"{target}: {'met' if met else '**missed**'}"
+
+
+def at_least(ratio: float, target: float) -> tuple[str, str]:
+    """The cells for a ratio and for its target."""
+    return times(ratio), verdict(f"≥ {target:g}×", ratio >= target)
+
+
+def at_most(ratio: float, target: float) -> tuple[str, str]:
+    return times(ratio), verdict(f"≤ {target:g}×", ratio <= target)
+
+
+def machine() -> str:
+    """Name the hardware and the versions."""
+    details = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", details.read_text()) if details.exists() else None
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 1e9
+    return (
+        f"Measured on {model[1] if model else platform.machine()}, {os.cpu_count()} cores, "
+        f"{memory:.0f} GB, {platform.system()}, Python {platform.python_version()},\n"
+        f"with {', '.join(f'{name} {version(name)}' for name in LIBRARIES)}."
+    )
+
+
+def _digits(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"

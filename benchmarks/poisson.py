@@ -1,0 +1,75 @@
+"""All classes at p = 2 against GraphLearning's Poisson learning, which solves the same systems."""
+
+from statistics import median
+from typing import Any
+
+import graphlearning
+import numpy as np
+from scipy import sparse
+
+import fast
+from benchmarks.inputs import Options, draw_labels, load
+from benchmarks.measure import once, outside, require, warm
+from benchmarks.page import at_least, duration, small, table, times
+from pcond_ref.model import (
+    Floats,
+    Graph,
+    Ints,
+    MulticlassSolution,
+    Problem,
+    measures_from_labels,
+    one_vs_all_pairs,
+    upper_bound,
+)
+
+TARGET = 8
+DRAWS = 5
+#: GraphLearning's solvers, and how many draws each gets: the slow ones get one.
+SOLVERS = {"conjugate_gradient": DRAWS, "gradient_descent": 1, "spectral": 1}
+#: A solver further than this from the bracket has not solved the problem.
+WORKING = 1e-2
+
+
+def run(options: Options) -> str:
+    dataset = load("Fashion-MNIST", options)
+    graph, adjacency = dataset.graph, sparse.csr_matrix(dataset.graph.adjacency)
+    ours, gaps = [], []
+    theirs: dict[str, list[float]] = {solver: [] for solver in SOLVERS}
+    errors = dict.fromkeys(SOLVERS, 0.0)
+    for seed in options.seeds(DRAWS):
+        given = draw_labels(dataset, seed)
+        measures = measures_from_labels(graph, given)[1]
+        seconds, solution = warm(fast.one_vs_all, adjacency, measures, 2, tol=1e-6)
+        require(solution.status == "optimal", f"draw {seed}: our gap is {solution.gap:.1e}")
+        ours.append(seconds)
+        gaps.append(max(column.gap for column in solution.columns))
+        for solver in (solver for solver, draws in SOLVERS.items() if seed < draws):
+            seconds, potentials = once(_poisson, adjacency, given, solver)
+            theirs[solver].append(seconds)
+            errors[solver] = max(_distance(graph, measures, solution, potentials), errors[solver])
+    working = [solver for solver in SOLVERS if errors[solver] <= WORKING]
+    require(working, f"no solver of GraphLearning comes near our brackets: {errors}")
+    best = min(working, key=lambda solver: median(theirs[solver]))
+    rows = [["pcond", duration(median(ours)), "", "", f"certified gap {small(max(gaps))}"]]
+    for solver, seconds_taken in theirs.items():
+        ratio = median(seconds_taken) / median(ours)
+        cells = at_least(ratio, TARGET) if solver == best else (times(ratio), "")
+        name = f"GraphLearning, `{solver}`"
+        rows.append([name, duration(median(seconds_taken)), *cells, small(errors[solver])])
+    return table(["solver", "time", "ratio", "target", "distance from our brackets"], rows)
+
+
+def _poisson(adjacency: Any, given: Ints, solver: str) -> Floats:
+    nodes = np.flatnonzero(given >= 0)
+    return graphlearning.ssl.poisson(adjacency, solver=solver).fit(nodes, given[nodes])
+
+
+def _distance(
+    graph: Graph, measures: Floats, solution: MulticlassSolution, potentials: Floats
+) -> float:
+    """How far the objective at the peer's potential lies from our bracket, in the worst class."""
+    classes = zip(one_vs_all_pairs(graph, measures), solution.columns, potentials.T, strict=True)
+    return max(
+        outside(column, upper_bound(Problem(graph, mu, nu, 2), potential)[1])
+        for (mu, nu), column, potential in classes
+    )
