@@ -18,11 +18,12 @@ class Network:
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        self.starts, self.neighbors, self.edge_of = _arcs(graph.n_nodes, graph.tails, graph.heads)
+        self.starts, self.neighbors, self.edge_of = list_arcs(graph.n_nodes, graph.tails, graph.heads)
 
 
 @kernel
-def _arcs(n: int, tails: Ints, heads: Ints) -> tuple[Indices, Indices, Indices]:
+def list_arcs(n: int, tails: Ints, heads: Ints) -> tuple[Indices, Indices, Indices]:
+    """Return ``starts``, ``neighbors`` and ``edge_of`` for a sorted list of edges."""
     starts = np.zeros(n + 1, np.int32)
     for e in range(len(tails)):
         starts[tails[e] + 1] += 1

@@ -5,7 +5,7 @@ import numpy as np
 from fast.direct.common import ShouldStop
 from fast.direct.paths import envelope
 from fast.direct.simplex import hang, improve, sum_below
-from fast.network import Indices, _arcs
+from fast.network import Indices, list_arcs
 from pcond_ref.model import Floats, Graph, Ints
 
 # The simplex method's steps between two polls: about a tenth of a second.
@@ -55,7 +55,7 @@ class Region:
         seeds, potential = self._position[support], self._potential
         if not optimal:
             return potential[seeds], potential[seeds]
-        arcs = starts, neighbors, edge_of = _arcs(len(self.nodes), tails, heads)
+        arcs = starts, neighbors, edge_of = list_arcs(len(self.nodes), tails, heads)
         rises = potential[neighbors] - np.repeat(potential, np.diff(starts))
         free = np.ones(len(lengths), np.int64)
         free[self._links[self._busy]] = 0

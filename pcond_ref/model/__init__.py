@@ -20,8 +20,8 @@ from pcond_ref.model.measures import (
     one_vs_all_matrix,
     one_vs_all_pairs,
 )
-from pcond_ref.model.norms import dual_norm, weighted_norm
-from pcond_ref.model.problem import Problem, conjugate
+from pcond_ref.model.norms import conjugate, dual_norm, weighted_norm
+from pcond_ref.model.problem import Problem
 from pcond_ref.model.sizes import assignment_bounds
 from pcond_ref.model.solution import (
     MulticlassSolution,

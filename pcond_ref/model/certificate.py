@@ -13,14 +13,12 @@ import numpy as np
 from pcond_ref.model.arrays import Floats, finite_vector
 from pcond_ref.model.graph import GraphLike
 from pcond_ref.model.measures import MeasureLike
-from pcond_ref.model.norms import dual_norm, edge_scales, norm_error, weighted_norm
+from pcond_ref.model.norms import edge_scales, norm_error, plain_norm
 from pcond_ref.model.problem import Problem
 from pcond_ref.model.rounding import EPS, accurate_sum, split
 
-# A residual that can cost at most this share of the bound is charged to it, not routed.
-_NEGLIGIBLE = 1e-11
-# Covers terms that underflow.
-_TINY = 1e-310
+# _TINY covers terms that underflow; flows are clipped at _HUGE so that no sum overflows.
+_TINY, _HUGE = 1e-310, 1e100
 
 
 @dataclass(frozen=True)
@@ -67,11 +65,13 @@ def upper_bound(problem: Problem, potential: Floats) -> tuple[float, float]:
     product, error = separation(problem, potential)
     if not product > error:
         return math.inf, math.inf
-    weights, differences = problem.graph.weights, problem.graph.differences(potential)
-    if not differences.any():
+    strain = problem.graph.differences(potential)
+    if not strain.any():
         return 0.0, 0.0
-    norm = weighted_norm(differences, weights, problem.p)
-    return (norm + _TINY) * (1 + norm_error(weights)) / (product - error), norm / product
+    with np.errstate(over="ignore"):
+        strain *= problem.scales
+    norm, margin = plain_norm(strain, problem.p), 1 + norm_error(problem.graph.weights)
+    return (norm + _TINY) * margin / (product - error), norm / product
 
 
 def separation(problem: Problem, potential: Floats) -> tuple[float, float]:
@@ -89,31 +89,39 @@ def separation(problem: Problem, potential: Floats) -> tuple[float, float]:
     return accurate_sum(terms), float(error) + _TINY
 
 
-def lower_bound(problem: Problem, flow: Floats) -> tuple[float, Floats]:
-    """Return a proven lower bound on C_p, and the repaired flow that proves it."""
+def lower_bound(problem: Problem, flow: Floats, slack: float = 0.0) -> tuple[float, Floats]:
+    """Return a proven lower bound on C_p, and the repaired flow that proves it.
+
+    A flow that is feasible to rounding is left as it is if that costs the bound less than the
+    share ``slack``. This spares a large graph the spanning forest.
+    """
     if not problem.balanced:
         return 0.0, flow
-    graph, p, weights = problem.graph, problem.p, problem.graph.weights
-    # An optimal flow has no cycle, so no edge carries more than the unit of mass there is.
-    flow = np.clip(flow, -2.0, 2.0)
-    residual, error = _residual(problem, flow)
-    norm = dual_norm(flow, weights, p)
-    # At worst, all of the residual crosses every edge of a forest of the lightest edges.
-    lightest = float(edge_scales(weights.min(keepdims=True), p)[0])
-    charge = float((np.abs(residual) + error).sum()) * graph.n_nodes ** (1 / problem.q) / lightest
-    if charge <= _NEGLIGIBLE * norm < math.inf:
-        norm += charge
-    else:
-        forest = problem.forest
-        coarse, fine = split(residual)
-        routed = forest.below(coarse) + forest.below(fine)
-        flow[forest.edges] += forest.signs * routed
-        sizes = np.abs(flow)
-        sizes[forest.edges] += EPS * np.abs(routed) + 2 * forest.below(
-            error + graph.n_nodes * EPS * np.abs(fine)
-        )
-        norm = dual_norm(sizes, weights, p)
-    return (1 - norm_error(weights)) / (norm + _TINY), flow
+    margin = 1 - norm_error(problem.graph.weights)
+    if slack:
+        norm, charge = _dual_norm(problem, flow), _worst_repair(problem, flow)
+        if charge <= slack * norm < math.inf:
+            return margin / (norm + charge + _TINY), flow
+    flow, sizes = repair(problem, flow)
+    return margin / (_dual_norm(problem, sizes) + _TINY), flow
+
+
+def repair(problem: Problem, flow: Floats) -> tuple[Floats, Floats]:
+    """Route the residual along the forest.
+
+    Returns the new flow, and a bound on the size of an exactly feasible flow on each edge.
+    """
+    flow = np.clip(flow, -_HUGE, _HUGE)
+    residual, error = flow_residual(problem, flow)
+    forest = problem.forest
+    coarse, fine = split(residual)
+    routed = forest.below(coarse) + forest.below(fine)
+    flow[forest.edges] += forest.signs * routed
+    sizes = np.abs(flow)
+    sizes[forest.edges] += EPS * np.abs(routed) + 2 * forest.below(
+        error + problem.graph.n_nodes * EPS * np.abs(fine)
+    )
+    return flow, sizes
 
 
 def induced_flow(problem: Problem, potential: Floats) -> Floats:
@@ -133,7 +141,7 @@ def induced_flow(problem: Problem, potential: Floats) -> Floats:
     return flow * (separation(problem, potential)[0] / max(work, 1e-300))
 
 
-def _residual(problem: Problem, flow: Floats) -> tuple[Floats, Floats]:
+def flow_residual(problem: Problem, flow: Floats) -> tuple[Floats, Floats]:
     """Return r − BJ and a bound on its error at each node.
 
     Plain sums would leave an error of EPS, which a light edge would magnify beyond the tolerance.
@@ -149,6 +157,24 @@ def _residual(problem: Problem, flow: Floats) -> tuple[Floats, Floats]:
     summed = np.bincount(graph.tails, fine, n) + np.bincount(graph.heads, fine, n)
     summed = summed + np.abs(r_fine) + np.abs(problem.r_tail)
     return residual, EPS * (np.abs(residual) + (n + 2) * summed) + problem.r_error
+
+
+def _dual_norm(problem: Problem, flow: Floats) -> float:
+    with np.errstate(over="ignore"):
+        return plain_norm(flow / problem.scales, problem.q)
+
+
+def _worst_repair(problem: Problem, flow: Floats) -> float:
+    """Bound the norm of the repair, as if all the residual crossed a forest of lightest edges."""
+    graph = problem.graph
+    with np.errstate(over="ignore", invalid="ignore"):
+        residual = float(np.abs(problem.r - graph.divergence(flow)).sum())
+        traffic, mass = float(np.abs(flow).sum()), float(np.abs(problem.r).sum())
+    if not residual <= 1e-12 * (traffic + mass):
+        return math.inf
+    # Twice what one edge can carry, so there is room for the rounding of these few operations.
+    residual += EPS * (graph._most_neighbors * traffic + mass) + float(problem.r_error.sum())
+    return 2 * residual * graph.n_nodes ** (1 / problem.q) / float(problem.scales.min())
 
 
 def _unit_scale(potential: Floats) -> Floats:

@@ -139,13 +139,13 @@ class Graph:
         labels.flags.writeable = False
         return labels
 
-    @property
+    @cached_property
     def n_components(self) -> int:
         return int(self.components.max()) + 1
 
     def differences(self, potential: Floats) -> Floats:
         """Return Bᵀφ: the potential at each edge's tail less that at its head."""
-        return potential[self.tails] - potential[self.heads]
+        return potential.take(self.tails, axis=0) - potential.take(self.heads, axis=0)
 
     def divergence(self, flow: Floats) -> Floats:
         """Return BJ: the net flow out of each node."""
@@ -159,6 +159,13 @@ class Graph:
     @cached_property
     def _positions(self) -> dict[Hashable, int]:
         return {node: position for position, node in enumerate(self.nodes)}
+
+    @cached_property
+    def _most_neighbors(self) -> int:
+        n = self.n_nodes
+        return int(
+            (np.bincount(self.tails, minlength=n) + np.bincount(self.heads, minlength=n)).max()
+        )
 
     @cached_property
     def _forest_edges(self) -> Ints:

@@ -5,8 +5,12 @@ import math
 import numpy as np
 
 from pcond_ref.model.arrays import Floats
-from pcond_ref.model.problem import conjugate
-from pcond_ref.model.rounding import EPS, accurate_sum
+from pcond_ref.model.rounding import EPS
+
+
+def conjugate(p: float) -> float:
+    """Return q with 1/p + 1/q = 1."""
+    return math.inf if p == 1 else 1.0 if p == math.inf else p / (p - 1)
 
 
 def weighted_norm(values: Floats, weights: Floats, p: float) -> float:
@@ -28,12 +32,16 @@ def edge_scales(weights: Floats, p: float) -> Floats:
 
 def plain_norm(values: Floats, p: float) -> float:
     """Return the unweighted p-norm, with the largest term factored out."""
-    sizes = np.abs(values)
+    sizes = np.abs(values, dtype=np.float64).ravel()
     largest = float(sizes.max(initial=0))
     if p == math.inf or largest in (0, math.inf):
         return largest
     sizes /= largest
-    return largest * accurate_sum(sizes if p == 1 else sizes**p) ** (1 / p)
+    if p != 1:
+        sizes **= p
+    # √N sums of √N terms bound the rounding by 2√N, in whatever order NumPy adds.
+    blocks = np.add.reduceat(sizes, np.arange(0, len(sizes), math.isqrt(len(sizes))))
+    return largest * float(blocks.sum()) ** (1 / p)
 
 
 def norm_error(weights: Floats) -> float:
@@ -44,4 +52,4 @@ def norm_error(weights: Floats) -> float:
     """
     count = len(weights) + 1
     spread = max(abs(math.log(weights.min(initial=1))), math.log(weights.max(initial=1)))
-    return EPS * (16 + spread + 2 * math.log(count)) + 4 * (count * EPS) ** 2
+    return EPS * (16 + spread + 2 * math.log(count) + 2 * math.sqrt(count))

@@ -9,15 +9,12 @@ from pcond_ref.model.arrays import Floats, Ints, check_p
 from pcond_ref.model.forest import Forest
 from pcond_ref.model.graph import GraphLike, as_graph
 from pcond_ref.model.measures import MeasureLike, as_masses
+from pcond_ref.model.norms import conjugate, edge_scales
 from pcond_ref.model.rounding import EPS, normalise, split, two_sum
 
 #: Masses that agree to this relative error count as equal, so that 0.1 + 0.2 balances 0.3.
 MASS_RESOLUTION = 4 * EPS
-
-
-def conjugate(p: float) -> float:
-    """Return q with 1/p + 1/q = 1."""
-    return math.inf if p == 1 else 1.0 if p == math.inf else p / (p - 1)
+_UNDERFLOW = 1e-322
 
 
 class Problem:
@@ -38,8 +35,9 @@ class Problem:
         self.graph = graph = as_graph(graph)
         mu, nu = as_masses(graph, mu, "mu"), as_masses(graph, nu, "nu")
         self.support = support = np.flatnonzero((mu > 0) | (nu > 0))
-        mu, mu_tail = normalise(mu[support])
-        nu, nu_tail = normalise(nu[support])
+        mu, nu = mu[support], nu[support]
+        inexact = ~_cancels_exactly(mu, nu)
+        (mu, mu_tail), (nu, nu_tail) = normalise(mu), normalise(nu)
         r, lost = two_sum(mu, -nu)
         r, tail = two_sum(r, lost + (mu_tail - nu_tail))
         if np.abs(r).sum() <= MASS_RESOLUTION:
@@ -47,7 +45,7 @@ class Problem:
                 "mu and nu are equal once normalised, so no potential can separate them"
             )
         self.mu, self.nu, self.r, self.r_tail = map(self._spread, (mu, nu, r, tail))
-        self.r_error = self._spread(16 * EPS**2 * (mu + nu))
+        self.r_error = self._spread(inexact * (16 * EPS**2 * (mu + nu) + _UNDERFLOW))
         self.anchors = self._find_anchors()
         self.imbalance = self._settle_imbalance()
 
@@ -59,6 +57,11 @@ class Problem:
     def balanced(self) -> bool:
         """Whether some flow carries r. If none does, C_p = 0."""
         return not self.imbalance.any()
+
+    @cached_property
+    def scales(self) -> Floats:
+        """The factors s with ‖x‖_{w,p} = ‖s·x‖_p."""
+        return edge_scales(self.graph.weights, self.p)
 
     @cached_property
     def forest(self) -> Forest:
@@ -96,3 +99,11 @@ class Problem:
             self.r[anchors], self.r_tail[anchors] - rounding
         )
         return imbalance - rounding
+
+
+def _cancels_exactly(mu: Floats, nu: Floats) -> np.ndarray:
+    """Find the nodes with equal masses out of equal totals, where r is 0 with no error at all."""
+    equal = mu == nu
+    if equal.any() and max(mu.max(), nu.max()) < 1e290:
+        return equal & (math.fsum(np.r_[mu[~equal], -nu[~equal]].tolist()) == 0)
+    return np.zeros_like(equal)

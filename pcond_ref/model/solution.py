@@ -11,9 +11,8 @@ import numpy as np
 from pcond_ref.model.arrays import Floats
 from pcond_ref.model.certificate import Certificate, lower_bound, separation, upper_bound
 from pcond_ref.model.errors import UncertifiedWarning
-from pcond_ref.model.norms import plain_norm
+from pcond_ref.model.norms import norm_error, plain_norm
 from pcond_ref.model.problem import Problem
-from pcond_ref.model.rounding import EPS
 
 Status = Literal["optimal", "inaccurate", "iteration_limit"]
 
@@ -91,7 +90,7 @@ def judge(
     """
     potential = standardise(problem, potential)
     upper, value = upper_bound(problem, potential)
-    lower, flow = lower_bound(problem, np.where(np.isfinite(flow), flow, 0.0))
+    lower, flow = lower_bound(problem, np.where(np.isfinite(flow), flow, 0.0), slack=tol / 50)
     gap = Certificate(lower, upper).gap
     status: Status = "optimal" if gap <= tol else "iteration_limit" if limited else "inaccurate"
     steps = tuple(history) or (Step(lower, upper, 1, method),)
@@ -131,7 +130,8 @@ def join_columns(columns: Sequence[Solution], p: float) -> MulticlassSolution:
         plain_norm(np.array([getattr(column, name) for column in columns]), p)
         for name in ("value", "lower", "upper")
     )
-    bracket = Certificate(lower * (1 - 8 * EPS), upper * (1 + 8 * EPS))
+    error = norm_error(np.ones(len(columns)))
+    bracket = Certificate(lower * (1 - error), upper * (1 + error))
     worst = max(columns, key=lambda column: (column.status != "optimal", column.gap))
     potential = np.column_stack([column.potential for column in columns])
     return MulticlassSolution(
