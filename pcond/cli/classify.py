@@ -1,0 +1,178 @@
+"""``pcond classify``: label a graph or a table of features from a few labels."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from pcond.cli import console
+from pcond.cli.inputs import add_file_options, load_features, load_graph, load_labels
+from pcond.cli.quantities import exponent
+
+if TYPE_CHECKING:
+    from pcond.classifier.estimator import PConductanceClassifier
+    from pcond_ref.model import Graph
+
+# Each diagnostic's column and option: the classifier's method, and what it ranks.
+_DIAGNOSTICS = {
+    "suspects": ("suspect_labels", "given labels most likely to be wrong"),
+    "boundary": ("boundary_nodes", "least certain nodes on the cut"),
+    "label_next": ("nodes_to_label", "nodes most worth labelling next"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "pcond classify (EDGES | --features FILE) --labels FILE [options]"
+    add = parser.add_argument
+    add("edges", nargs="?", metavar="EDGES", help="an edge list, matrix, GraphML or GML file")
+    add("--features", metavar="FILE", help="a table with a row for each point, in place of EDGES")
+    add("--labels", required=True, metavar="FILE", help="node,label rows; a|b is a partial label")
+    add = parser.add_argument_group("method").add_argument
+    add("-p", type=exponent, default=2, help="at least 1, or inf (default: 2)")
+    add("--neighbors", type=_count, metavar="K", help="neighbours of each point (default: 10)")
+    add("--diffusion-time", type=float, default=0, metavar="T", help="first spread the labels")
+    add(
+        "--class-sizes",
+        action="append",
+        metavar="A=N,B=N",
+        help="counts or proportions of all nodes, or 'equal'; may be repeated",
+    )
+    add("--epsilon", type=float, default=0, metavar="N", help="nodes a size may be off by")
+    add(
+        "--refine",
+        choices=("mbo", "gradient"),
+        help="lower the cut: mbo is the more accurate, gradient is the paper's Algorithm 3",
+    )
+    add("--cut-weight", type=float, default=1, metavar="ALPHA", help="the cut's weight in --refine")
+    add("--scaling", choices=("auto", "paper"), default="auto", help="how potentials are compared")
+    add("--relabel", action="store_true", help="let the graph overrule a given label")
+    add("--backend", choices=("fast", "reference"), default="fast", help="reference uses CVXPY")
+    add("--tol", type=float, default=1e-6, help="the gap to certify (default: 1e-6)")
+    add("--allow-large", action="store_true", help="lift the size limits of the reference")
+    add("--jobs", type=_count, metavar="N", help="threads (default: every core)")
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", metavar="FILE", help=".csv, .tsv, .gz or .xlsx (default: print CSV)")
+    for name, (_, text) in _DIAGNOSTICS.items():
+        flag = "--" + name.replace("_", "-")
+        add(flag, type=_count, metavar="N", help=f"add a column that ranks the N {text}")
+    add("--plot", metavar="FILE", help="draw the labelled graph (.png, .svg, .pdf)")
+    add_file_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from pcond.files import write_table
+
+    inputs = [args.edges, args.features, args.labels]
+    _check_options(args, inputs)
+    stage = f"reading {args.edges or args.features}"
+    with console.progress(lambda: stage):
+        if args.features:
+            nodes, features = load_features(args, args.features)
+        else:
+            graph, features = load_graph(args, args.edges), None
+        given = load_labels(args, args.labels, nodes if args.features else graph.nodes, True)
+        if args.features:
+            from pcond.neighbors import knn_graph
+
+            stage = "finding neighbours"
+            graph = knn_graph(features, args.neighbors or 10, nodes=nodes)
+        stage = f"labelling {graph.n_nodes:,} nodes"
+        model = _classifier(args, given).fit(graph, given)
+        columns = _columns(args, graph, model)
+    write_table(args.output, list(columns), zip(*columns.values(), strict=True), inputs=inputs)
+    if args.plot:
+        from pcond.plots import plot_labels
+
+        flat = features is not None and features.shape[1] == 2
+        plot_labels(args.plot, graph, columns["label"], given, positions=features if flat else None)
+    console.say(
+        f"labelled {model.reachable_.sum():,} of {graph.n_nodes:,} nodes from {len(given):,} given "
+        f"labels; {'certified' if model.certified_ else 'NOT certified'} to {args.tol:g}"
+    )
+    return 0 if model.certified_ else 1
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) == 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive whole number")
+    return int(text)
+
+
+def _check_options(args: argparse.Namespace, inputs: Sequence[str | None]) -> None:
+    from pcond.files import check_output
+
+    if bool(args.edges) == bool(args.features):
+        raise ValueError("give exactly one of a graph file (EDGES) and --features FILE")
+    if args.neighbors and args.edges:
+        raise ValueError("--neighbors applies to --features; a graph file already has its edges")
+    if args.epsilon and not args.class_sizes:
+        raise ValueError("--epsilon is the slack of --class-sizes; give those too")
+    check_output(args.output, inputs=inputs)
+    if args.plot:
+        from pcond.plots import check_plot_path
+
+        check_plot_path(args.plot)
+        check_output(args.plot, inputs=inputs)
+        if args.output and os.path.realpath(args.output) == os.path.realpath(args.plot):
+            raise ValueError(f"--output and --plot both name {args.plot}; give each its own file")
+
+
+def _classifier(args: argparse.Namespace, given: dict[Any, Any]) -> PConductanceClassifier:
+    from pcond.classifier.estimator import PConductanceClassifier
+
+    classes = set().union(*({x} if isinstance(x, str) else x for x in given.values()))
+    return PConductanceClassifier(
+        float(args.p),
+        graph="precomputed",
+        diffusion_time=args.diffusion_time,
+        class_sizes=_class_sizes(args.class_sizes, classes) if args.class_sizes else None,
+        epsilon=args.epsilon,
+        refine=args.refine,
+        scaling=args.scaling,
+        cut_weight=args.cut_weight,
+        keep_labels=not args.relabel,
+        # The reader has dropped the unlabelled rows, so a "-1" that is left is a class.
+        unlabeled=None,
+        backend=args.backend,
+        tol=args.tol,
+        allow_large=args.allow_large,
+        n_jobs=args.jobs,
+    )
+
+
+def _class_sizes(values: list[str], classes: set[str]) -> dict[str, float]:
+    if values == ["equal"]:
+        return {name: 1 / len(classes) for name in classes}
+    sizes: dict[str, float] = {}
+    for value in values:
+        # A class whose name holds a comma is given in an option of its own.
+        alone = value.rpartition("=")[0].strip() in classes
+        for item in [value] if alone else value.split(","):
+            name, equals, number = (part.strip() for part in item.rpartition("="))
+            if name in sizes:
+                raise ValueError(f"--class-sizes gives the class {name!r} twice")
+            try:
+                sizes[name] = float(number if equals else "")
+            except ValueError:
+                raise ValueError(
+                    f"--class-sizes takes CLASS=SIZE pairs, as in a=30,b=70, or 'equal', "
+                    f"not {item!r}"
+                ) from None
+    return sizes
+
+
+def _columns(
+    args: argparse.Namespace, graph: Graph, model: PConductanceClassifier
+) -> dict[str, Sequence[Any]]:
+    columns: dict[str, Sequence[Any]] = {
+        "node": graph.nodes,
+        "label": model.transduction_.tolist(),
+        "confidence": [round(value, 4) if value else None for value in model.confidence_.tolist()],
+    }
+    for name, (method, _) in _DIAGNOSTICS.items():
+        if count := getattr(args, name):
+            ranks = {node: rank for rank, node in enumerate(getattr(model, method)(count), 1)}
+            columns[name] = [ranks.get(node) for node in range(graph.n_nodes)]
+    return columns
