@@ -20,6 +20,7 @@ NAMES = (
     "assignment",
     "heat",
     "scaling",
+    "reading",
     "startup",
     "convergence",
 )

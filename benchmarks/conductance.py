@@ -18,11 +18,11 @@ TARGETS = {
 }
 #: Trying every formulation on Pubmed takes an hour, so by default the best known one goes first.
 BEST_ON_PUBMED = {
-    1: "maximum flow",
+    1: "positive parts",
     1.5: "potential powers",
     3: "potential powers",
     5: "potential powers",
-    math.inf: "Lipschitz potential",
+    math.inf: "potential norm",
 }
 
 

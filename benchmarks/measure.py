@@ -1,8 +1,12 @@
 """Timing, and the checks that a time is that of a right answer."""
 
+import re
+import resource
 import statistics
+import sys
 import time
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from benchmarks.page import duration, say, small
@@ -40,6 +44,14 @@ def warm(function: Callable[..., T], *args: Any, **options: Any) -> tuple[float,
     while len(seconds) < 5 and sum(seconds) < 0.5:
         seconds.append(once(function, *args, **options)[0])
     return statistics.median(seconds), result
+
+
+def peak_bytes() -> int:
+    """The most memory that this process has had resident."""
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # On Linux, ru_maxrss would start from the parent's size.
+    return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
 
 
 def fastest(

@@ -14,14 +14,14 @@ PAGE = ROOT / "docs" / "benchmarks.md"
 LIBRARIES = ("numpy", "scipy", "numba", "cvxpy", "clarabel", "graphlearning", "ortools", "POT")
 
 
-def publish(name: str, text: str) -> None:
+def publish(name: str, text: str, page: Path = PAGE) -> None:
     """Replace what stands between the page's two markers of this name."""
     start, end = f"<!-- table: {name} -->", f"<!-- end: {name} -->"
-    before, _, rest = PAGE.read_text(encoding="utf-8").partition(start)
+    before, _, rest = page.read_text(encoding="utf-8").partition(start)
     _, found, after = rest.partition(end)
     if not found:
-        raise ValueError(f"{PAGE} needs the lines {start} and {end}")
-    PAGE.write_text(f"{before}{start}\n\n{text}\n\n{end}{after}", encoding="utf-8")
+        raise ValueError(f"{page} needs the lines {start} and {end}")
+    page.write_text(f"{before}{start}\n\n{text}\n\n{end}{after}", encoding="utf-8")
 
 
 def say(message: str) -> None:
