@@ -16,9 +16,8 @@ from pcond_ref.model import (
     conjugate,
     warn_unless_optimal,
 )
-from pcond_ref.model.certificate import _residual, separation
+from pcond_ref.model.certificate import repair, separation
 from pcond_ref.model.norms import edge_scales, norm_error, plain_norm
-from pcond_ref.model.rounding import EPS, split
 from pcond_ref.model.solution import standardise
 from pcond_ref.programs import formulations
 from pcond_ref.programs.limits import checked_problem
@@ -119,16 +118,3 @@ def _judge_costs(
         lower = (1 - slack) / (plain_norm(costs * sizes, conjugate(problem.p)) + 1e-310)
     upper = (1 + slack) * (norm + 1e-310) / (product - error) if product > error else math.inf
     return Solution(norm, lower, upper, 1 - lower / upper, "inaccurate", method, potential, flow)
-
-
-def repair(problem: Problem, flow: Floats) -> tuple[Floats, Floats]:
-    residual, error = _residual(problem, flow)
-    forest = problem.forest
-    coarse, fine = split(residual)
-    routed = forest.below(coarse) + forest.below(fine)
-    flow[forest.edges] += forest.signs * routed
-    sizes = np.abs(flow)
-    sizes[forest.edges] += EPS * np.abs(routed) + 2 * forest.below(
-        error + problem.graph.n_nodes * EPS * np.abs(fine)
-    )
-    return flow, sizes

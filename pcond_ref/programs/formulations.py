@@ -86,15 +86,14 @@ def lagrangian_dual(B: Matrix, s: Floats, r: Floats, p: float, approx: bool = Fa
     return Program(problem, stationarity.dual_variables[0], z)
 
 
-def transport(marginals: Matrix, distances: Floats, masses: Floats, least: Floats) -> Program:
+def transport(marginals: Matrix, distances: Floats, masses: Floats) -> Program:
     """W₁ = min Σ d_ij·π_ij subject to π ≥ 0 having the given masses as its row and column sums.
 
     π has one entry for each pair that a path joins, and ``marginals`` sums its rows and columns.
-    ``least`` is 0, unless π is a correction to an earlier plan.
     """
     pi = cp.Variable(len(distances))
     coupling = masses == marginals @ pi
-    problem = cp.Problem(cp.Minimize(distances @ pi), [pi >= least, coupling])
+    problem = cp.Problem(cp.Minimize(distances @ pi), [pi >= 0, coupling])
     return Program(problem, coupling.dual_variables[0], pi)
 
 

@@ -23,13 +23,13 @@ class Scaling:
 
     Attributes:
         incidence: What stands for B. It has full row rank.
-        scales: What stands for the scales. They lie between 1/16 and 1.
+        scales: What stands for the scales. They lie between 1/32 and 1.
     """
 
     def __init__(self, graph: Graph, scales: Floats) -> None:
-        mantissa, top = np.frexp(scales.max())
-        exponents = np.frexp(scales / mantissa / 2)[1].astype(np.int64)
-        self._edge_units = top - (exponents.max() - exponents) // _LEVEL_BITS * _LEVEL_BITS
+        (mantissas, exponents), (lead, top) = np.frexp(scales), np.frexp(scales.max())
+        halvings = (top - exponents - (mantissas > lead)).astype(np.int64)
+        self._edge_units = top - halvings // _LEVEL_BITS * _LEVEL_BITS
         self._clusters, self._units = _clusters(graph, self._edge_units)
         cuts = (self._clusters @ graph.incidence).tocoo()
         cuts.data = np.ldexp(cuts.data, self._edge_units[cuts.col] - self._units[cuts.row])

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from pcond_ref.model import Floats, Problem, Solution, Step, judge, unbalanced_solution
-from pcond_ref.model.norms import edge_scales, plain_norm
+from pcond_ref.model.norms import plain_norm
 from pcond_ref.programs.cleaning import cleaned_potentials
 from pcond_ref.programs.formulations import Matrix, Program
 from pcond_ref.programs.scaling import Scaling
@@ -33,7 +33,7 @@ class Search:
         referee: Callable[..., Solution] = judge,
     ) -> None:
         self.problem, self.tol, self.referee = problem, tol, referee
-        self.scales = edge_scales(problem.graph.weights, problem.p) if scales is None else scales
+        self.scales = problem.scales if scales is None else scales
         self._best = None if problem.balanced else unbalanced_solution(problem)
         self._history: list[Step] = []
 
@@ -60,7 +60,10 @@ class Search:
         self._history.append(Step(best.lower, best.upper, len(self._history) + 1, method))
 
     def solve(self, formulation: Formulation, order: list[Attempt]) -> Solution:
-        """Try each solver in turn, until the bracket is within the tolerance."""
+        """Try each solver in turn, until the bracket is within the tolerance.
+
+        Each gets a second try in the unit of the last answer, where the optimum is 1.
+        """
         if self.done:
             return self.solution
         scaling = Scaling(self.problem.graph, self.scales)
@@ -89,10 +92,8 @@ class Search:
 
     def _keep(self, new: Solution) -> None:
         old = new if self._best is None else self._best
-        high, low = (
-            (new if new.upper <= old.upper else old),
-            (new if new.lower >= old.lower else old),
-        )
+        high = new if new.upper <= old.upper else old
+        low = new if new.lower >= old.lower else old
         gap = 1 - low.lower / high.upper
         self._best = replace(
             high,

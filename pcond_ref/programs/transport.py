@@ -1,6 +1,7 @@
 """W₁ as a transport program over shortest-path distances (Corollary 2.5)."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
@@ -49,9 +50,13 @@ def wasserstein(
     order = attempts(solver, math.inf, vertex=True)
     if problem.balanced:
         routes = _Routes(problem, allow_large)
-        for attempt in order:
-            if not search.done and (plan := _refine(routes, search, attempt)) is not None:
-                variables["plan"] = routes.coupling(plan)
+        best = 0.0
+        for attempt, (plan, prices) in ((a, x) for a in order for x in _refine(routes, a)):
+            search.offer(routes.potential(prices), routes.flow(plan), str(attempt))
+            if search.solution.lower > best:
+                best, variables["plan"] = search.solution.lower, routes.coupling(plan)
+            if search.done:
+                break
     solution = restate(search.solution, -1, tol, from_flow=True, **variables)
     warn_unless_optimal(solution, tol)
     return solution
@@ -105,7 +110,9 @@ class _Routes:
         """Extend the multipliers of the starts to every node."""
         heights = np.full(self.problem.graph.n_nodes, math.inf)
         heights[self.starts] = -prices[: len(self.starts)]
-        return -self.sign * lipschitz_envelope(self.problem.graph, self.lengths, heights)
+        heights = lipschitz_envelope(self.problem.graph, self.lengths, heights)
+        # A remote node without mass would widen the range, and with it the rounding.
+        return -self.sign * np.minimum(heights, heights[self.ends].max())
 
     def coupling(self, plan: Floats) -> sparse.csr_array:
         """Return the plan from μ to ν, with the mass that stays in place."""
@@ -114,24 +121,20 @@ class _Routes:
         return (moved + sparse.diags_array(np.minimum(problem.mu, problem.nu))).tocsr()
 
 
-def _refine(routes: _Routes, search: Search, attempt: Attempt) -> Floats | None:
-    """Solve for the plan, then for corrections to it on the scale of what is still wrong."""
-    A, found = routes.marginals, None
-    plan, prices = np.zeros(A.shape[1]), np.zeros(A.shape[0])
-    mass_unit, cost_unit = routes.masses.max(), routes.distances.max()
+def _refine(routes: _Routes, attempt: Attempt) -> Iterator[tuple[Floats, Floats]]:
+    """Yield a plan and its multipliers, then solve again around them on a finer scale of cost.
+
+    A solver's tolerance hides distances far below the longest. What the multipliers leave of each
+    distance has the same minimisers, and can be magnified.
+    """
+    A, masses = routes.marginals, routes.masses / routes.masses.max()
+    prices, unit = np.zeros(len(masses)), routes.distances.max()
+    reduced = routes.distances
     for _ in range(_ROUNDS):
-        costs = np.minimum((routes.distances - A.T @ prices) / cost_unit, _ZOOM)
-        least = np.maximum(-plan / mass_unit, -_ZOOM)
-        answer = attempt.run(
-            formulations.transport(A, costs, (routes.masses - A @ plan) / mass_unit, least)
-        )
+        answer = attempt.run(formulations.transport(A, np.minimum(reduced / unit, _ZOOM), masses))
         if answer is None:
-            break
-        prices = prices - cost_unit * answer[0]
-        found = plan = np.maximum(plan + mass_unit * answer[1], 0)
-        search.offer(routes.potential(prices), routes.flow(plan), str(attempt))
-        if search.done:
-            break
+            return
+        prices = prices - unit * answer[0]
+        yield routes.masses.max() * np.maximum(answer[1], 0), prices
         reduced = routes.distances - A.T @ prices
-        cost_unit = max(-reduced.min(), cost_unit / _ZOOM)
-    return found
+        unit = max(-reduced.min(), unit / _ZOOM)
