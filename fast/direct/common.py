@@ -30,4 +30,4 @@ def centre_weights(weights: Floats) -> Floats:
     if not len(weights):
         return weights
     middle = (math.frexp(weights.min())[1] + math.frexp(weights.max())[1]) // 2
-    return np.clip(np.ldexp(weights, -middle), 1e-290, 1e290)
+    return np.clip(np.ldexp(weights, -middle), 1e-280, 1e280)

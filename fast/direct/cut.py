@@ -12,7 +12,7 @@ from fast.direct.levels import chain_levels
 from fast.direct.maxflow import discharge, relabel, tightest_piece
 from fast.network import Network
 from pcond_ref.model import Floats, Graph, Problem
-from pcond_ref.model.certificate import _residual
+from pcond_ref.model.certificate import flow_residual
 from pcond_ref.model.rounding import EPS
 
 # Capacities exceed t·w by this share, so that rounding alone leaves no mass stuck.
@@ -98,7 +98,7 @@ class _Routing:
         """Route what rounding has left, which could overload a light edge or hide a tight cut."""
         for _ in range(_REFINEMENTS):
             before = self.ratio
-            excess = _residual(self.problem, self.flow)[0]
+            excess = flow_residual(self.problem, self.flow)[0]
             # The anchors take up every excess, and then, with all signs turned, every deficit.
             for _ in range(2):
                 excess[self.problem.anchors] = -np.inf

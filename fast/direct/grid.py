@@ -56,7 +56,7 @@ def fit_to_range(problem: Problem, lengths: Floats, tol: float) -> tuple[Floats,
     spans = np.cumsum(steps)
     neglected = _sums_after(costs) + _sums_after(crossing) * spans
     whole_level = np.append(steps[1:] > steps[:-1], True)
-    last = np.argmax(whole_level & (neglected <= tol / 4 * costs.max()))
+    last = np.argmax(whole_level & (neglected <= tol / 16 * costs.max()))
     # A power of two does not depend on the order of the sum.
     span = math.ldexp(1.0, math.frexp(spans[last] * 1.1)[1])
     shortened = np.maximum(np.minimum(lengths, span) - 4 * EPS * span, 0)

@@ -1,4 +1,9 @@
-"""Shortest paths over whole-number lengths, from seeds that start at given heights."""
+"""Shortest paths over whole-number lengths, from seeds that start at given heights.
+
+Both searches return, for each node, the least of height + distance over the seeds, and the arc by
+which that path arrives, or −1 where none improves on the node's own height. The seeds come sorted
+by height. Given ``targets``, a search ends as soon as their results are final.
+"""
 
 import numpy as np
 
@@ -12,42 +17,55 @@ UNREACHED = 2**62
 
 
 @kernel
-def envelope(
+def breadth_first(
+    arcs: Arcs, length: int, seeds: Ints, heights: Ints, targets: Ints
+) -> tuple[Ints, Indices]:
+    """Search a graph whose edges all have one length."""
+    starts, neighbors, _ = arcs
+    best, via = _start(len(starts) - 1, seeds, heights)
+    queue = np.empty(len(starts), np.int32)
+    next_seed = at = end = n_final = 0
+    while at < end or next_seed < len(seeds):
+        if next_seed < len(seeds) and (at == end or heights[next_seed] < best[queue[at]]):
+            v = seeds[next_seed]
+            next_seed += 1
+            if via[v] >= 0:
+                continue
+        else:
+            v = queue[at]
+            at += 1
+        new = best[v] + length
+        while n_final < len(targets) and best[targets[n_final]] <= new:
+            n_final += 1
+        if n_final == len(targets) > 0:
+            break
+        # No branches here: the processor could not predict them. A leaf leads nowhere.
+        for a in range(starts[v], starts[v + 1]):
+            u = neighbors[a]
+            better = new < best[u]
+            best[u], queue[end] = min(new, best[u]), u
+            via[u] += (a - via[u]) * better
+            end += better & (starts[u + 1] - starts[u] > 1)
+    return best, via
+
+
+@kernel
+def dijkstra(
     arcs: Arcs, lengths: Ints, seeds: Ints, heights: Ints, targets: Ints
 ) -> tuple[Ints, Indices]:
-    """Return the least of height + distance over the seeds, and each node's edge towards it.
-
-    ``lengths`` has an entry for each arc. The edge is −1 where no path improves on the node's own
-    height. Given ``targets``, the search ends once their results are final.
-
-    This is Dijkstra's method. A key that arrives in order joins a plain queue and only the others
-    a heap, so that equal lengths cost no more than a breadth-first search.
-    """
-    starts, neighbors, edge_of = arcs
-    n = len(starts) - 1
-    best, via = np.full(n, UNREACHED), np.full(n, -1, np.int32)
-    room = len(neighbors) + 1
-    queue_keys, queue_nodes = np.empty(room, np.int64), np.empty(room, np.int32)
-    heap_keys, heap_nodes = np.empty(room, np.int64), np.empty(room, np.int32)
-    order = np.argsort(heights)
-    for i in range(len(seeds)):
-        best[seeds[i]] = heights[i]
-    next_seed = at = end = size = n_final = 0
-    last = -UNREACHED
-    while True:
-        key = heights[order[next_seed]] if next_seed < len(seeds) else UNREACHED
-        if at < end and queue_keys[at] <= key and (size == 0 or queue_keys[at] <= heap_keys[0]):
-            key, v = queue_keys[at], queue_nodes[at]
-            at += 1
-        elif size and heap_keys[0] <= key:
-            key, v = heap_keys[0], heap_nodes[0]
-            size -= 1
-            _sift_down(heap_keys, heap_nodes, size)
-        elif next_seed < len(seeds):
-            v = np.int32(seeds[order[next_seed]])
+    """Search a graph with a length for each arc."""
+    starts, neighbors, _ = arcs
+    best, via = _start(len(starts) - 1, seeds, heights)
+    keys, nodes = np.empty(len(neighbors) + 1, np.int64), np.empty(len(neighbors) + 1, np.int32)
+    next_seed = size = n_final = 0
+    while size or next_seed < len(seeds):
+        if next_seed < len(seeds) and (size == 0 or heights[next_seed] < keys[0]):
+            key, v = heights[next_seed], seeds[next_seed]
             next_seed += 1
         else:
-            break
+            key, v = keys[0], nodes[0]
+            size -= 1
+            _sift_down(keys, nodes, size)
         if key > best[v]:
             continue
         while n_final < len(targets) and best[targets[n_final]] <= key:
@@ -57,14 +75,18 @@ def envelope(
         for a in range(starts[v], starts[v + 1]):
             u, new = neighbors[a], key + lengths[a]
             if new < best[u]:
-                best[u], via[u] = new, edge_of[a]
-                if new >= last or at == end:
-                    queue_keys[end], queue_nodes[end], last = new, u, new
-                    end += 1
-                else:
-                    _sift_up(heap_keys, heap_nodes, size, new, u)
-                    size += 1
+                best[u], via[u] = new, a
+                _sift_up(keys, nodes, size, new, u)
+                size += 1
     return best, via
+
+
+@kernel
+def _start(n: int, seeds: Ints, heights: Ints) -> tuple[Ints, Indices]:
+    best = np.full(n, UNREACHED)
+    for i in range(len(seeds)):
+        best[seeds[i]] = heights[i]
+    return best, np.full(n, -1, np.int32)
 
 
 @kernel
@@ -85,17 +107,3 @@ def _sift_down(keys: Ints, nodes: Indices, size: int) -> None:
         keys[hole], nodes[hole] = keys[child], nodes[child]
         hole, child = child, 2 * child + 1
     _sift_up(keys, nodes, hole, keys[size], nodes[size])
-
-
-@kernel
-def trace(
-    tails: Ints, heads: Ints, via: Indices, ends: Ints, member: np.ndarray, links: Indices
-) -> None:
-    """Mark as members the nodes on the paths from ``ends``, and link each new one onwards."""
-    seen = np.zeros(len(via), np.bool_)
-    for v in ends:
-        while via[v] >= 0 and not seen[v]:
-            e, seen[v] = via[v], True
-            if not member[v]:
-                member[v], links[v] = True, e
-            v = tails[e] + heads[e] - v

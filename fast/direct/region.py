@@ -1,78 +1,130 @@
-"""Optimal transport within the subgraph on some of the nodes."""
+"""Optimal transport within a growing part of the graph."""
 
 import numpy as np
 
-from fast.direct.common import ShouldStop
-from fast.direct.paths import envelope
+from fast.direct.common import Arcs, ShouldStop
+from fast.direct.metric import Metric
+from fast.direct.paths import dijkstra
 from fast.direct.simplex import hang, improve, sum_below
+from fast.jit import kernel
 from fast.network import Indices, list_arcs
-from pcond_ref.model import Floats, Graph, Ints
+from pcond_ref.model import Floats, Ints
 
 # The simplex method's steps between two polls: about a tenth of a second.
-_BUDGET = 30_000_000
+_BUDGET = 10_000_000
+_ROOT, _OUTSIDE = -1, -2
 
 
 class Region:
-    """The subgraph on the ``member`` nodes, renumbered, with a spanning forest as its basis.
+    """The subgraph induced on a set of nodes, and a forest that spans it: the simplex basis.
 
-    ``links`` gives each member's edge to its parent in the graph's numbering, or −1 for a root.
+    It starts as the ``roots``, one for each component that has mass, and must `take_paths` to all
+    of the ``support`` before it can `optimise`. The other methods describe that last optimum.
     """
 
-    def __init__(
-        self, graph: Graph, lengths: Ints, masses: Ints, member: np.ndarray, links: Indices
-    ) -> None:
-        self.graph = graph
-        self.nodes = np.flatnonzero(member)
-        self.edges = np.flatnonzero(member[graph.tails] & member[graph.heads])
-        self._position = position = np.empty(graph.n_nodes, np.int64)
-        position[self.nodes] = np.arange(len(self.nodes))
-        ends = position[graph.tails[self.edges]], position[graph.heads[self.edges]]
-        self._edges = (*ends, lengths[self.edges])
-        self._masses = masses[self.nodes]
-        links = links[self.nodes]
-        self._links = np.where(links < 0, -1, np.searchsorted(self.edges, links)).astype(np.int32)
+    def __init__(self, metric: Metric, masses: Ints, support: Ints, roots: Ints) -> None:
+        self._metric, self._masses, self._support = metric, masses, support
+        # Each node's edge to its parent.
+        self._links = np.full(metric.graph.n_nodes, _OUTSIDE, np.int32)
+        self._links[roots] = _ROOT
+
+    def take_paths(self, via: Indices, ends: Ints) -> None:
+        """Take in the paths by which a search from within the region reached ``ends``."""
+        graph = self._metric.graph
+        _take_paths(self._metric.arcs[2], graph.tails, graph.heads, via, ends, self._links)
 
     def optimise(self, should_stop: ShouldStop) -> bool:
         """Pivot to an optimal basis, and return False if stopped before that."""
+        self._nodes = nodes = np.flatnonzero(self._links != _OUTSIDE)
+        self._edge_ids, tails, heads, links = _induce(self._metric.arcs, nodes, self._links)
+        self._edges = edges = tails, heads, self._metric.lengths[self._edge_ids]
+        masses = self._masses[nodes]
         while True:
-            self._potential, optimal = improve(self._edges, self._masses, self._links, _BUDGET)
-            if optimal or should_stop():
+            self._potential, self._optimal = improve(edges, masses, links, _BUDGET)
+            if self._optimal or should_stop():
                 break
-        self._forest = forest = hang(self._edges, self._links)
-        rising = sum_below(*forest, self._masses)
+        self._forest = hang(edges, links)
+        linked = links != _ROOT
+        self._links[nodes[linked]] = self._edge_ids[links[linked]]
         # Masses that tie, as 3 × ⅓ does with 1, may differ by their rounding errors.
-        noise = sum_below(*forest, (np.abs(self._masses) >> 50) + (self._masses != 0))
-        self._busy = np.flatnonzero((np.abs(rising) > noise) & (self._links >= 0))
-        return optimal
+        noise = sum_below(*self._forest, (np.abs(masses) >> 50) + (masses != 0))
+        self._senders = np.flatnonzero(linked & (np.abs(sum_below(*self._forest, masses)) > noise))
+        self._busy = links[self._senders]
+        return self._optimal
 
-    def graph_links(self) -> Ints:
-        """Return the members' links in the graph's numbering."""
-        return np.where(self._links < 0, -1, self.edges[self._links])
+    def extremes(self) -> tuple[Ints, Ints]:
+        """Return the greatest optimal potential ≤ 0, and minus the least ≥ 0, on the support.
 
-    def extremes(self, support: Ints, optimal: bool) -> tuple[Ints, Ints]:
-        """Return, on the support, the greatest optimal potential ≤ 0 there and the least ≥ 0."""
+        A potential is optimal if it exceeds no length and is tight on the busy links. So each node
+        is held back by its shortest path from the support, measured in the slack that is left.
+        """
         tails, heads, lengths = self._edges
-        seeds, potential = self._position[support], self._potential
-        if not optimal:
-            return potential[seeds], potential[seeds]
-        arcs = starts, neighbors, edge_of = list_arcs(len(self.nodes), tails, heads)
-        rises = potential[neighbors] - np.repeat(potential, np.diff(starts))
-        free = np.ones(len(lengths), np.int64)
-        free[self._links[self._busy]] = 0
+        seeds, potential = np.searchsorted(self._nodes, self._support), self._potential
+        if not self._optimal:
+            return potential[seeds], -potential[seeds]
+        arcs = list_arcs(len(self._nodes), tails, heads)
         results = []
-        for sign in (1, -1):
-            slack = (lengths[edge_of] - sign * rises) * free[edge_of]
-            base = sign * potential[seeds]
-            results.append(sign * (base + envelope(arcs, slack, seeds, -base, seeds)[0][seeds]))
+        for signed in (potential, -potential):
+            order = seeds[np.argsort(-signed[seeds])]
+            slack = _slack(arcs, lengths, signed, self._busy)
+            results.append((signed + dijkstra(arcs, slack, order, -signed[order], seeds)[0])[seeds])
         return results[0], results[1]
 
-    def flow(self, masses: Floats, parts: Ints) -> Floats:
-        """Return the flow of the unrounded masses along the basis, on the graph's edges."""
-        busy = self._busy
-        rising = sum_below(*self._forest, masses[self.nodes])[busy]
-        links = self._links[busy]
-        edges = self.edges[links]
-        inside = parts[self.graph.tails[edges]] == parts[self.graph.heads[edges]]
-        flow = np.zeros(self.graph.n_edges)
-        flow[edges] = np.where(self._edges[0][links] == busy, rising, -rising)
+    def flow(self, masses: Floats) -> Floats:
+        """Return the flow of the unrounded masses along the busy links, on the graph's edges."""
+        rising = sum_below(*self._forest, masses[self._nodes])[self._senders]
+        from_tail = self._edges[0][self._busy] == self._senders
+        flow = np.zeros(self._metric.graph.n_edges)
+        flow[self._edge_ids[self._busy]] = np.where(from_tail, rising, -rising)
         return flow
+
+
+@kernel
+def _take_paths(
+    edge_of: Indices, tails: Ints, heads: Ints, via: Indices, ends: Ints, links: Indices
+) -> None:
+    seen = np.zeros(len(via), np.bool_)
+    for v in ends:
+        while via[v] >= 0 and not seen[v]:
+            e, seen[v] = edge_of[via[v]], True
+            if links[v] == _OUTSIDE:
+                links[v] = e
+            v = tails[e] + heads[e] - v
+
+
+@kernel
+def _induce(arcs: Arcs, nodes: Ints, links: Indices) -> tuple[Ints, Ints, Ints, Indices]:
+    """Return the edges among ``nodes``; and their tails, their heads and the links, renumbered."""
+    starts, neighbors, edge_of = arcs
+    position, room = np.empty(len(links), np.int32), 0
+    for i, v in enumerate(nodes):
+        position[v] = i
+        room += starts[v + 1] - starts[v]
+    found, count = np.empty((3, room // 2), np.int64), 0
+    new_links = np.full(len(nodes), _ROOT, np.int32)
+    for i, v in enumerate(nodes):
+        for a in range(starts[v], starts[v + 1]):
+            u, e = neighbors[a], edge_of[a]
+            if u > v and links[u] != _OUTSIDE:
+                found[0, count], found[1, count], found[2, count] = e, i, position[u]
+                if links[v] == e:
+                    new_links[i] = count
+                elif links[u] == e:
+                    new_links[position[u]] = count
+                count += 1
+    return found[0, :count], found[1, :count], found[2, :count], new_links
+
+
+@kernel
+def _slack(arcs: Arcs, lengths: Ints, potential: Ints, busy: Indices) -> Ints:
+    """Return how much further the potential may rise along each arc."""
+    starts, neighbors, edge_of = arcs
+    idle = np.ones(len(lengths), np.bool_)
+    for e in busy:
+        idle[e] = False
+    slack = np.empty(len(neighbors), np.int64)
+    for v in range(len(potential)):
+        for a in range(starts[v], starts[v + 1]):
+            e = edge_of[a]
+            slack[a] = (lengths[e] + potential[v] - potential[neighbors[a]]) * idle[e]
+    return slack

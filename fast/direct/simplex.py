@@ -4,6 +4,9 @@ Lengths and masses are whole numbers, so every step is exact. Any spanning fores
 link from a node to its parent carries the mass below it, and the potential falls by the link's
 length in the direction of that flow. An idle link points to the root, which rules out cycling
 (Cunningham's strongly feasible trees).
+
+Updating the potential after each pivot would cost a subtree, which is far larger than the pivot's
+cycle. So it is computed once a pass, to name candidates, and each is priced again along its cycle.
 """
 
 from typing import TypeAlias
@@ -17,30 +20,22 @@ from pcond_ref.model import Ints
 #: Tails, heads and lengths.
 Edges: TypeAlias = tuple[Ints, Ints, Ints]
 
-# The columns of the table that holds the forest, with −1 for no node.
-_PARENT, _SIZE, _CHILD, _NEXT, _PREVIOUS = range(5)
+# The columns of the forest's table: a node's parent, the size of its subtree, the flow to its
+# parent and the length of that link.
+_PARENT, _SIZE, _RISING, _LENGTH = range(4)
+# A pivot sorts its cycle for a long step only if it could turn about this many links round.
+_LONG_STEP = 6
 
 
 @kernel
 def hang(edges: Edges, links: Indices) -> tuple[Indices, Indices]:
     """Return each node's parent (−1 for a root), and the nodes with children before parents."""
     tails, heads, _ = edges
-    n = len(links)
-    parents, waiting = np.full(n, -1, np.int32), np.zeros(n, np.int32)
-    for v in range(n):
+    parents = np.full(len(links), -1, np.int32)
+    for v in range(len(links)):
         if links[v] >= 0:
             parents[v] = tails[links[v]] + heads[links[v]] - v
-            waiting[parents[v]] += 1
-    order, count = np.empty(n, np.int32), 0
-    for first in range(n):
-        v = first
-        while v >= 0 and waiting[v] == 0:
-            order[count], waiting[v] = v, -1
-            count += 1
-            v = parents[v]
-            if v >= 0:
-                waiting[v] -= 1
-    return parents, order
+    return parents, _leaves_first(parents)
 
 
 @kernel
@@ -55,120 +50,158 @@ def sum_below(parents: Indices, order: Indices, values: np.ndarray) -> np.ndarra
 
 @kernel
 def improve(edges: Edges, masses: Ints, links: Indices, budget: int) -> tuple[Ints, bool]:
-    """Pivot ``links`` for about ``budget`` steps; return the potential and whether it is optimal."""
+    """Pivot ``links`` for about ``budget`` steps. Return the potential and if it is optimal."""
     tails, heads, lengths = edges
-    n, m = len(links), len(tails)
+    n = len(links)
     parents, order = hang(edges, links)
-    rising = sum_below(parents, order, masses)
-    tree = np.full((n, 5), -1, np.int32)
-    tree[:, _SIZE] = sum_below(parents, order, np.ones(n, np.int64))
-    potential = np.zeros(n, np.int64)
-    for v in order[::-1]:
-        if parents[v] >= 0:
-            _attach(tree, v, parents[v])
-            step = lengths[links[v]]
-            potential[v] = potential[parents[v]] + (step if rising[v] >= 0 else -step)
-    block = max(16, int(m**0.5) // 2)
-    e = 0
-    while budget > 0:
-        entering, worst = -1, 0
-        for scanned in range(1, m + 1):
-            e = e + 1 if e + 1 < m else 0
-            strain = abs(potential[tails[e]] - potential[heads[e]]) - lengths[e]
-            if strain > worst:
-                entering, worst = e, strain
-            if scanned >= block and entering >= 0:
+    tree = np.zeros((n, 4), np.int64)
+    rising, sizes = sum_below(parents, order, masses), sum_below(parents, order, np.ones_like(masses))
+    for v in range(n):
+        tree[v, _PARENT], tree[v, _SIZE], tree[v, _RISING] = parents[v], sizes[v], rising[v]
+        tree[v, _LENGTH] = lengths[links[v]] if links[v] >= 0 else 0
+    potential, cycle = np.zeros(n, np.int64), np.empty((2, n), np.int32)
+    pass_cost = len(tails) // 2 + 4 * n
+    while True:
+        for v in order[::-1]:
+            if parents[v] >= 0:
+                potential[v] = potential[parents[v]] + _drop(tree, v)
+        candidates = _candidates(edges, potential, order)
+        if not len(candidates) or budget <= 0:
+            return potential, not len(candidates)
+        wasted = 0
+        for e in candidates:
+            drop, counts = _walk(tree, tails[e], heads[e], cycle)
+            budget -= counts[0] + counts[1]
+            if abs(drop) > lengths[e]:
+                _pivot(tree, links, edges, e, drop, cycle, counts)
+            else:
+                wasted += counts[0] + counts[1]
+            if wasted > pass_cost or budget <= 0:
                 break
-        if entering < 0:
-            return potential, True
-        high, low = tails[entering], heads[entering]
-        if potential[high] < potential[low]:
-            high, low = low, high
-        moved = _pivot(tree, links, rising, entering, high, low)
-        _shift(tree, potential, moved, -worst if moved == high else worst, order)
-        budget -= block + tree[moved, _SIZE]
-    return potential, False
+        budget -= pass_cost
+        for v in range(n):
+            parents[v] = tree[v, _PARENT]
+        order = _leaves_first(parents)
 
 
 @kernel
-def _pivot(tree: Indices, links: Indices, rising: Ints, edge: int, high: int, low: int) -> int:
-    """Send flow along ``edge`` from ``high`` to ``low`` until a link empties, and swap the two.
+def _leaves_first(parents: Indices) -> Indices:
+    n = len(parents)
+    # The last entry counts for the parent −1, and never falls to zero.
+    waiting, order, end = np.zeros(n + 1, np.int32), np.empty(n + 1, np.int32), 0
+    waiting[n] = 1
+    for v in range(n):
+        waiting[parents[v]] += 1
+    for v in range(n):
+        order[end] = v
+        end += waiting[v] == 0
+    for at in range(n):
+        parent = parents[order[at]]
+        waiting[parent] -= 1
+        order[end] = parent
+        end += waiting[parent] == 0
+    return order[:n]
 
-    ``rising`` is the flow from each node to its parent. Return the end that now hangs on ``edge``.
+
+@kernel
+def _drop(tree: Ints, v: int) -> int:
+    """Return the potential of a node less that of its parent."""
+    return tree[v, _LENGTH] if tree[v, _RISING] >= 0 else -tree[v, _LENGTH]
+
+
+@kernel
+def _candidates(edges: Edges, potential: Ints, order: Indices) -> Indices:
+    """List each tail's most overstretched edge, those near the roots first."""
+    tails, heads, lengths = edges
+    worst, choice = np.zeros(len(order), np.int64), np.empty(len(order), np.int32)
+    for e in range(len(tails)):
+        strain = abs(potential[tails[e]] - potential[heads[e]]) - lengths[e]
+        if strain > worst[tails[e]]:
+            worst[tails[e]], choice[tails[e]] = strain, e
+    candidates, count = np.empty(len(order), np.int32), 0
+    for v in order[::-1]:
+        candidates[count] = choice[v]
+        count += worst[v] > 0
+    return candidates[:count]
+
+
+@kernel
+def _walk(tree: Ints, a: int, b: int, cycle: Indices) -> tuple[int, tuple[int, int]]:
+    """List in the rows of ``cycle`` the nodes from a and from b up to where their paths meet.
+
+    Return the potential of a less that of b, and the lengths of the two lists.
     """
-    # The cycle runs down from the apex to high, and up from low. Of the links that empty first,
-    # the last on that walk leaves.
-    a, b = high, low
-    down = up = 2**62
-    leaves_down = leaves_up = -1
+    drop = count_a = count_b = 0
     while a != b:
         if tree[a, _SIZE] < tree[b, _SIZE]:
-            if 0 <= rising[a] < down:
-                down, leaves_down = rising[a], a
-            a = tree[a, _PARENT]
+            cycle[0, count_a] = a
+            drop, count_a, a = drop + _drop(tree, a), count_a + 1, tree[a, _PARENT]
         else:
-            if 0 < -rising[b] <= up:
-                up, leaves_up = -rising[b], b
-            b = tree[b, _PARENT]
-    apex = a
-    if up <= down:
-        inner, outer, leaving, carried = low, high, leaves_up, -up
-    else:
-        inner, outer, leaving, carried = high, low, leaves_down, down
-    count = tree[leaving, _SIZE]
-    v = outer
-    while v != apex:
-        rising[v] += carried
-        tree[v, _SIZE] += count
-        v = tree[v, _PARENT]
-    v = tree[leaving, _PARENT]
-    while v != apex:
-        rising[v] -= carried
-        tree[v, _SIZE] -= count
-        v = tree[v, _PARENT]
-    # The links from inner up to the leaving one turn round.
-    v, parent, flow, size = inner, outer, carried, count
-    while parent != leaving:
-        above = tree[v, _PARENT]
-        _detach(tree, v)
-        _attach(tree, v, parent)
+            cycle[1, count_b] = b
+            drop, count_b, b = drop - _drop(tree, b), count_b + 1, tree[b, _PARENT]
+    return drop, (count_a, count_b)
+
+
+@kernel
+def _pivot(
+    tree: Ints,
+    links: Indices,
+    edges: Edges,
+    edge: int,
+    drop: int,
+    cycle: Indices,
+    counts: tuple[int, int],
+) -> None:
+    """Send flow downhill along ``edge`` and round its cycle until a link empties, and swap them."""
+    tails, heads, lengths = edges
+    high = 0 if drop > 0 else 1
+    side, place = _leaving(tree, cycle, counts, high, abs(drop) - lengths[edge])
+    carried, moved = tree[cycle[side, place], _RISING], tree[cycle[side, place], _SIZE]
+    for i in range(counts[1 - side]):
+        tree[cycle[1 - side, i], _RISING] += carried
+        tree[cycle[1 - side, i], _SIZE] += moved
+    for i in range(place + 1, counts[side]):
+        tree[cycle[side, i], _RISING] -= carried
+        tree[cycle[side, i], _SIZE] -= moved
+    # The links below the leaving one turn round, to hang from the entering edge.
+    parent, flow, size = heads[edge] if side == 0 else tails[edge], carried, moved
+    for i in range(place + 1):
+        v = cycle[side, i]
+        tree[v, _PARENT], tree[v, _LENGTH], parent = parent, lengths[edge], v
         links[v], edge = edge, links[v]
-        rising[v], flow = flow, carried - rising[v]
-        tree[v, _SIZE], size = size, count - tree[v, _SIZE]
-        v, parent = above, v
-    return inner
+        tree[v, _RISING], flow = flow, carried - tree[v, _RISING]
+        tree[v, _SIZE], size = size, moved - tree[v, _SIZE]
 
 
 @kernel
-def _shift(tree: Indices, potential: Ints, top: int, amount: int, queue: Indices) -> None:
-    """Add ``amount`` to the potential of a subtree."""
-    queue[0], at, end = top, 0, 1
-    while at < end:
-        v = queue[at]
-        at += 1
-        potential[v] += amount
-        child = tree[v, _CHILD]
-        while child >= 0:
-            queue[end] = child
-            end += 1
-            child = tree[child, _NEXT]
+def _leaving(
+    tree: Ints, cycle: Indices, counts: tuple[int, int], high: int, gain: int
+) -> tuple[int, int]:
+    """Return the row and column in ``cycle`` of the link that leaves.
 
-
-@kernel
-def _attach(tree: Indices, v: int, parent: int) -> None:
-    sibling = tree[parent, _CHILD]
-    tree[v, _PARENT], tree[v, _NEXT], tree[v, _PREVIOUS] = parent, sibling, -1
-    tree[parent, _CHILD] = v
-    if sibling >= 0:
-        tree[sibling, _PREVIOUS] = v
-
-
-@kernel
-def _detach(tree: Indices, v: int) -> None:
-    before, after = tree[v, _PREVIOUS], tree[v, _NEXT]
-    if before >= 0:
-        tree[before, _NEXT] = after
-    else:
-        tree[tree[v, _PARENT], _CHILD] = after
-    if after >= 0:
-        tree[after, _PREVIOUS] = before
+    The new flow runs down the row ``high`` and up the other. Of the links that empty first, the
+    last on that walk leaves. But a link can also reverse, at a cost of twice its length, and while
+    ``gain`` pays for that the step goes on. Without such steps a long ring would take n pivots.
+    """
+    least, side, place = 2**62, 0, 0
+    for i in range(counts[high]):
+        if 0 <= tree[cycle[high, i], _RISING] < least:
+            least, side, place = tree[cycle[high, i], _RISING], high, i
+    for i in range(counts[1 - high]):
+        if 0 < -tree[cycle[1 - high, i], _RISING] <= least:
+            least, side, place = -tree[cycle[1 - high, i], _RISING], 1 - high, i
+    if gain // (2 * _LONG_STEP) <= tree[cycle[side, place], _LENGTH]:
+        return side, place
+    opposed, count = np.empty((3, counts[0] + counts[1]), np.int64), 0
+    for row in range(2):
+        for i in range(counts[row]):
+            rising = tree[cycle[row, i], _RISING]
+            opposed[0, count], opposed[1, count], opposed[2, count] = abs(rising), row, i
+            count += (rising >= 0) == (row == high)
+    for k in np.argsort(opposed[0, :count], kind="mergesort"):
+        gain -= 2 * tree[cycle[opposed[1, k], opposed[2, k]], _LENGTH]
+        if gain <= 0:
+            if opposed[0, k] > least:
+                side, place = opposed[1, k], opposed[2, k]
+            break
+    return side, place
