@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import re
 import sys
 import threading
 import time
@@ -29,7 +30,7 @@ def report(error: BaseException) -> None:
         message = f"{error.filename}: {error.strerror}"
     else:
         message = str(error) or type(error).__name__
-    say(f"error: {message.replace('allow_large=True', '--allow-large')}")
+    say("error: " + re.sub(r"allow_large=True( \(--allow-large\))?", "--allow-large", message))
 
 
 @contextlib.contextmanager

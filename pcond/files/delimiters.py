@@ -39,10 +39,10 @@ def detect_delimiter(source: Source, sample: list[tuple[int, str]]) -> str:
         return " "
     if best == "|" and aligned and not any("|" in line.split()[0] for line in lines):
         return "|" if all("|" in line.split() for line in lines) else " "
-    if best == "," and aligned and words[0] > 2:
+    if best == "," and aligned and (words[0] > 2 or not re.search("[^-+\\d\\s,.]", lines[-1])):
         tokens = [token for line in lines for token in line.split() if "," in token]
         if all(map(_DECIMAL_COMMA.fullmatch, tokens)):
-            if set(widths[","]) != {2}:
+            if words[0] == 2 or set(widths[","]) != {2}:
                 return " "
             raise source.error(
                 f"cannot tell whether spaces or commas separate {quote(lines[0])}; pass "

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from pcond.files.header import find_header, shape, stands_out
 from pcond.files.numbers import is_missing, is_number
+from pcond.files.source import quote
 from pcond.files.table import Table, matching
 
 _END = r"(node|vertex)?({})(node|vertex)?(id|name|index)?"
@@ -30,6 +31,8 @@ _FORM = "SOURCE,TARGET[,WEIGHT]"
 
 def edge_columns(table: Table) -> tuple[int, int, int | None]:
     """Start the table at its first edge, and return the source, target and weight columns."""
+    if all(sum(map(bool, row.cells)) < 2 for row in table.sample):
+        raise _too_narrow(table)
     find_header(table, _Evidence(table))
     if wanted := table.source.columns:
         chosen = [table.find_column(name) for name in wanted]
@@ -50,16 +53,11 @@ def edge_columns(table: Table) -> tuple[int, int, int | None]:
 def _guess_ends(table: Table, weights: list[int]) -> list[int]:
     columns = [j for j in table.used_columns() if j not in weights]
     if len(columns) > 2 and table.header and columns[0] in table.named(_NOT_WEIGHT):
-        values = table.values(columns[0])
-        if len(set(values)) == len(values):
+        numbers, first, second = (set(table.values(j)) for j in columns[:3])
+        if len(numbers) == len(table.sample) and (first & second or not table.name(columns[0])):
             columns = columns[1:]  # The edges' own numbers.
     if len(columns) < 2:
-        top = table.header or table.sample[0]
-        raise table.source.error(
-            "an edge list needs two columns of nodes; if there are two, pass "
-            + table.source.flag("delimiter", "X"),
-            top.line,
-        )
+        raise _too_narrow(table)
     if len(likely := [j for j in table.named(_LIKELY_END) if j in columns]) == 2:
         return likely
     first, second = (set(table.values(j)) for j in columns[:2])
@@ -71,6 +69,15 @@ def _guess_ends(table: Table, weights: list[int]) -> list[int]:
         if linked_elsewhere or fractions:
             raise table.ask_columns("cannot tell which columns hold the nodes", _FORM)
     return columns[:2]
+
+
+def _too_narrow(table: Table) -> ValueError:
+    top = table.header or table.sample[0]
+    return table.source.error(
+        f"an edge list needs two columns of nodes, but this starts {quote(*top.cells)}; if it is "
+        f"split wrongly, pass {table.source.flag('delimiter', 'X')}",
+        top.line,
+    )
 
 
 def _has_fractions(values: set[str]) -> bool:
@@ -127,16 +134,20 @@ class _Evidence:
             return True
         if not any(below):
             return False
-        if any(map(stands_out, cells, below)):
+        odd = [j for j in range(len(cells)) if stands_out(cells[j], below[j])]
+        if any(self.table.is_numeric(j, position + 1) for j in odd):
             return True
         shapes = {shape(name) for j in ends for name in below[j]}
         if all(shape(cells[j]) != cells[j] and shape(cells[j]) in shapes for j in ends):
             return False
+        pair = " ".join(cells[j] for j in ends)
+        if re.fullmatch(r"(\D{3,})1 \1[2]|(.{3,}[ _])a \2b", pair, re.I):
+            return True
+        if shape(pair) == pair and all(j in odd for j in ends):
+            return True
         if len(matching(cells, _LIKELY_END)) >= 2 and not any(
             matching(below[j], _LIKELY_END) for j in ends
         ):
             return True
         single_letters = any(len(name) == 1 for j in ends for name in below[j])
-        if "".join(cells[j] for j in ends).lower() in ("uv", "ij") and not single_letters:
-            return True
-        return None
+        return True if pair.lower() in ("u v", "i j") and not single_letters else None

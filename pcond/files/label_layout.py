@@ -81,8 +81,8 @@ class _Evidence:
             # pandas heads an unnamed series with nothing and 0.
             return cells[0] == "" and bool(below[0]) and cells[1:] == ["0"]
         if self.table.width == 1:
-            rows = self.rows[-1].line - self.rows[position].line + 1
-            if is_number(cells[0]) or rows == len(self.finder.nodes):
+            lines = self.table.grid.last_line - self.table.source.skip_rows
+            if is_number(cells[0]) or len(self.finder.nodes) in (lines, len(self.rows) - position):
                 return False
         elif not cells[0] and below[0]:
             return True

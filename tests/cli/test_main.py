@@ -1,0 +1,117 @@
+import argparse
+import os
+import signal
+import time
+from importlib.metadata import version
+from pathlib import Path
+
+import pytest
+
+from pcond.cli import COMMANDS, console, inputs, solve
+from pcond.extras import require
+
+KARATE = ("solve", "examples/edges.csv", "--mu", 0, "--nu", 33)
+
+
+def imported(process):
+    lines = process.communicate()[1].decode().splitlines()
+    assert process.returncode == 0
+    return {line.split("|")[-1].strip().split(".")[0] for line in lines}
+
+
+def test_help_version_and_usage(pcond):
+    status, out, _ = pcond("--help")
+    assert status == 0
+    assert all(command in out for command in COMMANDS)
+    assert pcond("--version")[:2] == (0, f"pcond {version('pcond')}\n")
+    assert [pcond(words)[0] for words in ("", "unknown", "solve")] == [2, 2, 2]
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_loads_no_numerical_library(command, launch):
+    modules = imported(launch(command, "--help", python=["-X", "importtime"]))
+    assert "argparse" in modules
+    assert not modules & {"numpy", "scipy", "cvxpy", "sklearn"}
+
+
+@pytest.mark.parametrize("p", [1, 3, "inf"])
+def test_a_tiny_solve_loads_nothing_heavy(p, launch):
+    modules = imported(launch(*KARATE, "-p", p, python=["-X", "importtime"]))
+    assert "fast" in modules
+    assert not modules & {"numba", "pandas", "networkx", "openpyxl", "cvxpy", "matplotlib"}
+
+
+def test_a_closed_pipe_ends_quietly(launch):
+    reader, writer = os.pipe()
+    os.close(reader)
+    process = launch(*KARATE, stdout=writer)
+    os.close(writer)
+    assert b"Error" not in process.communicate()[1]
+    assert process.returncode == 141
+
+
+def test_an_ascii_console_gets_escapes(launch):
+    process = launch(*KARATE, "--mu", "é", PYTHONIOENCODING="ascii")
+    assert b"unknown node '\\xe9'" in process.communicate()[1]
+    assert process.returncode == 2
+
+
+def test_ctrl_c_ends_cleanly(launch, tmp_path):
+    os.mkfifo(edges := tmp_path / "edges")
+    # A shell starts background jobs with Ctrl-C ignored, and a child would inherit that.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    process = launch("solve", edges, "--mu", 0, "--nu", 1, "--potential", tmp_path / "out.csv")
+    signal.signal(signal.SIGINT, before)
+    # Opening the pipe waits until the command is reading it.
+    with open(edges, "w"):
+        process.send_signal(signal.SIGINT)
+    assert process.communicate()[1].splitlines()[-1] == b"pcond: interrupted"
+    assert (process.returncode, os.listdir(tmp_path)) == (130, ["edges"])
+
+
+def test_ctrl_c_wrapped_by_compiled_code(pcond, monkeypatch):
+    def run(args):
+        raise SystemError from KeyboardInterrupt()
+
+    monkeypatch.setattr(solve, "run", run)
+    assert pcond("solve a --mu a --nu b") == (130, "", "pcond: interrupted\n")
+
+
+def test_a_missing_extra_names_its_install_command(pcond, monkeypatch):
+    monkeypatch.setattr(solve, "run", lambda args: require("not_installed", "baselines"))
+    status, _, err = pcond("solve a --mu a --nu b")
+    assert (status, err.count("\n")) == (2, 1)
+    assert 'pip install ".[baselines]"' in err
+
+
+def test_a_note_on_a_file_is_one_line(pcond):
+    Path("loop.csv").write_text("a,b\nb,b\n")
+    status, _, err = pcond("solve loop.csv --mu a --nu b")
+    assert (status, err) == (
+        0,
+        "pcond: warning: loop.csv, line 2: ignored 1 self-loop, such as 'b'→'b'\n",
+    )
+
+
+def test_only_long_work_reports_progress(capsys):
+    with console.progress(lambda: "quick", delay=60):
+        pass
+    asked = []
+    with console.progress(lambda: asked.append(1) or "round 3", delay=0.001):
+        while not asked:
+            time.sleep(0.001)
+    assert {line.split("s: ")[1] for line in capsys.readouterr().err.splitlines()} == {"round 3"}
+
+
+@pytest.mark.filterwarnings("ignore:.*added 1 node")
+def test_options_aimed_at_one_file_and_added_nodes(tmp_path):
+    (edges := tmp_path / "e.csv").write_text("ann,bob\ncy,dan\n")
+    (labels := tmp_path / "l.csv").write_text("wer;was\nann;x\neve;y\n")
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--labels")
+    inputs.add_file_options(parser)
+    options = "--header labels=yes --header no --unknown-nodes add --labels"
+    args = parser.parse_args([*options.split(), str(labels)])
+    graph = inputs.load_graph(args, edges)
+    assert (graph.nodes, graph.n_edges) == (("ann", "bob", "cy", "dan", "eve"), 2)
+    assert inputs.load_labels(args, labels, graph.nodes) == {"ann": "x", "eve": "y"}
