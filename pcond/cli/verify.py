@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pcond.cli.console import say
 from pcond.cli.inputs import add_file_options, load_graph, load_labels
 from pcond.cli.workers import add_worker_options
 
@@ -61,6 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="hold function(adjacency, mu, nu, p) against the oracle, in place of the claims",
     )
     add("--tol", type=float, help="the relative error that it may have (default: 1e-5)")
+    add("--connected", action="store_true", help="pose it connected graphs only")
     add("--save", metavar="FILE", help="where to save its smallest failure (default: temporary)")
     add("--replay", metavar="FILE", help="run the cases of a saved failure again")
     add_worker_options(parser)
@@ -135,7 +137,9 @@ def _check_solver(args: argparse.Namespace) -> Report:
     tol = next(tol for tol in (args.tol, saved.tol, check.TOL) if tol is not None)
     with naming.named_solver(str(name)) as solver:
         cases = saved.cases or _cases(args)
-        result = check.cross_check(solver, cases=cases, tol=tol, shrink=not args.replay)
+        result = check.cross_check(
+            solver, cases=cases, connected=args.connected, tol=tol, shrink=not args.replay
+        )
     result = replace(result, solver=name)
     report = solver_report(result, str(name), args.seed)
     if result.minimal is not None:
@@ -166,13 +170,20 @@ def _cases(args: argparse.Namespace) -> Iterable[Case]:
 
 
 def _own_graph(args: argparse.Namespace) -> list[Instance]:
+    from pcond_ref.model import Problem
     from theory_checks.generators import labelled_instance
 
     if not args.edges:
         return []
     graph = load_graph(args, args.edges)
     labels = load_labels(args, args.labels, graph.nodes)
-    return [labelled_instance(Path(args.edges).name, graph, labels, seed=args.seed)]
+    instance = labelled_instance(Path(args.edges).name, graph, labels, seed=args.seed)
+    if not Problem(graph, instance.mu, instance.nu, 2).balanced:
+        say(
+            "warning: the classes do not balance on every component, so C_p is 0 and many checks "
+            "are trivial; keep the labels of one component to test more"
+        )
+    return [instance]
 
 
 def _at_exponents(source: Source, exponents: list[float]) -> Instance:
@@ -192,10 +203,8 @@ def _refuse_conflicts(args: argparse.Namespace) -> None:
     oracle = args.solver or args.replay
     if oracle and (args.claim or args.list):
         raise ValueError("--solver and --replay check a solver, so --claim and --list do not apply")
-    if not oracle and (args.save or args.tol is not None):
-        raise ValueError(
-            "--tol and --save need --solver or --replay; each claim has its own tolerance"
-        )
+    if not oracle and (args.save or args.connected or args.tol is not None):
+        raise ValueError("--tol, --connected and --save need --solver or --replay")
     if args.replay and (args.edges or args.atlas or args.exponents or args.instances is not None):
         raise ValueError("--replay runs the file's cases: drop EDGES, --instances, --atlas and -p")
     if args.list and args.html:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components
 
+from pcond.cli import main
 from theory_checks import load_corpus
 
 
@@ -36,3 +37,20 @@ def pseudoinverse():
         return np.linalg.pinv(laplacian, 1e-13, hermitian=True) @ (mu - nu)
 
     return solve
+
+
+@pytest.fixture
+def verify(capsys):
+    """Run ``pcond verify`` in this process, and return its status, output and messages."""
+
+    def run(*arguments):
+        status = main(["verify", *map(str, arguments)])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def use_claims(monkeypatch):
+    """Replace the registry with claims whose outcomes a test decides."""
+    return lambda *claims: monkeypatch.setattr("theory_checks.runner.CLAIMS", claims)

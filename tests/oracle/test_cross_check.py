@@ -152,7 +152,7 @@ def test_the_assertion_states_the_minimal_case_and_saves_it(tmp_path, monkeypatc
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     assert not cross_check(lambda *_: 1.0, cases=[path_case()], shrink=False)
     with pytest.raises(AssertionError, match=r"(?s)on 2 nodes.*pcond verify --replay"):
-        assert_solver(lambda *_: 1.0, cases=[path_case()])
+        assert_solver(lambda *_: 3.0, cases=[path_case()])
     (saved,) = tmp_path.glob("*/case.json")
     assert load_cases(saved)[0].graph.n_nodes == 2
 

@@ -90,6 +90,7 @@ def cross_check(
     seed: int = 0,
     instances: int = INSTANCES,
     exponents: Iterable[float] = EXPONENTS,
+    connected: bool = False,
     tol: float = TOL,
     cases: Iterable[Case] | None = None,
     shrink: bool = True,
@@ -101,6 +102,7 @@ def cross_check(
             that sum to 1 and a float; the arrays are its own copies. It returns a `Solution`, a
             potential or a value. A potential is judged by its objective, so any minimiser passes.
         instances: How many instances of the seed's catalogue to pose, each at one of ``exponents``.
+        connected: Leave out the disconnected graphs, for a solver that assumes there are none.
         tol: The relative error that an answer may have.
         cases: Cases from `load_corpus` or `load_cases`, to pose in place of the catalogue.
         shrink: Whether to reduce the smallest failure, which calls the solver some more.
@@ -118,9 +120,10 @@ def cross_check(
         cases = (catalogue_case(seed, index, chosen) for index in range(count))
     elif isinstance(cases, str | os.PathLike):
         raise TypeError("cases must be cases, not a path: pass cases=load_cases(path)")
-    outcomes = tuple(judge_solver(solver, _check_case(case), tol) for case in cases)
+    posed = (c for c in map(_check_case, cases) if not connected or c.graph.n_components == 1)
+    outcomes = tuple(judge_solver(solver, case, tol) for case in posed)
     if not outcomes:
-        raise ValueError("cases is empty, so there is nothing to check")
+        raise ValueError(f"there is no {'connected ' * connected}case, and so nothing to check")
     failures = [each for each in outcomes if each.result.verdict == "refuted"]
     minimal = min(failures, key=lambda each: each.case.graph.n_edges, default=None)
     if shrink and minimal is not None:

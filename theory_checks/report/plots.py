@@ -13,7 +13,7 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from theory_checks.claim import Series
 from theory_checks.instance import Instance
@@ -55,7 +55,7 @@ def _inline(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Markup]:
 @_inline
 def error_plot(tallies: Sequence[Tally]) -> Figure:
     """One row for each claim: its errors as shares of the tolerance, the worst drawn large."""
-    figure = Figure(figsize=(9, 0.9 + 0.2 * len(tallies)), layout="constrained")
+    figure = Figure(figsize=(10.5, 0.9 + 0.2 * len(tallies)), layout="constrained")
     axes = figure.subplots()
     for row, tally in enumerate(tallies):
         shares = np.sort(np.clip(tally.shares, _LEAST_SHARE, _MOST_SHARE))
@@ -76,14 +76,16 @@ def error_plot(tallies: Sequence[Tally]) -> Figure:
 
 @_inline
 def curve_plot(curves: Sequence[Series]) -> Figure:
-    figure = Figure(figsize=(4.6, 3.3), layout="constrained")
+    figure = Figure(figsize=(4.8, 2.8 + 0.17 * len(curves)), layout="constrained")
     axes = figure.subplots()
     for curve in curves:
         y = np.array(curve.y, dtype=float)
         marker = "." if len(y) <= 40 else ""
         axes.plot(curve.x, np.where(y > 0, y, np.nan), marker=marker, label=curve.label)
     axes.set(yscale="log", xlabel=curves[0].x_label, ylabel=curves[0].y_label)
-    axes.legend(frameon=False, fontsize=8)
+    if all(float(x).is_integer() for curve in curves for x in curve.x):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    figure.legend(loc="outside lower center", frameon=False, fontsize=8)
     _plain_ticks(axes, "y")
     return figure
 
@@ -115,10 +117,16 @@ def graph_plot(instance: Instance) -> Figure:
     return figure
 
 
+def _tick(number: float, _: int) -> str:
+    if 1e-2 <= number <= 1e3:
+        return f"{number:g}"
+    return np.format_float_scientific(number, 2, trim="-", exp_digits=1).replace("+", "")
+
+
 def _plain_ticks(axes: Axes, name: str) -> None:
     """Label a log axis without the formulas that matplotlib would use."""
     axis = axes.xaxis if name == "x" else axes.yaxis
-    formatter = FuncFormatter(lambda number, _: f"{number:g}".replace("e-0", "e-"))
+    formatter = FuncFormatter(_tick)
     low, high = axis.get_view_interval()
     axis.set_major_formatter(formatter)
     axis.set_minor_formatter(formatter if high < 10 * low else NullFormatter())

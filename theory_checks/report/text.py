@@ -46,7 +46,7 @@ def error(number: float) -> str:
 
 
 def value(number: float | None) -> str:
-    return "–" if number is None or math.isnan(number) else f"{number:.7g}"
+    return "–" if number is None or math.isnan(number) else f"{number:#.7g}"
 
 
 def sides(result: Result) -> str:
