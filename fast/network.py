@@ -18,7 +18,9 @@ class Network:
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        self.starts, self.neighbors, self.edge_of = list_arcs(graph.n_nodes, graph.tails, graph.heads)
+        self.starts, self.neighbors, self.edge_of = list_arcs(
+            graph.n_nodes, graph.tails, graph.heads
+        )
 
 
 @kernel

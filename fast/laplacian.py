@@ -1,0 +1,142 @@
+"""Weighted Laplacian systems, by conjugate gradients with an approximate Cholesky factor."""
+
+import numpy as np
+
+from fast.cholesky import factorise
+from fast.jit import kernel
+from fast.layout import Layout, Positions
+from pcond_ref.model import Floats
+
+_NONE = np.empty(0)
+
+
+class Laplacian:
+    """L = B diag(conductances) Bᵀ, factored once. All vectors are in the layout's order.
+
+    A right-hand side must sum to zero on each component. Solves may run in several threads.
+    """
+
+    def __init__(self, layout: Layout, conductances: Floats) -> None:
+        self.layout, self.conductances = layout, conductances
+        self.factor = tuple(factorise(layout, conductances))
+
+    def solve(
+        self,
+        b: Floats,
+        tol: float,
+        *,
+        orthogonal_to: Floats = _NONE,
+        downdate: Floats = _NONE,
+        max_iter: int = 200,
+    ) -> Floats:
+        """Minimise xᵀ(L − ggᵀ)x/2 − bᵀx to a relative error of about ``tol`` in energy norm.
+
+        ``downdate`` is g, and ``orthogonal_to`` is a vector r that restricts x to rᵀx = 0.
+        """
+        matrix = self.layout.tails, self.layout.heads, self.conductances
+        x, work = np.zeros(len(b)), np.zeros((5, len(b)))
+        _conjugate_gradients(
+            matrix, self.factor, b, orthogonal_to, downdate, tol, max_iter, x, work
+        )
+        return x
+
+
+@kernel
+def dot(a: Floats, b: Floats) -> float:
+    """A dot product that, unlike BLAS, starts no threads and rounds alike on any core count."""
+    s0 = s1 = s2 = s3 = 0.0
+    for k in range(len(a) // 4):
+        s0 += a[4 * k] * b[4 * k]
+        s1 += a[4 * k + 1] * b[4 * k + 1]
+        s2 += a[4 * k + 2] * b[4 * k + 2]
+        s3 += a[4 * k + 3] * b[4 * k + 3]
+    for i in range(len(a) // 4 * 4, len(a)):
+        s0 += a[i] * b[i]
+    return (s0 + s1) + (s2 + s3)
+
+
+@kernel
+def _precondition(
+    factor: tuple[Positions, Positions, Floats, Floats], b: Floats, x: Floats
+) -> None:
+    starts, rows, shares, resistances = factor
+    n = len(x)
+    for i in range(n):
+        x[i] = b[i]
+    for i in range(n):
+        load = x[i]
+        for k in range(starts[i], starts[i + 1]):
+            x[rows[k]] += shares[k] * load
+    for back in range(n):
+        i = np.uint32(n - 1 - back)
+        level = x[i] * resistances[i]
+        for k in range(starts[i], starts[i + 1]):
+            level += shares[k] * x[rows[k]]
+        x[i] = level
+
+
+@kernel
+def _multiply(matrix: tuple[Positions, Positions, Floats], x: Floats, product: Floats) -> float:
+    """Set ``product`` to Lx and return xᵀLx. Going by edges avoids the cancellation in D − W."""
+    tails, heads, conductances = matrix
+    product[:] = 0.0
+    energy = 0.0
+    for e in range(len(tails)):
+        difference = x[tails[e]] - x[heads[e]]
+        flow = conductances[e] * difference
+        product[tails[e]] += flow
+        product[heads[e]] -= flow
+        energy += flow * difference
+    return energy
+
+
+@kernel
+def _add(x: Floats, step: float, y: Floats) -> None:
+    for i in range(len(y)):
+        x[i] += step * y[i]
+
+
+@kernel
+def _conjugate_gradients(
+    matrix: tuple[Positions, Positions, Floats],
+    factor: tuple[Positions, Positions, Floats, Floats],
+    b: Floats,
+    r: Floats,
+    g: Floats,
+    tol: float,
+    max_iter: int,
+    x: Floats,
+    work: Floats,
+) -> None:
+    n = len(b)
+    direction, residual, z, product, along = work[0], work[1], work[2], work[3], work[4]
+    _add(residual, 1.0, b)
+    resistance = previous = first = 1.0
+    if len(r):
+        _precondition(factor, r, along)
+        resistance = dot(r, along)
+    for iteration in range(max_iter):
+        _precondition(factor, residual, z)
+        if len(r):
+            # The multiplier's share leaves the residual too, or it would swamp what remains.
+            multiplier = dot(r, z) / resistance
+            _add(z, -multiplier, along)
+            _add(residual, -multiplier, r)
+        size = dot(residual, z)
+        if iteration == 0:
+            first = size
+        if not size > tol * tol * first:
+            break
+        momentum = size / previous
+        for i in range(n):
+            direction[i] = z[i] + momentum * direction[i]
+        curvature = _multiply(matrix, direction, product)
+        if len(g):
+            overlap = dot(g, direction)
+            _add(product, -overlap, g)
+            curvature -= overlap * overlap
+        if not curvature > 0:
+            break
+        _add(x, size / curvature, direction)
+        _add(residual, -size / curvature, product)
+        previous = size
