@@ -66,6 +66,13 @@ def test_the_component_is_one_where_the_measures_differ():
     assert list(part.graph.nodes) == [3, 4]
 
 
+def test_a_value_of_zero_is_not_all_that_gets_checked(run):
+    result = run(
+        "gauge-duality", instance(ISLANDS, [1, 0, 0, 0, 0, 1], [0, 0, 1, 1, 0, 0], exponents=(2,))
+    )
+    assert [part.left for part in result.parts] == pytest.approx([0, math.sqrt(2 / 3)])
+
+
 def test_a_result_depends_on_the_seed_and_not_on_what_ran_before():
     example = instance(examples.lattice(3, 0), range(9), range(9, 0, -1), seed=3)
     together = outcomes(pickle.loads(pickle.dumps(example)))

@@ -40,11 +40,10 @@ def gradient(routes: Routes) -> Checks:
     for p in routes.exponents:
         problem, phi = _random_subproblem(routes, p)
         slope = problem.gradient(phi)
-        noise = routes.random("direction").standard_normal(len(phi))
-        direction = noise + 2 * norm(noise) * slope / (norm(slope) or 1)
+        direction = np.sign(slope) + routes.random("direction").uniform(-1, 1, len(phi))
         # The size of the terms of f, which sets its rounding error and its curvature.
-        size = problem.sigma1 * (norm(problem.shifted(phi)) ** 2 + len(problem.graph.weights))
-        size += problem.sigma2 * (1 + np.abs(phi) @ np.abs(problem.r)) ** 2
+        size = problem.sigma1 * (norm(problem.shifted(phi)) ** 2 + problem.graph.n_edges)
+        size += problem.sigma2 * ((1 + np.abs(phi)) @ np.abs(problem.r)) ** 2
         h = 1e-7
         before, here, after = (problem.value(phi + k * h * direction) for k in (-1, 0, 1))
         rounding = 16 * EPS * size / h

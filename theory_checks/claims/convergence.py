@@ -24,8 +24,8 @@ def ssnal_convergence(routes: Routes) -> Checks:
     Every bracket in the history of the real solver must hold the reference's value, and the last
     must close on it.
     """
-    for p in routes.exponents:
-        history, value = routes.fast(p, "ssnal").history, routes.conductance(p)
+    for part, p in routes.cases():
+        history, value = part.fast(p, "ssnal").history, part.conductance(p)
         yield at_most(f"the greatest lower bound, p = {p:g}", max(s.lower for s in history), value)
         yield at_most(f"the least upper bound, p = {p:g}", value, min(s.upper for s in history))
         yield equal(f"the last bracket and C_p, p = {p:g}", history[-1], value)

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 import pcond_ref
-from pcond_ref.model import Floats, conjugate, dual_norm, upper_bound, weighted_norm
+from pcond_ref.model import Floats, Graph, conjugate, dual_norm, upper_bound, weighted_norm
 from theory_checks.claims.routes import Routes
 from theory_checks.toolkit import examples
 from theory_checks.toolkit.compare import ROUNDING, TOLERANCE, Bracket, at_most, close, equal
@@ -26,17 +26,17 @@ def gauge_duality(routes: Routes) -> Checks:
     """Theorem 2.4: C_p is the reciprocal of the Beckmann distance with the exponent q, where
     1/p + 1/q = 1, and the weights w^(1−q), or 1/w at p = 1 and ∞.
     """
-    for p in routes.exponents:
-        weights, q = dual_weights(routes.graph.weights, p), conjugate(p)
+    for part, p in routes.cases():
+        weights, q = dual_weights(part.graph.weights, p), conjugate(p)
         # Where the printed weights leave the range of floats, the reference applies them itself.
         printed = bool(np.all((weights > 1e-250) & (weights < 1e250)))
-        graph = examples.reweighted(routes.graph, weights) if printed else routes.graph
+        graph = examples.reweighted(part.graph, weights) if printed else part.graph
         distance = pcond_ref.beckmann(
-            graph, routes.mu, routes.nu, q, dual_weights=not printed, allow_large=routes.allow_large
+            graph, part.mu, part.nu, q, dual_weights=not printed, allow_large=part.allow_large
         )
         # The margin covers the rounding of q and of the weights.
         reciprocal = Bracket.of(distance).widened(1e-12) ** -1
-        yield equal(f"C_p and 1/Beckmann, p = {p:g}", routes.conductance(p), reciprocal)
+        yield equal(f"C_p and 1/Beckmann, p = {p:g}", part.conductance(p), reciprocal)
 
 
 @claim
@@ -45,20 +45,17 @@ def wasserstein(routes: Routes) -> Checks:
 
     Besides the brackets, the optimal plan is priced here with its own shortest paths.
     """
-    transport, graph = routes.program("wasserstein"), routes.graph
-    yield equal("C_∞ and 1/W_1", routes.conductance(math.inf), Bracket.of(transport) ** -1)
-    if transport.status == "optimal" and routes.problem.balanced:
-        plan = transport.variables["plan"]
-        moved = sparse.coo_array(plan - sparse.diags_array(plan.diagonal()))
-        moved.eliminate_zeros()
-        net = moved.sum(axis=1) - moved.sum(axis=0)
-        yield close("the mass that the plan moves, and r", net, routes.problem.r, TOLERANCE)
-        # Distances are symmetric, so they are measured from the side with fewer nodes.
-        starts, ends = sorted(moved.coords, key=lambda side: len(np.unique(side)))
-        sources, rows = np.unique(starts, return_inverse=True)
-        lengths = examples.reweighted(graph, 1 / graph.weights).adjacency
-        cost = moved.data @ dijkstra(lengths, indices=sources)[rows, ends]
-        yield close("the cost of the plan, and W_1", cost, transport.value, TOLERANCE)
+    for part in routes.parts:
+        transport = part.program("wasserstein")
+        yield equal("C_∞ and 1/W_1", part.conductance(math.inf), Bracket.of(transport) ** -1)
+        if transport.status == "optimal" and part.problem.balanced:
+            plan = transport.variables["plan"]
+            moved = sparse.coo_array(plan - sparse.diags_array(plan.diagonal()))
+            moved.eliminate_zeros()
+            net = moved.sum(axis=1) - moved.sum(axis=0)
+            yield close("the mass that the plan moves, and r", net, part.problem.r, TOLERANCE)
+            cost = _transport_cost(part.graph, moved)
+            yield close("the cost of the plan, and W_1", cost, transport.value, TOLERANCE)
 
 
 @claim
@@ -132,6 +129,14 @@ def kkt_system(routes: Routes) -> Checks:
         # Under a p-th root, which keeps the gaps from being multiplied by p.
         root = (pull / p) ** (1 / p) * size ** (1 / p)
         yield equal(f"(‖z‖*·‖u‖/p)^(1/p) and ‖u‖, p = {p:g}", root, Bracket.around(size, slack))
+
+
+def _transport_cost(graph: Graph, plan: sparse.coo_array) -> float:
+    # Distances are symmetric, so they are measured from the side with fewer nodes.
+    starts, ends = sorted(plan.coords, key=lambda side: len(np.unique(side)))
+    sources, rows = np.unique(starts, return_inverse=True)
+    lengths = examples.reweighted(graph, 1 / graph.weights).adjacency
+    return float(plan.data @ dijkstra(lengths, indices=sources)[rows, ends])
 
 
 def _dual(routes: Routes, p: float) -> Any:

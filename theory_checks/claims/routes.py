@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import zlib
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -81,6 +82,18 @@ class Routes:
             part = replace(self.instance, graph=graph, mu=mu, nu=nu, classes=None)
             return type(self)(part, allow_large=self.allow_large)
         raise NotApplicable("it needs a component on which μ and ν both have mass, and differ")
+
+    @cached_property
+    def parts(self) -> tuple[Routes, ...]:
+        """The whole instance and, where its C_p is simply 0, a component on which it is not."""
+        try:
+            return (self,) if self.problem.balanced else (self, self.connected)
+        except NotApplicable:
+            return (self,)
+
+    def cases(self) -> Iterator[tuple[Routes, float]]:
+        """Pair each of the parts with each exponent."""
+        return itertools.product(self.parts, self.exponents)
 
     @cached_property
     def weights(self) -> Floats:

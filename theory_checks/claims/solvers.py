@@ -23,23 +23,23 @@ def fast_conductance(routes: Routes) -> Checks:
     """Cross-check: fast.conductance agrees with the reference, and its potential and flow prove
     the bracket that it reports.
     """
-    for p in routes.exponents:
-        yield from _against_reference(routes, p, routes.fast(p), TOLERANCE)
+    for part, p in routes.cases():
+        yield from _against_reference(part, p, part.fast(p), TOLERANCE)
 
 
 @claim
 def fast_ssnal(routes: Routes) -> Checks:
     """Cross-check: So does its method "ssnal", which is Algorithms 1 and 2 at every p."""
-    for p in routes.exponents:
-        yield from _against_reference(routes, p, routes.fast(p, "ssnal"), TOLERANCE)
+    for part, p in routes.cases():
+        yield from _against_reference(part, p, part.fast(p, "ssnal"), TOLERANCE)
 
 
 @claim
 def fast_admm(routes: Routes) -> Checks:
     """Cross-check: So does its method "admm", to the 1e-4 asked of a first-order method."""
-    for p in routes.exponents:
-        solution = routes.fast(p, "admm", _ADMM_TOL)
-        yield from _against_reference(routes, p, solution, _ADMM_TOL + TOLERANCE)
+    for part, p in routes.cases():
+        solution = part.fast(p, "admm", _ADMM_TOL)
+        yield from _against_reference(part, p, solution, _ADMM_TOL + TOLERANCE)
 
 
 @claim
