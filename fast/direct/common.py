@@ -5,19 +5,20 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fast.network import Indices, Network
-from pcond_ref.model import Floats
+from fast.network import list_arcs
+from pcond_ref.model import Floats, Ints
 
 #: A `Network`'s ``starts``, ``neighbors`` and ``edge_of``, as one argument for a kernel.
-Arcs: TypeAlias = tuple[Indices, Indices, Indices]
+Arcs: TypeAlias = tuple[NDArray[np.uint32], ...]
 #: Polled between rounds; a true result ends the solve.
 ShouldStop: TypeAlias = Callable[[], bool]
 
 
-def arcs_of(network: Network) -> Arcs:
-    """Return the arrays that a kernel walks."""
-    return network.starts, network.neighbors, network.edge_of
+def arcs_of(n_nodes: int, tails: Ints, heads: Ints) -> Arcs:
+    """List the arcs as unsigned numbers, which spares each look-up its test for a negative index."""
+    return tuple(array.view(np.uint32) for array in list_arcs(n_nodes, tails, heads))
 
 
 def never() -> bool:

@@ -10,7 +10,6 @@ import numpy as np
 from fast.direct.common import Arcs, ShouldStop, arcs_of, centre_weights, never
 from fast.direct.levels import chain_levels
 from fast.direct.maxflow import discharge, relabel, tightest_piece
-from fast.network import Network
 from pcond_ref.model import Floats, Graph, Problem
 from pcond_ref.model.certificate import flow_residual
 from pcond_ref.model.rounding import EPS
@@ -29,7 +28,7 @@ class CutSolver:
     """Solves C₁ on one graph. `solve` changes nothing here, so threads may share it."""
 
     def __init__(self, graph: Graph) -> None:
-        self._arcs = arcs_of(Network(graph))
+        self._arcs = arcs_of(graph.n_nodes, graph.tails, graph.heads)
         self._weights = weights = centre_weights(graph.weights)
         n = graph.n_nodes
         self._degrees = np.bincount(graph.tails, weights, n) + np.bincount(graph.heads, weights, n)

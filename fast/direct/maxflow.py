@@ -21,7 +21,7 @@ def relabel(
     starts, neighbors, edge_of = arcs
     n = len(excess)
     labels = np.full(n, n, np.int32)
-    queue, active = np.empty(n, np.int32), np.empty(n, np.int32)
+    queue, active = np.empty(n, np.uint32), np.empty(n, np.int32)
     end = waiting = found = 0
     for v in range(n):
         if excess[v] < -floor:
@@ -66,7 +66,7 @@ def discharge(
     starts, neighbors, edge_of = arcs
     n = len(excess)
     current = starts[:n].copy()
-    queue = np.empty(n, np.int32)
+    queue = np.empty(n, np.uint32)
     queue[: len(active)] = active
     at, count = 0, len(active)
     while count and budget > 0:
@@ -114,7 +114,7 @@ def tightest_piece(
     starts, neighbors, edge_of = arcs
     r, r_tail, r_error = masses
     n = len(labels)
-    seen, queue = np.zeros(n, np.bool_), np.empty(n, np.int32)
+    seen, queue = np.zeros(n, np.bool_), np.empty(n, np.uint32)
     best = best_mass = 0.0
     for first in range(n):
         if seen[first]:

@@ -23,14 +23,12 @@ def breadth_first(
     """Search a graph whose edges all have one length."""
     starts, neighbors, _ = arcs
     best, via = _start(len(starts) - 1, seeds, heights)
-    queue = np.empty(len(starts), np.int32)
+    queue, arrivals = np.empty(len(starts), np.uint32), np.empty(len(starts), np.int32)
     next_seed = at = end = n_final = 0
     while at < end or next_seed < len(seeds):
         if next_seed < len(seeds) and (at == end or heights[next_seed] < best[queue[at]]):
-            v = seeds[next_seed]
+            v = np.uint32(seeds[next_seed])
             next_seed += 1
-            if via[v] >= 0:
-                continue
         else:
             v = queue[at]
             at += 1
@@ -39,13 +37,14 @@ def breadth_first(
             n_final += 1
         if n_final == len(targets) > 0:
             break
-        # No branches here: the processor could not predict them. A leaf leads nowhere.
+        # No branch here, since the processor could not predict it.
         for a in range(starts[v], starts[v + 1]):
             u = neighbors[a]
-            better = new < best[u]
-            best[u], queue[end] = min(new, best[u]), u
-            via[u] += (a - via[u]) * better
-            end += better & (starts[u + 1] - starts[u] > 1)
+            old = best[u]
+            queue[end], arrivals[end], best[u] = u, a, min(new, old)
+            end += new < old
+    for i in range(end):
+        via[queue[i]] = arrivals[i]
     return best, via
 
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fast.direct.common import Arcs, ShouldStop
+from fast.direct.common import Arcs, ShouldStop, arcs_of
 from fast.direct.metric import Metric
 from fast.direct.paths import dijkstra
 from fast.direct.simplex import hang, improve, sum_below
 from fast.jit import kernel
-from fast.network import Indices, list_arcs
+from fast.network import Indices
 from pcond_ref.model import Floats, Ints
 
 # The simplex method's steps between two polls: about a tenth of a second.
@@ -31,7 +31,7 @@ class Region:
     def take_paths(self, via: Indices, ends: Ints) -> None:
         """Take in the paths by which a search from within the region reached ``ends``."""
         graph = self._metric.graph
-        _take_paths(self._metric.arcs[2], graph.tails, graph.heads, via, ends, self._links)
+        _take_paths(self._metric.arcs, graph.tails, graph.heads, via, ends, self._links)
 
     def optimise(self, should_stop: ShouldStop) -> bool:
         """Pivot to an optimal basis, and return False if stopped before that."""
@@ -62,7 +62,7 @@ class Region:
         seeds, potential = np.searchsorted(self._nodes, self._support), self._potential
         if not self._optimal:
             return potential[seeds], -potential[seeds]
-        arcs = list_arcs(len(self._nodes), tails, heads)
+        arcs = arcs_of(len(self._nodes), tails, heads)
         results = []
         for signed in (potential, -potential):
             order = seeds[np.argsort(-signed[seeds])]
@@ -81,8 +81,9 @@ class Region:
 
 @kernel
 def _take_paths(
-    edge_of: Indices, tails: Ints, heads: Ints, via: Indices, ends: Ints, links: Indices
+    arcs: Arcs, tails: Ints, heads: Ints, via: Indices, ends: Ints, links: Indices
 ) -> None:
+    edge_of = arcs[2]
     seen = np.zeros(len(via), np.bool_)
     for v in ends:
         while via[v] >= 0 and not seen[v]:

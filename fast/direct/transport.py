@@ -12,7 +12,6 @@ from fast.direct.common import ShouldStop, arcs_of, centre_weights, never
 from fast.direct.grid import fit_to_range, whole_masses
 from fast.direct.metric import Metric
 from fast.direct.region import Region
-from fast.network import Network
 from pcond_ref.model import Floats, Graph, Ints, Problem
 from pcond_ref.model.rounding import EPS
 
@@ -26,7 +25,7 @@ class TransportSolver:
     def __init__(self, graph: Graph) -> None:
         self._weights = weights = centre_weights(graph.weights)
         self._spread = float(weights.max(initial=0)) / float(weights.min(initial=np.inf))
-        self._metric = Metric(graph, arcs_of(Network(graph)), 1 / weights)
+        self._metric = Metric(graph, arcs_of(graph.n_nodes, graph.tails, graph.heads), 1 / weights)
 
     def solve(
         self, problem: Problem, tol: float, should_stop: ShouldStop | None = None
