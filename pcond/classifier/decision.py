@@ -14,7 +14,8 @@ class Rule:
     """The constraints on a labelling, and the best labelling within them for any scores.
 
     Attributes:
-        allowed: n×k; the classes with a label in the node's component, or its own kept candidates.
+        present: n×k; the classes with a label in the node's component.
+        allowed: The same, but for a node whose label is kept, its candidates.
         reachable: The nodes that get a class.
         sizes: How many of them each class takes, give or take ``epsilon``; None for no limit.
     """
@@ -28,7 +29,7 @@ class Rule:
         epsilon: float,
         assign: Callable[[Floats, Ints, float], Ints],
     ) -> None:
-        self.allowed, self.reachable = present.copy(), present.any(axis=1)
+        self.present, self.allowed, self.reachable = present, present.copy(), present.any(axis=1)
         self.epsilon, self._assign = epsilon, assign
         # Kept labels stay out of the assignment, so that no size can move them.
         self._free = self.reachable.copy()

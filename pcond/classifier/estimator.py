@@ -16,8 +16,9 @@ from pcond.classifier.confidence import distributions
 from pcond.classifier.decision import Rule
 from pcond.classifier.labels import UnreachableWarning, name_classes, parse_labels
 from pcond.classifier.potentials import BACKENDS, Settings, solve_potentials
-from pcond.classifier.scores import SCALINGS, class_scores
+from pcond.classifier.scores import SCALINGS, comparable_scores
 from pcond.classifier.sizes import class_counts
+from pcond.classifier.walk import Walk
 from pcond.neighbors import SEARCHES, NeighborIndex
 from pcond_ref.model import Floats, Graph, as_graph, check_p, check_tol
 from pcond_ref.model.arrays import as_real
@@ -127,10 +128,16 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         counts = None
         if self.class_sizes is not None:
             counts = class_counts(self.class_sizes, labels.classes, graph.n_nodes, self.epsilon)
-        potentials = solve_potentials(graph, labels.masses(graph.n_nodes), settings, solver)
+        masses = labels.masses(graph.n_nodes)
+        potentials = solve_potentials(graph, masses, settings, solver)
         rule = Rule(potentials.present, labels, self.keep_labels, counts, self.epsilon, self._assign)
-        scores = class_scores(graph, potentials, self.scaling)
-        if self.refine is not None:
+        scores = potentials.values
+        if self.scaling == "auto":
+            scores = comparable_scores(graph, potentials, masses, settings.p)
+        walk = Walk(graph)
+        if self.refine == "mbo":
+            scores = mbo.refine_by_mbo(walk, scores, labels, rule, self.cut_weight)
+        elif self.refine == "gradient":
             scores = mbo.refine_by_gradient(graph, scores, rule, self.cut_weight)
         chosen = rule.decide(scores)
 

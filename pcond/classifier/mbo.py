@@ -1,13 +1,73 @@
 """p-conductance-MBO: lower the cut of a labelling while it stays near the potentials."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from pcond.classifier.decision import Rule
+from pcond.classifier.labels import Labels
+from pcond.classifier.soft import balance, normalise, odds, standardise
+from pcond.classifier.walk import Walk
 from pcond_ref.model import Floats, Graph
 
 REFINEMENTS = (None, "mbo", "gradient")
 
 _GRADIENT_ROUNDS = 100
+
+
+@dataclass(frozen=True)
+class Round:
+    """One threshold and diffusion. Scores have a root mean square of 1 throughout.
+
+    Attributes:
+        sharpness: The factor on the scores in the soft threshold.
+        source: How many nodes' votes a given label adds.
+        steps: The length of the walk; None for `Walk.long`.
+        leak: As in `Walk.average`.
+    """
+
+    sharpness: float
+    source: float
+    steps: int | None
+    leak: float
+
+
+# Long walks settle whole communities; a last short one restores the detail near given labels.
+COARSE, ROUNDS, FIDELITY = Round(sharpness=3, source=4, steps=None, leak=0.12), 4, 0.7
+FINE, MEMORY = Round(sharpness=3, source=10, steps=3, leak=0), 0.4
+
+
+def refine_by_mbo(
+    walk: Walk, scores: Floats, labels: Labels, rule: Rule, cut_weight: float
+) -> Floats:
+    """Threshold and diffuse in turn, drawn back to the potentials, and return the last scores.
+
+    The threshold is soft, because a hard one freezes the labelling near its start. It holds the
+    classes at the sizes that ``rule`` gives the potentials, so that none swallows another.
+    """
+    k = scores.shape[1]
+    sizes = np.maximum(np.bincount(rule.decide(scores)[rule.reachable], minlength=k), 0.5)
+    given = normalise(labels.candidates.astype(float)) - 1 / k
+    scores = potentials = standardise(scores)
+    factors = np.ones(k)
+
+    def threshold(scores: Floats, sharpness: float) -> Floats:
+        nonlocal factors
+        weights = odds(sharpness * scores, rule.present)
+        factors = balance(weights, sizes, factors, sweeps=8)
+        return weights * factors
+
+    def diffuse(scores: Floats, stage: Round) -> Floats:
+        votes = normalise(threshold(scores, stage.sharpness))
+        votes[rule.reachable] -= walk.shares @ votes / (walk.shares @ rule.reachable or 1.0)
+        votes[labels.nodes] += stage.source * given
+        return standardise(walk.average(votes, stage.steps or walk.long, stage.leak))
+
+    for _ in range(ROUNDS):
+        scores = standardise(diffuse(scores, COARSE) + FIDELITY / cut_weight * potentials)
+    scores = standardise(diffuse(scores, FINE) + MEMORY * scores)
+    threshold(scores, FINE.sharpness)
+    return scores + np.log(factors) / FINE.sharpness
 
 
 def refine_by_gradient(graph: Graph, scores: Floats, rule: Rule, cut_weight: float) -> Floats:
