@@ -1,10 +1,12 @@
 """Run independent tasks through joblib, on this machine or on a Dask cluster."""
 
 import sys
-import uuid
+import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
-from typing import Any, Generic, TypeVar
+from functools import partial
+from typing import Any, TypeVar
 
 import joblib
 from tqdm import tqdm
@@ -14,7 +16,7 @@ from pcond.extras import require
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-#: Seconds to wait for a scheduler, and then for its first worker.
+#: Seconds to wait for a scheduler, and for a worker.
 SCHEDULER_TIMEOUT, WORKER_TIMEOUT = 15.0, 60.0
 
 
@@ -36,9 +38,8 @@ def run_tasks(
     pending = list(tasks)
     if not pending:
         return
-    job = _Job(function)
     with ExitStack() as stack:
-        backend = None if scheduler is None else stack.enter_context(_cluster(scheduler, job))
+        backend = None if scheduler is None else stack.enter_context(_cluster(scheduler, function))
         # Batches of one, so that no finished result waits for another before it can be saved.
         parallel = joblib.Parallel(
             n_jobs=jobs if backend is None else -1,
@@ -46,7 +47,8 @@ def run_tasks(
             batch_size=1,
             return_as="generator_unordered",
         )
-        results = parallel(joblib.delayed(_run)(job, *pair) for pair in enumerate(pending))
+        results = parallel(joblib.delayed(_run)(function, *pair) for pair in enumerate(pending))
+        stack.callback(_stop, results)
         # A log file keeps every redraw of the bar, so it gets few.
         interval = 0.1 if sys.stderr.isatty() else 30
         yield from stack.enter_context(
@@ -54,24 +56,58 @@ def run_tasks(
         )
 
 
-class _Job(Generic[Task, Result]):
-    """A function and the data bound to it, which a cluster's workers receive only once."""
-
-    def __init__(self, function: Callable[[Task], Result]) -> None:
-        self.function = function
-        self.token = uuid.uuid4().hex
-
-    def __dask_tokenize__(self) -> str:
-        # Named by content, it could be freed by an earlier run that is still closing.
-        return self.token
+def _run(function: Callable[[Task], Result], index: int, task: Task) -> tuple[int, Result]:
+    return index, function(task)
 
 
-def _run(job: _Job[Task, Result], index: int, task: Task) -> tuple[int, Result]:
-    return index, job.function(task)
+def _stop(results: Generator[Any, None, None]) -> None:
+    """Cancel what is left. The caller chose to stop, so joblib's warning tells it nothing."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="joblib")
+        results.close()
+
+
+class _ClusterBackend(joblib.ParallelBackendBase):
+    """Gives joblib's calls of `_run` to a Dask client, and sends their function only once.
+
+    The Dask backend that joblib ships waits for ever on a task that keeps killing its worker, and
+    runs everything in this process if the cluster has a single core.
+    """
+
+    supports_retrieve_callback = True
+
+    def __init__(self, client: Any, function: Callable[..., Any]) -> None:
+        super().__init__(nesting_level=0)
+        self.client, self.running = client, set[Any]()
+        # A task's result, unlike scattered data, outlives the worker that held it.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            self.function = client.submit(partial, function, pure=False)
+
+    def effective_n_jobs(self, n_jobs: int) -> int:
+        return max(2, sum(self.client.nthreads().values()))
+
+    def submit(self, func: Any, callback: Any = None) -> Any:
+        ((_, (_, index, task), _),) = func.items
+        # Bound in a partial, because Dask would look inside a task that is a tuple or a list.
+        future = self.client.submit(
+            partial(_run, index=index, task=task), self.function, pure=False
+        )
+        self.running.add(future)
+        future.add_done_callback(callback)
+        return future
+
+    def retrieve_result_callback(self, out: Any) -> list[Any]:
+        self.running.discard(out)
+        try:
+            # If the worker dies between finishing and handing over, Dask may never answer.
+            return [out.result(timeout=WORKER_TIMEOUT)]
+        except TimeoutError as error:
+            raise CancelledError("its worker stopped answering") from error
 
 
 @contextmanager
-def _cluster(address: str, job: _Job[Any, Any]) -> Iterator[Any]:
+def _cluster(address: str, function: Callable[..., Any]) -> Iterator[_ClusterBackend]:
     """Connect to a scheduler, and give a joblib backend that runs on its workers."""
     distributed = require("distributed", "cluster")
     try:
@@ -88,7 +124,7 @@ def _cluster(address: str, job: _Job[Any, Any]) -> Iterator[Any]:
                 f"the Dask scheduler at {address} has no workers; "
                 f"start one with `dask worker {address}`"
             ) from error
-        # Taken out of its context, which would otherwise stay in force in the caller's loop.
-        with joblib.parallel_config(backend="dask", client=client, scatter=[job]) as config:
-            backend = config["backend"]
-        yield backend
+        try:
+            yield _ClusterBackend(client, function)
+        except (distributed.KilledWorker, CancelledError) as error:
+            raise OSError(f"the Dask cluster at {address} lost a task: {error}") from error

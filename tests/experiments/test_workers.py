@@ -1,4 +1,5 @@
 import math
+import os
 
 import pytest
 
@@ -13,7 +14,8 @@ LOOPBACK = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127
 def cluster():
     distributed = pytest.importorskip("distributed")
     options = {"worker_dashboard_address": "127.0.0.1:0", "memory_limit": 0, **LOOPBACK}
-    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster:
+    options["scheduler_kwargs"] = {"allowed_failures": 0}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:
         yield cluster
 
 
@@ -48,6 +50,11 @@ def test_a_cluster_gives_the_same_accuracies(blocks, cluster):
 def test_an_error_on_a_cluster_reaches_the_caller(cluster):
     with pytest.raises(ValueError, match="invalid literal"):
         list(run_tasks(int, ["1", "x"], scheduler=cluster.scheduler_address, description=""))
+
+
+def test_a_task_that_kills_its_worker_is_an_error(cluster):
+    with pytest.raises(OSError, match="lost a task"):
+        list(run_tasks(os._exit, [1], scheduler=cluster.scheduler_address, description=""))
 
 
 def test_a_cluster_with_no_workers_is_an_error(monkeypatch):
