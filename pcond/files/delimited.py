@@ -33,7 +33,7 @@ class Delimited:
         if source.role == "edges":
             self._unpack_attributes()
         self.delimiter: str | None = source.delimiter or (declared[1] if declared else None)
-        self.delimiter = self._separator = self.delimiter or self._detect()
+        self.delimiter = self._separator = self.delimiter or self._detect(names)
         if source.comments is None:
             self._weigh_markers(names)
         self.caption = self._caption()
@@ -143,10 +143,17 @@ class Delimited:
             return not self.marked_names or text[1:2] in " \t" + self.markers
         return text.startswith(_FENCE)
 
-    def _detect(self) -> str:
+    def _detect(self, names: Container[str]) -> str:
         plain = (entry for entry in self._top() if not self._is_comment(entry[1]))
         sample = list(islice(plain, _SAMPLE)) or list(islice(self._top(), _SAMPLE))
-        return detect_delimiter(self.source, sample) if sample else ","
+        delimiter = detect_delimiter(self.source, sample) if sample else ","
+        if delimiter == " " and self.source.role == "labels":
+            words = [split_line(text, " ") for _, text in sample]
+            if min(map(len, words)) == 1 and not any(
+                clean(row[0]) in names for row in words if len(row) > 1
+            ):
+                return ","  # One column of labels, some of which have spaces.
+        return delimiter
 
     def _unpack_attributes(self) -> None:
         """Reduce the ``{'weight': 2}`` that NetworkX writes after each edge to its weight."""

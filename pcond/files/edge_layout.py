@@ -61,6 +61,8 @@ def _guess_ends(table: Table, weights: list[int]) -> list[int]:
     if len(likely := [j for j in table.named(_LIKELY_END) if j in columns]) == 2:
         return likely
     first, second = (set(table.values(j)) for j in columns[:2])
+    if _has_fractions(first) != _has_fractions(second) and len(first & second) < len(first) / 2:
+        raise table.ask_columns("a column of nodes looks like one of weights", _FORM)
     for other in columns[2:]:
         values = set(table.values(other))
         words = {value for value in values if not is_number(value) and not is_missing(value)}

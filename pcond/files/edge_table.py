@@ -4,8 +4,9 @@ import numpy as np
 
 from pcond.files.edge_layout import edge_columns
 from pcond.files.grid import Block
+from pcond.files.header import TOTAL
 from pcond.files.merge import Listing
-from pcond.files.numbering import Numbering, inverse
+from pcond.files.numbering import Numbering
 from pcond.files.numbers import NumberReader
 from pcond.files.source import quote
 from pcond.files.table import Table
@@ -17,6 +18,11 @@ def read_edge_table(table: Table, missing_weight: float | None) -> Listing:
     numbers = NumberReader(table, [] if weight is None else [weight], advice)
     numbering, weights, lines = Numbering(), [], []
     for block in table.blocks():
+        if not block.columns[head][-1] and TOTAL.fullmatch(block.columns[tail][-1]):
+            table.source.note("skipped the row of totals", block.lines[-1])
+            block = Block(block.lines[:-1], [column[:-1] for column in block.columns])
+            if not block.lines:
+                continue
         ends = [""] * (2 * len(block.lines))
         ends[::2], ends[1::2] = block.columns[tail], block.columns[head]
         if not all(ends):
@@ -27,10 +33,12 @@ def read_edge_table(table: Table, missing_weight: float | None) -> Listing:
             weights.append(np.ones(len(block.lines)))
         else:
             weights.append(numbers.read(block, missing_weight).ravel())
+    if not lines:
+        raise table.source.error("there are no edges")
     nodes, positions = numbering.finish()
     if (digits := "".join(nodes)).isascii() and digits.isdigit():
-        order = np.argsort(np.fromiter(map(float, nodes), np.float64, len(nodes)))
-        nodes, positions = [nodes[i] for i in order.tolist()], inverse(order)[positions]
+        order = np.argsort(np.fromiter(map(float, nodes), np.float64, len(nodes)), stable=True)
+        nodes, positions = [nodes[i] for i in order.tolist()], np.argsort(order)[positions]
     if table.header and table.header.extent == 2 and table.source.header is None:
         _note_header_of_nodes(table, nodes)
 
@@ -49,7 +57,7 @@ def _half_edge(table: Table, block: Block, end: int) -> ValueError:
     cells = [column[row] for column in block.columns]
     return source.error(
         f"the row {quote(*cells)} has no {'target' if end % 2 else 'source'} node; complete it, or "
-        "remove it if it is a total or a remark (a node without edges can be listed as a "
+        "remove it if it is a remark (a node without edges can be listed as a "
         f"self-loop), or pass {source.flag('delimiter', 'X')} if the row is split wrongly",
         block.lines[row],
     )

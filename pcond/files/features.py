@@ -1,6 +1,5 @@
 """Points with named rows, from a table or an array."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,13 +8,12 @@ import numpy as np
 from pcond.files.arrays import numbered, read_array
 from pcond.files.content import load
 from pcond.files.feature_layout import feature_columns
-from pcond.files.names import note_lookalikes, standard_names
+from pcond.files.header import TOTAL
+from pcond.files.names import note_odd_nodes, standard_names
 from pcond.files.numbers import NumberReader
 from pcond.files.source import FilePath, Source, check_choice, count, quote
 from pcond.files.table import Table
 from pcond_ref.model import Floats
-
-_TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?|gesamt:?", re.I)
 
 
 def read_features(
@@ -51,7 +49,7 @@ def read_features(
         return numbered(source, len(values)), values
     if not all(names):
         raise source.error("the row has no node name", lines[names.index("")])
-    if _TOTAL.fullmatch(names[-1]) and np.isclose(values[-1], values[:-1].sum(0), 1e-3).all():
+    if TOTAL.fullmatch(names[-1]) and np.isclose(values[-1], values[:-1].sum(0), 1e-3).all():
         source.note("skipped the row of totals", lines[-1])
         names, values = names[:-1], values[:-1]
     return _without_repeats(source, standard_names(source, names), values, lines, conflicts)
@@ -100,5 +98,5 @@ def _without_repeats(
         dropped = count(len(names) - len(rows), "row")
         source.note(f"skipped {dropped} whose node is listed twice", lines[repeats[0]])
         values = values[list(rows.values())]
-    note_lookalikes(source, list(rows), "nodes")
+    note_odd_nodes(source, list(rows))
     return list(rows), values

@@ -12,7 +12,7 @@ from pcond.files.edge_table import read_edge_table
 from pcond.files.markup import read_markup
 from pcond.files.matrices import read_matrix
 from pcond.files.merge import Listing, check_weights, merge
-from pcond.files.names import note_lookalikes, standard_names
+from pcond.files.names import note_odd_nodes, standard_names
 from pcond.files.source import FilePath, Source, check_choice, count, quote
 from pcond.files.table import Table
 from pcond_ref.model import Graph
@@ -90,4 +90,4 @@ def _respell(source: Source, listing: Listing) -> None:
         position = {name: i for i, name in enumerate(listing.nodes)}
         moved = np.array([position[name] for name in names])
         listing.tails, listing.heads = moved[listing.tails], moved[listing.heads]
-    note_lookalikes(source, listing.nodes, "nodes")
+    note_odd_nodes(source, listing.nodes)

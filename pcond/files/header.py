@@ -15,7 +15,10 @@ NODE = re.compile(
 )
 #: Columns that are neither weights nor features, even when they hold numbers.
 CLASS = re.compile(r"(class|true|node)?labels?|class(id|name)?|category|target")
+#: The name of a row of totals.
+TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?|gesamt:?", re.I)
 
+_UNIT = re.compile(r"[-–—=:]*|[(\[]\D*[)\]]")
 _TITLE_ROWS = 30
 
 
@@ -62,7 +65,11 @@ def find_header(table: Table, evidence: Evidence) -> None:
         )
     header = _aligned(table, position) if is_header else _caption(table, evidence)
     table.header_may_recur = customary
-    table.start(position + bool(is_header), header)
+    position += bool(is_header)
+    if is_header and position + 1 < len(rows) and _is_units(rows[position], rows[position + 1]):
+        source.note("skipped the units or the rule below the header", rows[position].line)
+        position += 1
+    table.start(position, header)
 
 
 def shape(text: str) -> str:
@@ -131,6 +138,13 @@ def _is_words(table: Table, position: int) -> bool:
         return False
     cells = table.sample[position].cells
     return all(cell and not is_missing(cell) and shape(cell) == cell for cell in cells)
+
+
+def _is_units(row: Row, below: Row) -> bool:
+    """Whether this is a rule of dashes, or dashes and bracketed units above numbers."""
+    lacks_number = any(map(is_number, below.cells)) and not any(map(is_number, row.cells))
+    is_rule = all(re.fullmatch(r"([-=:]{3,})?", cell) for cell in row.cells)
+    return is_rule or (lacks_number and len(row.cells) > 1 and all(map(_UNIT.fullmatch, row.cells)))
 
 
 def _aligned(table: Table, position: int) -> Row:

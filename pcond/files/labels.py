@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from pcond.files.arrays import numbered, read_array
 from pcond.files.content import Content, load
 from pcond.files.label_layout import label_columns
-from pcond.files.names import NodeFinder, as_whole, note_lookalikes, standard_names, tidy
+from pcond.files.names import NodeFinder, as_whole, note_lookalikes, tidy
 from pcond.files.numbers import is_missing
 from pcond.files.source import FilePath, Source, check_choice, count, quote
 from pcond.files.table import Table
@@ -82,7 +82,7 @@ def _entries(
         entries = [Entry(name, text, None) for name, text in zip(names, texts, strict=True)]
     else:
         entries = _table_entries(Table(source, content, finder), finder, in_order)
-    skipped = {as_whole(blank) for blank in blanks or () if blank[:1] != "0"} | (blanks or set())
+    skipped = set(map(as_whole, blanks or ())) | {""}
     bare = [e for e in entries if not e.label and e.line and e.node not in finder]
     if bare:
         source.note(
@@ -90,10 +90,12 @@ def _entries(
             + quote(bare[0].node),
             bare[0].line,
         )
-    entries = [e for e in entries if e.label and skipped.isdisjoint((e.label, as_whole(e.label)))]
-    names = standard_names(source, [entry.node for entry in entries])
-    classes = standard_names(source, [entry.label for entry in entries])
-    entries = list(map(Entry, names, classes, (entry.line for entry in entries)))
+    entries = [e for e in entries if as_whole(e.label) not in skipped]
+    # numpy.savetxt writes the class 1 as 1.000000000000000000e+00.
+    if source.whole_numbers or all(entry.label[-4:-2] == "e+" for entry in entries):
+        entries = [entry._replace(label=as_whole(entry.label)) for entry in entries]
+    if source.whole_numbers:
+        entries = [entry._replace(node=as_whole(entry.node)) for entry in entries]
     _note_odd_classes(source, entries, blanks is None)
     return entries
 
@@ -182,7 +184,9 @@ def _known(
             "pass --unknown-nodes ignore to skip such labels, or add to make them isolated nodes",
             line,
         )
-    source.note(f"ignored {count(len(unknown), 'label')} of unknown nodes: {quote(name)}", line)
+    source.note(
+        f"ignored {count(len(unknown), 'label')} of unknown nodes, such as {quote(name)}", line
+    )
 
 
 def _candidates(source: Source, entry: Entry) -> str | frozenset[str]:

@@ -56,7 +56,7 @@ def _listing(source: Source, matrix: Any) -> Listing:
 def _read_matrix_market(source: Source, text: str) -> Listing:
     from scipy.io import mminfo, mmread
 
-    text += "" if text.endswith("\n") else "\n"
+    text = text.replace("\xa0", " ") + ("" if text.endswith("\n") else "\n")
     data = ("%%MatrixMarket" + text.lstrip()[14:]).encode()
     with parsing(source, "Matrix Market"):
         rows, columns, claimed, layout, field, symmetry = mminfo(io.BytesIO(data))

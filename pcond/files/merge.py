@@ -76,8 +76,8 @@ def merge(
             listing.line(loops[0]),
         )
         keys[loops] = -1
-    entries = np.argsort(keys)[len(loops) :]
-    keys, weights = keys[entries], listing.weights[entries]
+    keys, entries = (part[len(loops) :] for part in _sort(keys))
+    weights = listing.weights[entries]
 
     runs = _Runs(source, listing, keys, entries, weights)
     if runs.repeated and repeats is None:
@@ -102,6 +102,19 @@ def merge(
     if not (positive := weights > 0).all():
         keys, weights = keys[positive], weights[positive]
     return *np.divmod(keys, n), weights
+
+
+def _sort(keys: Ints) -> tuple[Ints, Ints]:
+    """Return the sorted keys, which may overwrite these, and the position that each came from."""
+    bits = len(keys).bit_length()
+    if int(keys.max(initial=0)).bit_length() + bits > 63:
+        entries = np.argsort(keys)
+        return keys[entries], entries
+    # With the position in the low bits, a plain sort does the work of a much slower argsort.
+    keys <<= bits
+    keys |= np.arange(len(keys))
+    keys.sort()
+    return keys >> bits, keys & ((1 << bits) - 1)
 
 
 class _Runs:

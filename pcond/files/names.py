@@ -5,13 +5,14 @@ import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from decimal import Decimal
 
+from pcond.files.numbers import is_missing
 from pcond.files.source import Source, quote
 
 # Apostrophes count too, so that a name that already has one survives the round trip.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NEGATIVE = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_WHOLE = re.compile(r"-?\d{1,40}(\.\d{1,40}([eE]\+?\d\d?)?)?", re.ASCII)
-_SAVETXT = re.compile(r"-?\d\.\d{18}e\+\d\d")
+_WHOLE = re.compile(r"-?\d{1,40}(\.\d{1,40}([eE]\+?\d\d?)?)?")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,\s'’]\d{3})+")
 # Beyond this many names a program made them, and ids such as aB and Ab are meant to differ.
 _TYPED_BY_HAND = 20_000
 
@@ -48,25 +49,42 @@ def as_whole(name: str) -> str:
     >>> as_whole("007"), as_whole("7.0"), as_whole("7.000e+00"), as_whole("7.5")
     ('7', '7', '7', '7.5')
     """
-    if _WHOLE.fullmatch(name) and (value := Decimal(name)) == int(value):
+    digits = re.sub(r"[,\s'’]", "", name) if _GROUPED.fullmatch(name) else name
+    if _WHOLE.fullmatch(digits) and (value := Decimal(digits)) == int(value):
         return str(int(value))
     return name
 
 
 def standard_names(source: Source, names: Sequence[str]) -> Sequence[str]:
-    """Respell whole numbers if asked to, or if all are in the notation of numpy.savetxt."""
-    if source.whole_numbers or all(map(_SAVETXT.fullmatch, names)):
-        return list(map(as_whole, names))
-    return names
+    """Respell whole numbers if asked to, or if all nodes are such numbers saved as floats."""
+    if not source.whole_numbers:
+        if not all("." in name and as_whole(name) != name for name in names):
+            return names
+        source.note(
+            f"the nodes are whole numbers saved as floats: {names[0]} is {as_whole(names[0])}"
+        )
+    return list(map(as_whole, names))
+
+
+def note_odd_nodes(source: Source, names: Sequence[str]) -> None:
+    """Warn of a name that is probably a slip of the hand or of a spreadsheet."""
+    if _is_plain("".join(names)):
+        return
+    words = [name for name in names if not _is_plain(name)]
+    if len(words) <= len(names) / 4:
+        odd = [word for word in words if is_missing(word) or re.search(r"\d", word)]
+        if odd := [word for word in odd if not re.fullmatch(r"-[0-9]+", word)]:
+            advice = "; --whole-numbers reads it as one" if as_whole(odd[0]) != odd[0] else ""
+            source.note(f"most nodes are whole numbers, but {quote(odd[0])} is a name{advice}")
+    if len(names) <= _TYPED_BY_HAND or ".0\0" in "\0".join(words):
+        note_lookalikes(source, names, "nodes")
 
 
 def note_lookalikes(source: Source, names: Sequence[str], noun: str) -> None:
     """Warn of two names that are probably one, typed twice."""
-    if len(names) > _TYPED_BY_HAND and not any(name.endswith(".0") for name in names):
-        return
     seen: dict[str, str] = {}
     for name in names:
-        other = seen.setdefault(_loosely(name) if "." in name or not name.isdigit() else name, name)
+        other = seen.setdefault(name if _is_plain(name) else _loosely(name), name)
         if other != name:
             numbers = as_whole(other) == as_whole(name)
             advice = (
@@ -101,6 +119,10 @@ class NodeFinder:
             return f"the nodes are {quote(*self.nodes)}"
         numbers = as_whole(near) == as_whole(name)
         return f"did you mean {quote(near)}?" + (" --whole-numbers matches them" if numbers else "")
+
+
+def _is_plain(name: str) -> bool:
+    return name.isdigit() and name.isascii()
 
 
 def _loosely(name: str) -> str:

@@ -1,4 +1,4 @@
-"""Number millions of names by sorting, which stays in the cache where a dict does not."""
+"""Number millions of names in arrays, where a dict would wait on memory for each in turn."""
 
 from collections.abc import Sequence
 
@@ -13,6 +13,7 @@ Words = NDArray[np.uint64]
 _LONGEST = 40
 # No UTF-8 text has this byte.
 _LONG_TAG = 0xFF
+_BATCH = 1 << 14
 _MASKS = np.array([(1 << 8 * size) - 1 for size in range(9)], dtype=np.uint64)
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
@@ -42,23 +43,17 @@ class Numbering:
     def finish(self) -> tuple[list[str], Ints]:
         """Return the distinct names, and the number of each name that was added."""
         words = self._join()
-        firsts, numbers = _group_by_hash(words)
-        # Different names may share a hash, so each is compared with the first of its group.
-        strays = np.flatnonzero((np.take(words[:, firsts], numbers, axis=1) != words).any(axis=0))
-        if len(strays):
-            _, first, number = np.unique(
-                words[:, strays], axis=1, return_index=True, return_inverse=True
-            )
-            numbers[strays] = len(firsts) + number.ravel()
-            firsts = np.r_[firsts, strays[first]]
-        order = np.argsort(firsts)
-        rows = np.ascontiguousarray(words[:, firsts[order]].T, "<u8")
+        origins = _first_occurrences(words)
+        firsts = np.flatnonzero(origins == np.arange(len(origins)))
+        rows = np.ascontiguousarray(words[:, firsts].T, "<u8")
+        numbers = np.empty(firsts[-1] + 1, np.int64)
+        numbers[firsts] = np.arange(len(firsts))
         long = list(self._long)
         names = [
             long[int.from_bytes(raw[1:], "little")] if raw[0] == _LONG_TAG else raw.decode()
             for raw in rows.view(f"S{8 * len(words)}").ravel().tolist()
         ]
-        return names, inverse(order)[numbers]
+        return names, numbers[origins]
 
     def _join(self) -> Words:
         batches, self._batches = self._batches, []
@@ -71,30 +66,31 @@ class Numbering:
         return words
 
 
-def inverse(order: Ints) -> Ints:
-    """Invert a permutation."""
-    result = np.empty_like(order)
-    result[order] = np.arange(len(order))
-    return result
+def _first_occurrences(words: Words) -> Ints:
+    """Find the first column that equals each column.
 
-
-def _group_by_hash(words: Words) -> tuple[Ints, Ints]:
-    """Return the first member of each group, and each name's group."""
+    The first name to reach a slot of a hash table keeps it. Other names that land there try again
+    in the next round, with another hash.
+    """
     total = words.shape[1]
-    keys = np.zeros(total, np.uint64)
+    origins, pending, salt = np.empty(total, np.int64), np.arange(total), np.uint64(0)
+    while len(pending):
+        bits = max(len(pending) // 4, 1).bit_length()
+        owners, displaced = np.full(1 << bits, total), []
+        for start in range(0, len(pending), _BATCH):
+            batch = pending[start : start + _BATCH]
+            own = words.take(batch, axis=1)
+            slots = (_hash(own, salt) >> np.uint64(64 - bits)).view(np.int64)
+            np.minimum.at(owners, slots, batch)
+            origins[batch] = found = owners[slots]
+            displaced.append(batch[(words.take(found, axis=1) != own).any(axis=0)])
+        pending, salt = np.concatenate(displaced), salt + np.uint64(1)
+    return origins
+
+
+def _hash(words: Words, salt: np.uint64) -> Words:
+    keys = np.full(words.shape[1], salt)
     for word in words:
-        keys ^= word
-        keys *= _MIXER
-        keys ^= keys >> np.uint64(32)
-    keys *= _MIXER
-    # With the position in the low bits, a plain sort does the work of a much slower argsort.
-    low = np.uint64((1 << total.bit_length()) - 1)
-    keys &= ~low
-    keys |= np.arange(total, dtype=np.uint64)
-    keys.sort()
-    opens = np.r_[True, (keys[1:] ^ keys[:-1]) > low]
-    keys &= low
-    positions = keys.view(np.int64)
-    numbers = np.empty(total, np.int64)
-    numbers[positions] = np.cumsum(opens) - 1
-    return positions[opens], numbers
+        keys = (keys + word) * _MIXER
+        keys ^= keys >> np.uint64(29)
+    return keys * _MIXER

@@ -23,7 +23,7 @@ TOP = "source,target,weight\na,b,1\n"
         ("b,c,10²", "line 3: column 'weight' holds '10²'"),
         ('b,c,"1,234"', "line 3: '1,234' could be 1234 or 1.234; pass --decimal edges=point"),
         ("b,c,1,5", "line 3: 'b', 'c', '1', '5' is 4 cells, but the table has 3 columns"),
-        ("Total,,1", "line 3: the row 'Total', '', '1' has no target node"),
+        ("c,,1", "line 3: the row 'c', '', '1' has no target node"),
         ('b,"c,1\nc,d,1', "line 3: a quotation mark is not closed"),
         ('b,"c,1\n"c",d,1', "line 3: a quotation mark is not closed"),
         ("b,c\0,1", "line 3: there is a NUL character"),
@@ -74,9 +74,15 @@ def test_a_missing_weight_can_be_given(save, edges_of):
 
 def test_spellings_of_a_number_merge_only_on_request(save, edges_of, noted):
     path = save("1,2.0\n2,003\n")
-    with noted("--whole-numbers merges them"):
+    with noted("--whole-numbers (merges them|reads it)"):
         assert read_graph(path).n_nodes == 4
     assert edges_of(path, whole_numbers=True) == {("1", "2"): 1, ("2", "3"): 1}
+
+
+@pytest.mark.parametrize("name", ["NA", "1,200", "１２", "about 3"])
+def test_a_stray_name_among_numbers_is_pointed_out(name, save, noted):
+    with noted("most nodes are whole numbers"):
+        assert name in read_graph(save(f"1;2\n2;3\n3;{name}\n")).nodes
 
 
 @pytest.mark.parametrize(

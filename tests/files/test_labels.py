@@ -95,6 +95,10 @@ def test_in_a_single_column_an_empty_line_keeps_its_place(text, save):
     assert read_labels(save(text), "01234") == {"1": "x", "3": "y"}
 
 
+def test_a_single_column_may_have_spaces(save):
+    assert read_labels(save("label\nMr. Hi\nOfficer\n"), "01") == {"0": "Mr. Hi", "1": "Officer"}
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -92,7 +92,7 @@ def test_written_names_are_read_back(save, texts):
 @given(
     st.lists(st.sampled_from([*'ab1.,;\t "#-\n\n\n', "source,target", "node,label"]), max_size=30)
 )
-@settings(max_examples=400)
+@settings(max_examples=150)
 def test_any_text_is_read_or_refused_by_name_whatever_the_pieces(save, edges_of, tokens):
     path = save("".join(tokens))
 

@@ -64,6 +64,8 @@ FORMS = {
     "two headers": ("Who,Whom,How much\n" + CLEAN, "skipped 1 row"),
     "joined files": (CLEAN.replace("NA,Z", "\ufeffsource,target,weight\nNA,Z"), "line 4.*repeated"),
     "unknown header": ("wer,wen,Stärke\n" + BODY, "took "),
+    "totals": (CLEAN + "Total,,1240.75\n", "line 6: skipped the row of totals"),
+    "units": (CLEAN.replace("weight\n", "weight\n,,(kg)\n"), "line 2: skipped the units"),
     "row commented out": (CLEAN + "#7,NA,1\n", "line 6: skipped 1 comment shaped like a row"),
 }
 
@@ -80,7 +82,8 @@ def test_what_libraries_write(tmp_path, edges_of, noted):
     nx.write_edgelist(nx.Graph([(0, 1, {"weight": 0.5}), (1, 12, {"weight": np.int64(2)})]), path)
     assert edges_of(path) == expected
     np.savetxt(path, [[0, 1, 0.5], [1, 12, 2]])
-    assert edges_of(path) == expected
+    with noted("whole numbers saved as floats"):
+        assert edges_of(path) == expected
     for text in (
         ",source,target,weight\n0,0,1,0.5\n1,1,12,2\n",  # pandas
         ",0,1,2\n0,0,1,0.5\n1,1,12,2\n",  # pandas, from an array
