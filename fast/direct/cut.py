@@ -37,15 +37,17 @@ class CutSolver:
         self, problem: Problem, tol: float, should_stop: ShouldStop | None = None
     ) -> tuple[Floats, Floats]:
         """Return a potential and a flow for a balanced problem, or the best pair when stopped."""
+        graph = problem.graph
         routing = _Routing(self._arcs, self._weights, problem, should_stop or never)
         routing.try_single_nodes(self._degrees)
         routing.route(problem.r.copy())
-        if EPS * routing.total * problem.graph.n_nodes > tol * routing.least_capacity:
+        if EPS * routing.total * graph.n_nodes > tol * routing.least_capacity:
             routing.refine()
         if routing.stopped:
             return routing.side, routing.flow
         limit = routing.capacity - _SATURATED * routing.crossing
-        return chain_levels(self._arcs, limit, routing.flow), routing.flow
+        levels = chain_levels(graph.n_nodes, graph.tails, graph.heads, limit, routing.flow)
+        return levels, routing.flow
 
 
 class _Routing:

@@ -6,54 +6,94 @@ tie the nodes into blocks (their strong components) and put the blocks in a part
 
 import numpy as np
 
-from fast.direct.common import Arcs
 from fast.jit import kernel
 from fast.network import Indices
-from pcond_ref.model import Floats
+from pcond_ref.model import Floats, Ints
 
 
 @kernel
-def chain_levels(arcs: Arcs, limit: Floats, flow: Floats) -> Floats:
+def chain_levels(n: int, tails: Ints, heads: Ints, limit: Floats, flow: Floats) -> Floats:
     """Give each block the length of the longest chain below it, less that of the longest above.
 
     An arc is unsaturated if it carries less than its edge's ``limit``.
     """
-    starts, neighbors, edge_of = arcs
-    n = len(starts) - 1
-    block, order = _blocks(arcs, limit, flow)
-    above, below = np.zeros(n), np.zeros(n)
-    lows, highs = np.empty(len(flow), np.int32), np.empty(len(flow), np.int32)
-    count = 0
+    # Most edges are unsaturated both ways, and merging their ends first leaves a small graph.
+    group, count = _merge(n, tails, heads, np.abs(flow) < limit)
+    starts, highs = _rising_arcs(count, group, tails, heads, limit, flow)
+    block, order = _strong_components(starts, highs)
+    above, below = np.zeros(count), np.zeros(count)
     for v in order:
-        for a in range(starts[v], starts[v + 1]):
-            u = neighbors[a]
+        for u in highs[starts[v] : starts[v + 1]]:
             if block[u] != block[v]:
-                e = edge_of[a]
-                if (flow[e] if v < u else -flow[e]) < limit[e]:
-                    above[block[v]] = max(above[block[v]], above[block[u]] + 1)
-                    lows[count], highs[count] = block[v], block[u]
-                    count += 1
-    for i in range(count - 1, -1, -1):
-        below[highs[i]] = max(below[highs[i]], below[lows[i]] + 1)
+                above[block[v]] = max(above[block[v]], above[block[u]] + 1)
+    for v in order[::-1]:
+        for u in highs[starts[v] : starts[v + 1]]:
+            if block[u] != block[v]:
+                below[block[u]] = max(below[block[u]], below[block[v]] + 1)
+    levels = np.empty(n)
     for v in range(n):
-        above[v] = below[v] - above[v]
-    return above[block]
+        levels[v] = below[block[group[v]]] - above[block[group[v]]]
+    return levels
 
 
 @kernel
-def _blocks(arcs: Arcs, limit: Floats, flow: Floats) -> tuple[Indices, Indices]:
-    """Return each node's strong component, and the nodes with higher blocks first (Tarjan)."""
-    starts, neighbors, edge_of = arcs
+def _merge(n: int, tails: Ints, heads: Ints, chosen: np.ndarray) -> tuple[Indices, int]:
+    """Number the components of the chosen edges, and count them (Rem's union–find)."""
+    parents = np.empty(n, np.int32)
+    for v in range(n):
+        parents[v] = v
+    for e in range(len(tails)):
+        a, b = tails[e], heads[e]
+        while chosen[e] and parents[a] != parents[b]:
+            if parents[a] < parents[b]:
+                a, b = b, a
+            above = parents[a]
+            parents[a] = parents[b]
+            a = above
+    # A parent precedes its children, so it has its number already.
+    count = 0
+    for v in range(n):
+        if parents[v] == v:
+            parents[v], count = count, count + 1
+        else:
+            parents[v] = parents[parents[v]]
+    return parents, count
+
+
+@kernel
+def _rising_arcs(
+    count: int, group: Indices, tails: Ints, heads: Ints, limit: Floats, flow: Floats
+) -> tuple[Indices, Indices]:
+    """Return the unsaturated arcs between groups, as compressed rows."""
+    ends, found = np.empty((len(tails), 2), np.int32), 0
+    starts = np.zeros(count + 1, np.int32)
+    for e in range(len(tails)):
+        a, b = group[tails[e]], group[heads[e]]
+        if a != b and -abs(flow[e]) < limit[e]:
+            low, high = (b, a) if flow[e] > 0 else (a, b)
+            ends[found, 0], ends[found, 1] = low, high
+            starts[low] += 1
+            found += 1
+    for v in range(count):
+        starts[v + 1] += starts[v]
+    highs = np.empty(found, np.int32)
+    for i in range(found):
+        starts[ends[i, 0]] -= 1
+        highs[starts[ends[i, 0]]] = ends[i, 1]
+    return starts, highs
+
+
+@kernel
+def _strong_components(starts: Indices, highs: Indices) -> tuple[Indices, Indices]:
+    """Return each node's strong component, and the nodes with higher components first (Tarjan)."""
     n = len(starts) - 1
-    # A node's time is 0 until it is visited, and n + 1 once its block is known.
+    # A node's time is 0 until it is visited, and n + 1 once its component is known.
     time, low = np.zeros(n, np.int32), np.empty(n, np.int32)
     block, order = np.empty(n, np.int32), np.empty(n, np.int32)
     path, pending, current = np.empty(n, np.int32), np.empty(n, np.int32), starts[:n].copy()
     clock = n_pending = done = 0
     for root in range(n):
-        if time[root]:
-            continue
-        path[0], depth = root, 1
+        path[0], depth = root, 0 if time[root] else 1
         while depth:
             v = path[depth - 1]
             if not time[v]:
@@ -61,24 +101,17 @@ def _blocks(arcs: Arcs, limit: Floats, flow: Floats) -> tuple[Indices, Indices]:
                 time[v] = low[v] = clock
                 pending[n_pending] = v
                 n_pending += 1
-            for a in range(current[v], starts[v + 1]):
-                u = neighbors[a]
-                if time[u] < low[v]:
-                    e = edge_of[a]
-                    if (flow[e] if v < u else -flow[e]) < limit[e]:
-                        if not time[u]:
-                            current[v], path[depth] = a + 1, u
-                            depth += 1
-                            break
-                        low[v] = time[u]
-            else:
-                depth -= 1
-                if low[v] < time[v]:
-                    low[path[depth - 1]] = min(low[path[depth - 1]], low[v])
-                    continue
-                while time[v] <= n:
-                    n_pending -= 1
-                    u = pending[n_pending]
-                    time[u], block[u], order[done] = n + 1, v, u
-                    done += 1
+            if current[v] < starts[v + 1]:
+                u = highs[current[v]]
+                if time[u]:
+                    low[v], current[v] = min(low[v], low[u]), current[v] + 1
+                else:
+                    path[depth], depth = u, depth + 1
+                continue
+            depth -= 1
+            while low[v] == time[v] <= n:
+                n_pending -= 1
+                u = pending[n_pending]
+                time[u], low[u], block[u], order[done] = n + 1, n + 1, v, u
+                done += 1
     return block, order
