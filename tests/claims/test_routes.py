@@ -6,6 +6,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import mpmath
 import networkx as nx
 import numpy as np
 import pytest
@@ -126,6 +127,27 @@ def test_spectrum_of_two_paths_and_a_lone_node(kind):
     assert spectrum.solve(x) == pytest.approx(np.linalg.pinv(laplacian, 1e-10) @ x, abs=1e-9)
     for time in (0, 2, 300):
         assert spectrum.heat(x, time) == pytest.approx(expm(-time * laplacian) @ x, abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_dense_spectrum_keeps_its_accuracy_over_eighty_orders(seed):
+    rng = np.random.default_rng(seed)
+    graph = examples.reweighted(examples.lattice(3), 10 ** rng.uniform(-40, 40, 12))
+    spectrum, x = DenseSpectrum(graph), rng.standard_normal(9)
+    with mpmath.workdps(120):
+        incidence = mpmath.matrix(graph.incidence.toarray())
+        values, vectors = mpmath.eigsy(incidence * mpmath.diag(graph.weights) * incidence.T)
+        assert spectrum.smallest == pytest.approx(float(values[1]), rel=spectrum.error, abs=0)
+        for time in (float(1 / value) for value in values[1:]):
+            decay = mpmath.diag([mpmath.exp(-time * value) for value in values])
+            expected = np.array(list(vectors * decay * vectors.T * mpmath.matrix(x)), float)
+            assert np.linalg.norm(spectrum.heat(x, time) - expected) <= spectrum.error
+
+
+def test_a_large_graph_beyond_double_precision_is_inconclusive(run):
+    graph = examples.path(300, np.r_[np.ones(150), 1e-14, np.ones(148)])
+    result = run("robustness", Instance("path", graph, *examples.points(graph, 0, 299)))
+    assert result.verdict == "inconclusive"
 
 
 def test_sparse_routes_on_a_larger_graph():

@@ -78,5 +78,5 @@ def normalised_cut(routes: Routes) -> Checks:
     ncut = least_ratio(part.problem, sets)
     # The best level set is as good as its potential, so it is within the certified gap.
     yield equal("ncut and C_1", ncut * Bracket(1 - slack, 1), part.conductance(1))
-    squared = least_ratio(part.problem, sets, 2)
+    squared = least_ratio(part.problem, sets, 2) ** 2
     yield at_most("C_2² and the least cut(A)/r(A)²", part.conductance(2) ** 2, squared)

@@ -153,7 +153,7 @@ def cut_bound(routes: Routes) -> Checks:
     potential = routes.minimiser(p).potential
     levels = np.quantile(potential, np.linspace(0, 1, 16), method="nearest")
     sets = np.vstack([potential > levels[:, None], routes.problem.r > 0])
-    bound = least_ratio(routes.problem, sets, p) ** (1 / p)
+    bound = least_ratio(routes.problem, sets, p)
     yield at_most(f"C_p and the best set's bound, p = {p:g}", routes.conductance(p), bound)
 
 

@@ -74,7 +74,7 @@ def relaxed_cut(printed: bool) -> Checks:
     """
     graph, mu, nu = examples.path(3, [0.1, 10]), [1, 1, 0], [0, 0, 1]
     problem, value = Problem(graph, mu, nu, 2), Bracket.of(pcond_ref.conductance(graph, mu, nu, 2))
-    best = least_ratio(problem, subsets(3), 1 if printed else 2)
+    best = least_ratio(problem, subsets(3)) if printed else least_ratio(problem, subsets(3), 2) ** 2
     yield at_most("C_2² and the best cut, on P3 with w = (0.1, 10)", value**2, best)
     if not printed:
         ncut = least_ratio(problem, subsets(3))

@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from pcond_ref.model import Floats, Graph, Problem
 from pcond_ref.model.measures import as_masses
+from pcond_ref.model.norms import norm_error
 from pcond_ref.model.rounding import EPS, split
 from theory_checks.toolkit.compare import Bracket
 
@@ -46,8 +47,8 @@ def level_sets(
     return zip(lengths, itertools.accumulate(cuts), itertools.accumulate(masses), strict=False)
 
 
-def least_ratio(problem: Problem, sets: Any, power: float = 1) -> Bracket:
-    """Bracket the least cut(A)/r(A)^power over those rows A of a Boolean matrix with r(A) > 0."""
+def least_ratio(problem: Problem, sets: Any, p: float = 1) -> Bracket:
+    """Bracket the least cut(A)^(1/p)/r(A) over the rows A of a Boolean matrix with r(A) > 0."""
     graph, n = problem.graph, problem.graph.n_nodes
     cuts = (sets[:, graph.tails] != sets[:, graph.heads]) @ graph.weights
     coarse, fine = split(problem.r)
@@ -57,10 +58,10 @@ def least_ratio(problem: Problem, sets: Any, power: float = 1) -> Bracket:
     # A set whose mass is lost in the error has a huge ratio, unless it cuts nothing.
     kept = masses > errors
     lower, upper = (
-        (cuts[kept] / (masses + sign * errors)[kept] ** power).min(initial=np.inf)
+        (cuts[kept] ** (1 / p) / (masses + sign * errors)[kept]).min(initial=np.inf)
         for sign in (1, -1)
     )
-    return Bracket(lower, upper).widened((graph.n_edges + 4 * power) * EPS)
+    return Bracket(lower, upper).widened(norm_error(graph.weights) + graph.n_edges * EPS)
 
 
 def subsets(n: int) -> Any:

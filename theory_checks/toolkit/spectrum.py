@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 
 import numpy as np
-from scipy import linalg
+from scipy.linalg.lapack import dgejsv
 from scipy.sparse.linalg import LinearOperator, eigsh, expm_multiply, splu
 
 import fast
@@ -22,7 +22,7 @@ class Spectrum(ABC):
 
     Attributes:
         smallest, largest: The smallest positive eigenvalue λ, and the largest.
-        slowest, fastest: A unit eigenvector for each.
+        slowest: A unit eigenvector for λ.
         error: Bounds the relative error of the eigenvalues, the error of `heat` relative to its
             input, and the error of `solve` relative to its input over λ.
         reach: The longest time for which `heat` owes nothing to the package `fast`.
@@ -32,7 +32,6 @@ class Spectrum(ABC):
     smallest: float
     largest: float
     slowest: Floats
-    fastest: Floats
     error: float
     reach: float
 
@@ -54,17 +53,23 @@ class Spectrum(ABC):
 
 
 class DenseSpectrum(Spectrum):
-    """The singular values of √w·Bᵀ, which lose half as many digits as the eigenvalues of L."""
+    """Every eigenvalue to full relative accuracy, however widely the weights are spread.
+
+    L = GGᵀ, where G is a well-conditioned matrix with scaled columns. Jacobi's method finds the
+    singular values of such a matrix whatever the scales are.
+    """
 
     def __init__(self, graph: Graph) -> None:
-        self.graph, rank = graph, graph.n_nodes - graph.n_components
-        root = graph.incidence.T.toarray() * np.sqrt(graph.weights)[:, None]
-        _, singular, vectors = linalg.svd(root, full_matrices=False, lapack_driver="gesvd")
-        self._values, self._vectors = singular[:rank] ** 2, vectors[:rank]
+        # The options ask for accuracy under column scaling, left vectors only, and no truncation.
+        singular, vectors, _, scale, _, failed = dgejsv(
+            _cholesky_factor(graph), joba=0, jobu=0, jobv=3, jobr=0, jobt=1, jobp=0
+        )
+        if failed:
+            raise FloatingPointError("Jacobi's method did not converge on the Laplacian")
+        self._values, self._vectors = (singular * (scale[0] / scale[1])) ** 2, vectors.T
         self.largest, self.smallest = self._values[[0, -1]]
-        self.fastest, self.slowest = self._vectors[[0, -1]]
-        self.error = 16 * EPS * (singular[0] / singular[rank - 1] + graph.n_nodes)
-        self.reach = math.inf
+        self.slowest = self._vectors[-1]
+        self.graph, self.error, self.reach = graph, 16 * EPS * graph.n_nodes**2, math.inf
 
     def solve(self, values: Floats) -> Floats:
         return (self._vectors @ values / self._values) @ self._vectors
@@ -87,9 +92,11 @@ class SparseSpectrum(Spectrum):
             options={"SymmetricMode": True},
         )
         inverse, self.slowest = _top(LinearOperator((n, n), self.solve, dtype=float))
-        self.largest, self.fastest = _top(self._laplacian)
+        self.largest = _top(self._laplacian)[0]
         self.smallest = 1 / inverse
         self.error = 16 * EPS * (self.largest * inverse + n) + 10 * _ITERATIVE_TOL
+        if not (inverse > 0 and self.error < 0.01):
+            raise FloatingPointError("the weights span too many orders for a sparse factor of L")
         self.reach = 500 / self.largest
 
     def solve(self, values: Floats) -> Floats:
@@ -110,6 +117,22 @@ class SparseSpectrum(Spectrum):
 
 def spectrum_of(graph: Graph) -> Spectrum:
     return DenseSpectrum(graph) if graph.n_nodes <= DENSE_NODES else SparseSpectrum(graph)
+
+
+def _cholesky_factor(graph: Graph) -> Floats:
+    """Eliminate the heaviest node in turn. Each pivot is a sum of weights, so nothing cancels."""
+    weights = graph.adjacency.toarray()
+    factor = np.zeros((graph.n_nodes, graph.n_nodes - graph.n_components))
+    for column in factor.T:
+        degrees = weights.sum(axis=1)
+        pivot = np.argmax(degrees)
+        shares = weights[pivot] / math.sqrt(degrees[pivot])
+        column -= shares
+        column[pivot] = math.sqrt(degrees[pivot])
+        weights += np.outer(shares, shares)
+        weights[pivot] = weights[:, pivot] = 0
+        np.fill_diagonal(weights, 0)
+    return factor
 
 
 def _top(operator: LinearOperator) -> tuple[float, Floats]:
