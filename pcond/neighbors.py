@@ -54,7 +54,7 @@ def graph_from_neighbors(indices: Any, distances: Any, n_neighbors: int = 10) ->
     >>> graph_from_neighbors([[0, 1], [1, 0], [2, 1]], [[0, 1], [0, 1], [0, 2]], n_neighbors=1)
     Graph(3 nodes, 2 edges)
     """
-    _check_count(n_neighbors)
+    check_count(n_neighbors, "n_neighbors")
     indices, distances = np.asarray(indices), as_floats(distances, "distances")
     if indices.ndim != 2 or indices.shape != distances.shape or not indices.size:
         raise ValueError(
@@ -85,7 +85,7 @@ class NeighborIndex:
         from sklearn.neighbors import NearestNeighbors
         from sklearn.utils import check_array
 
-        _check_count(n_neighbors)
+        check_count(n_neighbors, "n_neighbors")
         if search not in SEARCHES:
             raise ValueError(f"search must be one of {SEARCHES}, not {search!r}")
         X = check_array(X, accept_sparse="csr", dtype=np.float64, input_name="X")
@@ -187,11 +187,12 @@ class NeighborIndex:
         return sparse.csr_array((block.data, ends), shape=(n, n))
 
 
-def _check_count(n_neighbors: Any) -> None:
-    if isinstance(n_neighbors, bool) or not isinstance(n_neighbors, numbers.Integral):
-        raise TypeError(f"n_neighbors must be an integer, not {n_neighbors!r}")
-    if int(n_neighbors) < 1:
-        raise ValueError(f"n_neighbors must be at least 1, but is {n_neighbors}")
+def check_count(count: Any, name: str) -> None:
+    """Refuse anything but a positive integer."""
+    if isinstance(count, bool) or not isinstance(count, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, not {count!r}")
+    if int(count) < 1:
+        raise ValueError(f"{name} must be at least 1, but is {count}")
 
 
 def _nearest_others(

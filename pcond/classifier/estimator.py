@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted, check_non_negative, valida
 
 import fast
 import pcond_ref
-from pcond.classifier import mbo
+from pcond.classifier import diagnostics, mbo
 from pcond.classifier.confidence import distributions
 from pcond.classifier.decision import Rule
 from pcond.classifier.labels import UnreachableWarning, name_classes, parse_labels
@@ -19,8 +19,8 @@ from pcond.classifier.potentials import BACKENDS, Settings, solve_potentials
 from pcond.classifier.scores import SCALINGS, comparable_scores
 from pcond.classifier.sizes import class_counts
 from pcond.classifier.walk import Walk
-from pcond.neighbors import SEARCHES, NeighborIndex
-from pcond_ref.model import Floats, Graph, as_graph, check_p, check_tol
+from pcond.neighbors import SEARCHES, NeighborIndex, check_count
+from pcond_ref.model import Floats, Graph, Ints, as_graph, check_p, check_tol
 from pcond_ref.model.arrays import as_real
 
 _CHOICES = {
@@ -144,7 +144,7 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         self._index, self._labels, self._chosen = index, labels, chosen
         self.graph_, self.classes_, self.reachable_ = graph, labels.classes, rule.reachable
         self.transduction_ = name_classes(labels.classes, chosen, self.unlabeled)
-        self.label_distributions_ = distributions(graph, scores, chosen, rule)
+        self.label_distributions_ = distributions(walk, scores, chosen, labels, rule)
         self.confidence_ = self.label_distributions_.max(axis=1)
         self.potentials_, self.gaps_ = potentials.values, potentials.gaps
         self.certified_ = bool(self.gaps_.max() <= settings.tol)
@@ -177,6 +177,22 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         chosen = np.where(probabilities.any(axis=1), probabilities.argmax(axis=1), -1)
         return name_classes(self.classes_, chosen, self.unlabeled)
 
+    def suspect_labels(self, count: int | None = None) -> Ints:
+        """Return the positions of the labelled nodes, those most likely to be wrong first."""
+        check_is_fitted(self)
+        return _first(diagnostics.suspects(self.graph_, self._labels, self._chosen), count)
+
+    def boundary_nodes(self, count: int | None = None) -> Ints:
+        """Return the positions of the nodes with a neighbour of another class, least sure first."""
+        check_is_fitted(self)
+        return _first(diagnostics.boundary(self.graph_, self._chosen, self.confidence_), count)
+
+    def nodes_to_label(self, count: int = 10) -> Ints:
+        """Return the positions of the nodes most worth labelling next, as a batch, best first."""
+        check_is_fitted(self)
+        check_count(count, "count")
+        return diagnostics.worth_labelling(self.graph_, self._labels, self.confidence_, count)
+
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "transduction_")
 
@@ -199,8 +215,8 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         if not 0 < as_real(self.cut_weight, "cut_weight") < math.inf:
             raise ValueError(f"cut_weight must be finite and positive, but is {self.cut_weight}")
         jobs = None if self.n_jobs == -1 else self.n_jobs
-        if jobs is not None and not (isinstance(jobs, int | np.integer) and jobs > 0):
-            raise ValueError(f"n_jobs must be a positive integer, −1 or None, not {jobs!r}")
+        if jobs is not None:
+            check_count(jobs, "n_jobs")
         p, tol = check_p(self.p), check_tol(self.tol)
         return Settings(p, time, self.backend, tol, self.allow_large, jobs)
 
@@ -219,6 +235,12 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         if self.backend == "reference":
             return pcond_ref.assign(*problem, allow_large=self.allow_large)
         return fast.assign(*problem)
+
+
+def _first(ranking: Ints, count: int | None) -> Ints:
+    if count is not None:
+        check_count(count, "count")
+    return ranking[:count]
 
 
 def _warn_if_unreachable(reachable: NDArray[np.bool_], what: str) -> None:

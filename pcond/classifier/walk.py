@@ -4,13 +4,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from fast.jit import kernel
-from pcond_ref.model import Graph
-
-#: Single precision halves the memory traffic, and only ranks and probabilities are read off.
-Field = NDArray[np.float32]
+from pcond_ref.model import Floats, Graph
 
 # The chance of staying put, without which a walk on a tree would alternate between two sides.
 _REST = 0.15
@@ -34,39 +31,47 @@ class Walk:
     """
 
     def __init__(self, graph: Graph) -> None:
-        weights, n = graph.adjacency, graph.n_nodes
+        weights = graph.adjacency
+        # With neighbours close in memory, a step on a large graph is several times quicker.
+        self._order = reverse_cuthill_mckee(weights, symmetric_mode=True)
+        self._places = np.argsort(self._order).astype(weights.indices.dtype)
+        weights = weights[self._order]
+        weights.indices, weights.has_sorted_indices = self._places[weights.indices], False
+        weights.sort_indices()
         counts = np.diff(weights.indptr)
-        self._rows = np.repeat(np.arange(n), counts)
-        neighbors = len(self._rows) / max(np.count_nonzero(counts), 1)
-        self.long = int(np.clip(round(_REACH / max(neighbors, 1)), *_STEP_LIMITS))
-        if graph.n_edges:
-            weights.data /= graph.weights.max()
+        neighbors = max(weights.nnz, 1) / max(np.count_nonzero(counts), 1)
+        self.long = int(np.clip(round(_REACH / neighbors), *_STEP_LIMITS))
+        weights.data /= weights.data.max(initial=0)
         if neighbors <= _DENSE:
-            weights.sort_indices()
             weights.data /= np.sqrt(1 + _triangles(weights.indptr, weights.indices))
-        self._weights, self._degrees = weights, weights.sum(axis=1)
-        self.shares = self._degrees / (self._degrees.sum() or 1.0)
-        self._matrices: dict[float, sparse.csr_array] = {}
+        self._degrees = weights.sum(axis=1)
+        self.shares = self._degrees[self._places] / (self._degrees.sum() or 1.0)
+        weights.data /= np.repeat(np.where(self._degrees > 0, self._degrees, 1), counts)
+        self._moves = weights.astype(np.float32)
 
-    def average(self, values: Any, steps: int, leak: float = 0) -> Field:
+    def average(self, values: Floats, steps: int, leak: float = 0) -> Floats:
         """Return, for each node, the expected row of ``values`` where a walk from it ends.
 
         With a ``leak``, each node gains an edge of that many mean degrees to a sink of value 0,
         so that a few loosely attached nodes cannot keep convincing each other.
         """
-        matrix, result = self._matrix(leak), np.asarray(values, dtype=np.float32)
+        totals = self._degrees + leak * self._degrees.mean()
+        moving = ((1 - _REST) * self._degrees / np.where(totals > 0, totals, 1)).astype(np.float32)
+        # Single precision halves the memory traffic; only ranks and probabilities are read off.
+        result = values.astype(np.float32)[self._order]
         for _ in range(steps):
-            result = matrix @ result
-        return result
+            moved = self._moves @ result
+            moved *= moving[:, None]
+            result *= _REST
+            result += moved
+        return result[self._places].astype(np.float64)
 
-    def _matrix(self, leak: float) -> sparse.csr_array:
-        if leak not in self._matrices:
-            totals = self._degrees + leak * self._degrees.mean()
-            moves = self._weights.copy()
-            moves.data *= (1 - _REST) / np.maximum(totals, np.finfo(float).tiny)[self._rows]
-            rest = sparse.diags_array(np.where(totals > 0, _REST, 1.0))
-            self._matrices[leak] = (moves + rest).astype(np.float32)
-        return self._matrices[leak]
+    def carry(self, masses: Floats, steps: int) -> Floats:
+        """Return the mass on each node after every node's mass has walked."""
+        result = masses.astype(np.float32)[self._order]
+        for _ in range(steps):
+            result = _REST * result + (1 - _REST) * (result @ self._moves)
+        return result[self._places].astype(np.float64)
 
 
 @kernel

@@ -1,0 +1,48 @@
+"""Rankings of nodes for a person to look at: doubtful labels, the cut, and what to label next."""
+
+import numpy as np
+
+from pcond.classifier.labels import Labels
+from pcond.classifier.soft import normalise
+from pcond.classifier.walk import Walk
+from pcond_ref.model import Floats, Graph, Ints
+
+# How much of the doubt at a node a new label removes, for each unit of nearness to it.
+RELIEF, DOUBT_POWER, RANGE = 0.9, 1, 1
+
+
+def suspects(graph: Graph, labels: Labels, chosen: Ints) -> Ints:
+    """Rank the labelled nodes by how much more their surroundings favour another class."""
+    walk = Walk(graph)
+    votes = (chosen[:, None] == np.arange(len(labels.classes))).astype(float)
+    # A label must not vouch for itself, but once most nodes have one, labels are all there is.
+    votes[labels.nodes] *= len(labels.nodes) / graph.n_nodes
+    around = normalise(walk.average(votes, walk.long)[labels.nodes])
+    doubt = (around * ~labels.candidates).max(axis=1) - (around * labels.candidates).sum(axis=1)
+    return labels.nodes[np.argsort(-doubt, kind="stable")]
+
+
+def boundary(graph: Graph, chosen: Ints, confidence: Floats) -> Ints:
+    """Rank the ends of the cut edges by rising confidence."""
+    cut = chosen[graph.tails] != chosen[graph.heads]
+    nodes = np.union1d(graph.tails[cut], graph.heads[cut])
+    return nodes[np.argsort(confidence[nodes], kind="stable")]
+
+
+def worth_labelling(graph: Graph, labels: Labels, confidence: Floats, count: int) -> Ints:
+    """Pick, one at a time, the node on which the most doubt converges, and discount its region.
+
+    The least sure node is a poor choice: it is often an outlier, whose label teaches little.
+    """
+    walk, doubt = Walk(graph), 1 - confidence
+    open_nodes = np.ones(graph.n_nodes, dtype=bool)
+    open_nodes[labels.nodes[labels.candidates.sum(axis=1) == 1]] = False
+    picks, steps = [], round(RANGE * walk.long)
+    doubt = doubt**DOUBT_POWER
+    for _ in range(min(count, int(open_nodes.sum()))):
+        arriving = walk.carry(doubt, steps)
+        picks.append(pick := int(np.where(open_nodes, arriving, -1).argmax()))
+        open_nodes[pick] = False
+        nearness = walk.average((np.arange(graph.n_nodes) == pick)[:, None] * 1.0, steps)[:, 0]
+        doubt *= 1 - RELIEF * np.sqrt(nearness / nearness.max())
+    return np.array(picks, dtype=np.int64)
