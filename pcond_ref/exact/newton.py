@@ -13,7 +13,7 @@ import numpy as np
 
 from pcond_ref.exact.instance import Instance, Numbers
 
-_STEPS_PER_DIGIT = 60
+_MAX_STEPS = 5_000
 
 
 def approximate(instance: Instance, p: Fraction, digits: int) -> Iterator[tuple[Numbers, Numbers]]:
@@ -30,7 +30,7 @@ def approximate(instance: Instance, p: Fraction, digits: int) -> Iterator[tuple[
     flow = s * s * instance.differences(potential)
     x, m, slack = (s * instance.differences(potential) if p >= 2 else flow / s), mp.mpf(2), mp.zero
     point = potential if p >= 2 else flow
-    for _ in range(_STEPS_PER_DIGIT * (digits + 10)):
+    for _ in range(_MAX_STEPS):
         # A large exponent is reached in stages, each of which starts near its optimum.
         if m < goal and slack < 0.01:
             m, slack = min(3 * m, goal), mp.one

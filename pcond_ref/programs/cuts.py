@@ -1,4 +1,4 @@
-"""The two linear programs of Theorem 2.1. Their 2N oriented edges are the graph's, then reversed."""
+"""The two linear programs of Theorem 2.1. The 2N oriented edges are the edges, then reversed."""
 
 import numpy as np
 
