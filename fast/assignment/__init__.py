@@ -6,6 +6,7 @@ right, and `exchange.settle` moves the few nodes that are left over.
 """
 
 import math
+import sys
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from pcond_ref.model import Floats, Ints, assignment_bounds
 
 # A sample holds one node in this many.
 _STRIDE = 5
+# Searches for a hidden exchange before it pays to solve groups of classes afresh.
+_FEW_SEARCHES = 4
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -80,12 +83,31 @@ def _solve(
         labels = choose(scores, prices, *_targets(prices, fewest, most))
     quotas = np.clip(np.bincount(labels, minlength=k), *_targets(prices, fewest, most))
     levels = np.append(prices, 0.0)
-    while not settle(scores, labels, levels, quotas, fewest, most, polish):
-        pass
+    searches = _FEW_SEARCHES if polish else 0
+    while not settle(scores, labels, levels, quotas, fewest, most, searches):
+        if searches == _FEW_SEARCHES and (np.bincount(labels, minlength=k) == quotas).all():
+            _solve_blurred_groups(scores, labels, levels[:k], fewest, most)
+            quotas, searches = np.bincount(labels, minlength=k), sys.maxsize
     prices = levels[:k] - levels[k]
     # Rounding must not put a price on a bound that does not bind.
     prices[((prices > 0) & (quotas < most)) | ((prices < 0) & (quotas > fewest))] = 0
     return labels, prices
+
+
+def _solve_blurred_groups(
+    scores: Floats, labels: Ints, prices: Floats, fewest: Ints, most: Ints
+) -> None:
+    """Reassign the nodes within each group of classes whose prices nearly agree.
+
+    A large common price rounds their differences away; on their own they need no such price.
+    """
+    order = np.argsort(prices, kind="stable")
+    gaps = np.flatnonzero(np.diff(prices[order]) > 1e-9 * np.ptp(prices))
+    for group in np.split(order, gaps + 1):
+        if 1 < len(group) < len(prices):
+            nodes = np.flatnonzero(np.isin(labels, group))
+            within = scores[np.ix_(nodes, group)]
+            labels[nodes] = group[_solve(within, fewest[group], most[group], None, polish=True)[0]]
 
 
 def _sample_prices(scores: Floats, fewest: Ints, most: Ints) -> Floats:

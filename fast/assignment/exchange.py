@@ -68,13 +68,13 @@ def settle(
     quotas: Ints,
     fewest: Ints,
     most: Ints,
-    polish: bool,
+    searches: int,
 ) -> bool:
     """Move nodes along shortest paths until each class holds its quota.
 
-    The labels, the k + 1 prices and the quotas must suit each other, and are updated in place. With
-    ``polish``, go on to make every gainful exchange that the rounding of the prices hid. Returns
-    False if a class ran out of seats: call again.
+    The labels, the k + 1 prices and the quotas must suit each other, and are updated in place. Then
+    search, at most ``searches`` times, for a gainful exchange that the rounding of the prices hid.
+    Returns False, to be called again, if the last search found one or a class ran out of seats.
     """
     n, k = scores.shape
     excess = np.zeros(k + 1, np.int64)
@@ -90,16 +90,18 @@ def settle(
         _price_arcs(costs, a, trees, quotas, fewest, most)
     costs[k, k] = np.inf
     route = np.empty(k + 2, np.int64)
-    source = 0
+    source = searched = 0
     while True:
         while source <= k and excess[source] <= 0:
             source += 1
         if source <= k:
             stops = _shortest_path(costs, prices, excess, source, route)
+        elif searched == searches:
+            return searches == 0
         else:
-            stops = _gainful_cycle(costs, route) if polish else 0
-        if stops == 0:
-            return True
+            stops, searched = _gainful_cycle(costs, route), searched + 1
+            if stops == 0:
+                return True
         while True:
             if not _shift(scores, labels, quotas, trees, route[:stops]):
                 return False

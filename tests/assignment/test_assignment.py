@@ -123,6 +123,20 @@ def test_a_huge_column_does_not_blur_the_others():
     assert found == pytest.approx(matching_optimum(scores[rest, 1:], sizes[1:], 0), rel=1e-12)
 
 
+@pytest.mark.parametrize("epsilon", [0, 3])
+def test_groups_of_classes_on_three_scales(epsilon):
+    rng = np.random.default_rng(12)
+    scales = np.repeat([1e60, 1e30, 1], [2, 3, 15])
+    scores, sizes = rng.normal(size=(400, 20)) * scales, np.full(20, 20)
+    labels = assign(scores, sizes, epsilon)
+    for scale in np.unique(scales):
+        classes = np.flatnonzero(scales == scale)
+        within = scores[np.isin(labels, classes)][:, classes]
+        chosen = labels[np.isin(labels, classes)] - classes[0]
+        expected = matching_optimum(within, sizes[classes], epsilon)
+        assert total(within, chosen, sizes[classes], epsilon) == pytest.approx(expected, rel=1e-12)
+
+
 def test_huge_penalties_act_as_bans():
     rng = np.random.default_rng(6)
     scores, sizes = rng.normal(size=(300, 5)), np.full(5, 60)
