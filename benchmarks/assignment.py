@@ -62,19 +62,17 @@ def _shortfall(scores: Floats, sizes: Ints, epsilon: int, ours: Ints, theirs: In
 
 def _ways(peer: str, scores: Floats, sizes: Ints, epsilon: int) -> dict[str, Callable[[], Ints]]:
     if peer == "POT":
-        return {
-            "nodes to classes": lambda: _emd(np.ones(len(scores)), sizes, scores).argmax(axis=1),
-            "classes to nodes": lambda: _emd(sizes, np.ones(len(scores)), scores.T).argmax(axis=0),
-        }
+        return {"`emd`": partial(_emd, scores, sizes)}
     return {
         f"{bits}-bit costs": partial(_flow, scores, sizes, epsilon, bits)
         for bits in (16, 20, 24, 32)
     }
 
 
-def _emd(supplies: Floats | Ints, demands: Floats | Ints, gains: Floats) -> Floats:
-    costs = np.ascontiguousarray(gains.max() - gains)
-    return ot.emd(supplies.astype(float), demands.astype(float), costs, numItermax=10**9)
+def _emd(scores: Floats, sizes: Ints) -> Ints:
+    """Nodes are the sources: the other way round is several times slower."""
+    costs = scores.max() - scores
+    return ot.emd(np.ones(len(scores)), sizes.astype(float), costs, numItermax=10**9).argmax(axis=1)
 
 
 def _flow(scores: Floats, sizes: Ints, epsilon: int, bits: int) -> Ints:
