@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import contextlib
 import operator
+import os
 import sys
 from collections.abc import Iterable
 from dataclasses import replace
@@ -14,6 +15,7 @@ from typing import TYPE_CHECKING
 
 from pcond.cli.console import say
 from pcond.cli.inputs import add_file_options, load_graph, load_labels
+from pcond.cli.solve import _owns_process
 from pcond.cli.workers import add_worker_options
 
 if TYPE_CHECKING:
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from theory_checks.runner import Mapper, Source
 
 _INSTANCES = 30
+_INTERPRETED_EDGES = 500
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -98,13 +101,19 @@ def run(args: argparse.Namespace) -> int:
 def _check_claims(args: argparse.Namespace) -> Report:
     from pcond.parallel import run_tasks
     from theory_checks.generators import atlas, digits, karate_club, random_instance
+
+    own = _own_graph(args)
+    count = (0 if own else _INSTANCES) if args.instances is None else args.instances
+    small = count <= _INSTANCES and all(each.graph.n_edges <= _INTERPRETED_EDGES for each in own)
+    if small and not args.atlas and _owns_process():
+        # Compiling every kernel would take longer than this whole run does without it.
+        os.environ.setdefault("PCOND_JIT", "0")
     from theory_checks.runner import run_claims, select_claims
 
     claims = select_claims(args.claim)
-    count = (0 if args.edges else _INSTANCES) if args.instances is None else args.instances
     sources: list[Source] = [partial(random_instance, args.seed, i) for i in range(count)]
     sources += atlas(seed=args.seed) if args.atlas else []
-    labelled = _own_graph(args) or [karate_club(args.seed), digits(args.seed)]
+    labelled = own or [karate_club(args.seed), digits(args.seed)]
     if args.edges and not args.claim:
         # The fixed examples say nothing about a user's graph.
         claims = [claim for claim in claims if claim.takes_instance]

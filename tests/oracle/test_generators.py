@@ -103,7 +103,7 @@ def test_the_atlas_has_each_connected_graph_once():
 
 
 def test_the_embedded_graphs_are_connected_and_labelled():
-    for instance, nodes, classes in ((karate_club(), 34, 2), (digits(), 150, 3)):
+    for instance, nodes, classes in ((karate_club(), 34, 2), (digits(), 75, 3)):
         assert instance.classes.shape == (nodes, classes)
         assert instance.graph.n_components == 1
         assert instance.exponents == (1, 1.5, 2, 3, 5, math.inf)

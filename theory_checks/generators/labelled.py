@@ -1,7 +1,8 @@
 """Instances from labelled graphs: a user's own, and the two that ship with the dependencies."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -14,7 +15,7 @@ EXPONENTS = (1.0, 1.5, 2.0, 3.0, 5.0, math.inf)
 
 
 def labelled_instance(
-    name: str, graph: GraphLike, labels: Mapping[Hashable, Hashable], *, seed: int = 0
+    name: str, graph: GraphLike, labels: Mapping[Any, Any], *, seed: int = 0
 ) -> Instance:
     """Pose the first class, in sorted order, against the rest, at p = 1, 1.5, 2, 3, 5 and ∞."""
     graph = as_graph(graph)
@@ -35,11 +36,11 @@ def karate_club(seed: int = 0) -> Instance:
 
 
 def digits(seed: int = 0) -> Instance:
-    """The 10-NN graph of the first 150 threes, eights and nines of Digits, 5 labels a class."""
+    """The 10-NN graph of the first 75 threes, eights and nines of Digits, 5 labels a class."""
     from sklearn.datasets import load_digits
 
     images, classes = load_digits(return_X_y=True)
-    chosen = np.flatnonzero(np.isin(classes, (3, 8, 9)))[:150]
+    chosen = np.flatnonzero(np.isin(classes, (3, 8, 9)))[:75]
     images, classes = images[chosen], classes[chosen]
     labels = {int(i): c for c in (3, 8, 9) for i in np.flatnonzero(classes == c)[:5]}
     graph = Graph(gaussian_neighbors(images, 10))

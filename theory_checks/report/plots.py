@@ -4,7 +4,7 @@ import io
 import warnings
 from collections.abc import Callable, Sequence
 from functools import wraps
-from typing import ParamSpec
+from typing import Any, ParamSpec
 
 import matplotlib
 import networkx as nx
@@ -21,7 +21,7 @@ from theory_checks.report.tally import Tally
 
 Arguments = ParamSpec("Arguments")
 
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "pcond",
     # A node named "$x$" is a name, not a formula.
@@ -107,7 +107,7 @@ def graph_plot(instance: Instance) -> Figure:
     r = instance.mu / instance.mu.sum() - instance.nu / instance.nu.sum()
     size = np.abs(r) / np.abs(r).max()
     colours = np.where(size < 1e-6, _GREY, np.where(r > 0, _BLUE, _ORANGE))
-    axes.scatter(*points.T, s=14 + 50 * size, c=colours.tolist(), zorder=2)
+    axes.scatter(points[:, 0], points[:, 1], s=14 + 50 * size, c=colours.tolist(), zorder=2)
     for node, point in zip(graph.nodes, points, strict=True):
         name = " ".join(str(node).split())
         name = name if len(name) <= 18 else name[:17] + "…"

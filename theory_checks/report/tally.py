@@ -15,7 +15,7 @@ from theory_checks.oracle.judge import Outcome
 #: How many failures, and how many reasons for a skip, each claim keeps.
 KEPT = 20
 _CURVES = 12
-_UNCHECKED = ("skipped", "not applicable")
+_UNCHECKED: tuple[Verdict, ...] = ("skipped", "not applicable")
 
 
 @dataclass(frozen=True)

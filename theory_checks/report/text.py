@@ -19,8 +19,8 @@ def render_text(report: Report) -> str:
         blocks.append(_table(header, map(_row, tallies), right=(2, 3)))
     if report.values:
         rows = [(v.instance, f"{v.p:g}", value(v.reference), value(v.fast)) for v in report.values]
-        header = "first class against the rest", "p", "C_p, reference", "C_p, fast"
-        blocks.append(_table(header, rows, right=(1, 2, 3)))
+        titles = "first class against the rest", "p", "C_p, reference", "C_p, fast"
+        blocks.append(_table(titles, rows, right=(1, 2, 3)))
     blocks.append([line for tally in report.tallies for line in _skips(tally)])
     if report.minimal is None:
         blocks.append([line for tally in report.tallies for line in _failures(tally)])
