@@ -57,7 +57,7 @@ def admm(scaled: Scaled, potential: Floats, flow: Floats) -> Iterator[Iterate]:
 def _rebalance(
     penalty: float, split_moved: Floats, flow_moved: Floats, weights: Floats, inverse: Floats
 ) -> float:
-    """Go halfway to the penalty under which u and z have moved equally far since the last review."""
+    """Go halfway to the penalty under which u and z moved equally far since the last review."""
     primal, dual = dot(split_moved * weights, split_moved), dot(flow_moved * inverse, flow_moved)
     if not (primal > 0 and dual > 0):
         return penalty

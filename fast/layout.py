@@ -1,4 +1,4 @@
-"""A graph renumbered in elimination order, which is the space that the iterative solvers work in."""
+"""A graph renumbered in elimination order, the space that the iterative solvers work in."""
 
 import numpy as np
 from numpy.typing import NDArray

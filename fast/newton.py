@@ -23,8 +23,8 @@ from pcond_ref.model import Floats, conjugate
 # The larger of p and q starts here, and doubles whenever it times the gap falls below _SHARPEN.
 _FIRST_SHARPNESS, _SHARPEN = 8.0, 0.3
 # The linear part of the law may cost this share of the gap.
-_SMOOTHING = 0.1
-_CG_TOL = 0.1
+_SMOOTHING = 0.01
+_CG_TOL = 0.015
 # A weaker link in the linear system would turn rounding error into large steps.
 _LEAST_CONDUCTANCE = 1e-14
 

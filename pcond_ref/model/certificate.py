@@ -17,8 +17,9 @@ from pcond_ref.model.norms import edge_scales, norm_error, plain_norm
 from pcond_ref.model.problem import Problem
 from pcond_ref.model.rounding import EPS, accurate_sum, split
 
-# _TINY covers terms that underflow; flows are clipped at _HUGE so that no sum overflows.
-_TINY, _HUGE = 1e-310, 1e100
+# _TINY covers terms that underflow, and has a finite reciprocal. Flows are clipped at _HUGE so
+# that no sum overflows.
+_TINY, _HUGE = 1e-308, 1e100
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,12 @@ def lower_bound(problem: Problem, flow: Floats, slack: float = 0.0) -> tuple[flo
         if charge <= slack * norm < math.inf:
             return margin / (norm + charge + _TINY), flow
     flow, sizes = repair(problem, flow)
-    return margin / (_dual_norm(problem, sizes) + _TINY), flow
+    norm = _dual_norm(problem, sizes)
+    if norm > (1 + 1e-13) * _dual_norm(problem, flow):
+        # A large repair has rounding error of its own, which a second one removes.
+        flow, sizes = repair(problem, flow)
+        norm = _dual_norm(problem, sizes)
+    return margin / (norm + _TINY), flow
 
 
 def repair(problem: Problem, flow: Floats) -> tuple[Floats, Floats]:
@@ -165,16 +171,16 @@ def _dual_norm(problem: Problem, flow: Floats) -> float:
 
 
 def _worst_repair(problem: Problem, flow: Floats) -> float:
-    """Bound the norm of the repair, as if all the residual crossed a forest of lightest edges."""
+    """Bound the norm of the repair, as if all the residual took a longest path of lightest edges."""
     graph = problem.graph
     with np.errstate(over="ignore", invalid="ignore"):
         residual = float(np.abs(problem.r - graph.divergence(flow)).sum())
         traffic, mass = float(np.abs(flow).sum()), float(np.abs(problem.r).sum())
     if not residual <= 1e-12 * (traffic + mass):
         return math.inf
-    # Twice what one edge can carry, so there is room for the rounding of these few operations.
     residual += EPS * (graph._most_neighbors * traffic + mass) + float(problem.r_error.sum())
-    return 2 * residual * graph.n_nodes ** (1 / problem.q) / float(problem.scales.min())
+    # Half the residual has to move; the factor left over covers the rounding of these operations.
+    return residual * graph._reach[1] ** (1 / problem.q) / float(problem.scales.min())
 
 
 def _unit_scale(potential: Floats) -> Floats:

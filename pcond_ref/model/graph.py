@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+from scipy.sparse.csgraph import breadth_first_order, connected_components, minimum_spanning_tree
 
 from pcond_ref.model.adjacency import read_matrix, read_networkx, upper_triangle
 from pcond_ref.model.arrays import Floats, Ints, as_floats, first_invalid
@@ -55,10 +55,8 @@ class Graph:
         elif networkx is not None and isinstance(adjacency, networkx.Graph):
             adjacency, nodes = read_networkx(adjacency), adjacency.nodes if nodes is None else nodes
         matrix = read_matrix(adjacency)
-        self.nodes = _node_names(nodes, matrix.shape[0])
-        self.tails, self.heads, self.weights = upper_triangle(matrix, self.nodes, symmetrize)
-        for array in (self.tails, self.heads, self.weights):
-            array.flags.writeable = False
+        names = _node_names(nodes, matrix.shape[0])
+        self._store(names, *upper_triangle(matrix, names, symmetrize))
 
     @classmethod
     def from_edges(
@@ -83,9 +81,15 @@ class Graph:
             raise ValueError(
                 f"the weight of edge {names[tails[e]]!r}–{names[heads[e]]!r} is {what}"
             )
-        ends = tails.astype(np.int64), heads.astype(np.int64)
-        matrix = sparse.csr_array((weights, ends), shape=(len(names), len(names)))
-        return cls(matrix, names, symmetrize="sum")
+        tails, heads, n = tails.astype(np.int64), heads.astype(np.int64), len(names)
+        if n and weights.all() and (tails < heads).all() and (np.diff(tails * n + heads) > 0).all():
+            # Already in a graph's own order, as the file readers give them.
+            graph = cls.__new__(cls)
+            graph._store(_node_names(names, n), tails, heads, weights.copy())
+            return graph
+        return cls(
+            sparse.csr_array((weights, (tails, heads)), shape=(n, n)), names, symmetrize="sum"
+        )
 
     def __repr__(self) -> str:
         return f"Graph({self.n_nodes} nodes, {self.n_edges} edges)"
@@ -135,7 +139,9 @@ class Graph:
     @cached_property
     def components(self) -> Ints:
         """The connected component of each node, numbered from 0."""
-        labels = connected_components(self._upper(self.weights), directed=False)[1].astype(np.int64)
+        labels = np.zeros(self.n_nodes, dtype=np.int64)
+        if self._reach[0] < self.n_nodes:
+            labels[:] = connected_components(self._upper(self.weights), directed=False)[1]
         labels.flags.writeable = False
         return labels
 
@@ -161,6 +167,15 @@ class Graph:
         return {node: position for position, node in enumerate(self.nodes)}
 
     @cached_property
+    def _reach(self) -> tuple[int, int]:
+        """How many nodes node 0 reaches, and a bound on the hops between two connected nodes."""
+        order, parents = breadth_first_order(self._upper(self.weights), 0, directed=False)
+        node, depth = order[-1], 0
+        while node != 0:
+            node, depth = parents[node], depth + 1
+        return len(order), max(2 * depth, self.n_nodes - len(order))
+
+    @cached_property
     def _most_neighbors(self) -> int:
         n = self.n_nodes
         return int(
@@ -175,6 +190,11 @@ class Graph:
         ranks = np.empty(self.n_edges)
         ranks[order] = np.arange(1, self.n_edges + 1)
         return order[minimum_spanning_tree(self._upper(ranks)).data.astype(np.int64) - 1]
+
+    def _store(self, nodes: Sequence[Hashable], tails: Ints, heads: Ints, weights: Floats) -> None:
+        self.nodes, self.tails, self.heads, self.weights = nodes, tails, heads, weights
+        for array in (tails, heads, weights):
+            array.flags.writeable = False
 
     def _upper(self, values: Floats) -> sparse.csr_array:
         n = self.n_nodes

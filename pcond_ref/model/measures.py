@@ -8,6 +8,10 @@ from scipy import sparse
 
 from pcond_ref.model.arrays import Floats, as_floats, first_invalid
 from pcond_ref.model.graph import Graph, GraphLike, as_graph
+from pcond_ref.model.rounding import EPS
+
+#: Masses that agree to this relative error count as equal, so that 0.1 + 0.2 balances 0.3.
+MASS_RESOLUTION = 4 * EPS
 
 #: A vector with one mass for each node, or a ``{node: mass}`` mapping.
 MeasureLike: TypeAlias = Any
@@ -92,7 +96,13 @@ def one_vs_all_pairs(graph: Graph, measures: Any) -> list[tuple[Floats, Floats]]
     for j in reversed(range(len(rows))):
         others[j] += after
         after += rows[j]
-    return list(zip(rows, others / (len(rows) - 1), strict=True))
+    others /= len(rows) - 1
+    for j, (own, rest) in enumerate(zip(rows, others, strict=True)):
+        if np.abs(own - rest).sum() <= 2 * MASS_RESOLUTION:
+            raise ValueError(
+                f"class {j} is the mean of the other classes, so nothing separates them"
+            )
+    return list(zip(rows, others, strict=True))
 
 
 def one_vs_all_matrix(graph: GraphLike, measures: Any) -> Floats:

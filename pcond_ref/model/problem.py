@@ -8,12 +8,10 @@ import numpy as np
 from pcond_ref.model.arrays import Floats, Ints, check_p
 from pcond_ref.model.forest import Forest
 from pcond_ref.model.graph import GraphLike, as_graph
-from pcond_ref.model.measures import MeasureLike, as_masses
+from pcond_ref.model.measures import MASS_RESOLUTION, MeasureLike, as_masses
 from pcond_ref.model.norms import conjugate, edge_scales
 from pcond_ref.model.rounding import EPS, normalise, split, two_sum
 
-#: Masses that agree to this relative error count as equal, so that 0.1 + 0.2 balances 0.3.
-MASS_RESOLUTION = 4 * EPS
 _UNDERFLOW = 1e-322
 
 
