@@ -10,11 +10,12 @@ import sys
 from collections.abc import Sequence
 
 from pcond.cli import console
+from pcond.cli.process import INTERRUPTED, owns_process, watch_for_interrupt
 from pcond.extras import MissingExtraError
 
 __all__ = ["main"]
 
-BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
+BAD_INPUT, CLOSED_PIPE = 2, 141
 _USER_ERRORS = (ValueError, TypeError, OSError, MemoryError, MissingExtraError)
 
 COMMANDS = {
@@ -27,6 +28,8 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, by default the process's own, and return its exit status."""
+    if owns_process():
+        watch_for_interrupt()
     with console.tolerant_streams(), console.one_line_warnings():
         try:
             status = _dispatch(sys.argv[1:] if argv is None else list(argv))

@@ -6,21 +6,19 @@ import argparse
 import json
 import math
 import os
-import sys
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pcond.cli import console
 from pcond.cli.answer import Answer, cells, from_solution, solve_exactly
 from pcond.cli.inputs import add_file_options, graph_options
+from pcond.cli.process import owns_process
 from pcond.cli.quantities import exponent, read_masses
 
 if TYPE_CHECKING:
     from pcond_ref.model import Graph, Step
 
-_FAST = ("auto", "ssnal", "admm")
 # Up to this many edges, interpreted kernels finish before Numba would have loaded.
-_TINY_EDGES = 300
+_TINY_EDGES = {"auto": 300, "ssnal": 100, "admm": 100}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-p", type=exponent, default=exponent("2"), help="at least 1, or inf (default: 2)")
     add(
         "--method",
-        choices=(*_FAST, "reference", "exact"),
+        choices=("auto", "ssnal", "admm", "reference", "exact"),
         default="auto",
         help="auto is the fastest, reference uses CVXPY, and exact uses rationals or intervals",
     )
@@ -110,18 +108,12 @@ def _solve(args: argparse.Namespace, graph: Graph, mu: Any, nu: Any, steps: list
         from pcond_ref import conductance
 
         return conductance(graph, mu, nu, float(args.p), allow_large=args.allow_large, **options)
-    if graph.n_edges <= _TINY_EDGES and args.method == "auto" and _owns_process():
+    if graph.n_edges <= _TINY_EDGES[args.method] and owns_process():
         os.environ.setdefault("PCOND_JIT", "0")
     import fast
 
     options |= {"max_iter": args.max_iter, "time_limit": args.time_limit, "callback": steps.append}
     return fast.conductance(graph, mu, nu, float(args.p), method=args.method, **options)
-
-
-def _owns_process() -> bool:
-    """Whether the process is the pcond command, so that no later work inherits slow kernels."""
-    script = Path(getattr(sys.modules["__main__"], "__file__", None) or "")
-    return (script.parent if script.stem == "__main__" else script).name in ("pcond", "pcond.exe")
 
 
 def _write_files(

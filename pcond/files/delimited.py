@@ -16,6 +16,7 @@ _PIECE = 1 << 16
 _SAMPLE = 200
 _FENCE = "```"
 _ATTRIBUTES = re.compile(r"(?<=[ \t,;])\{(?:'.*)?\}[ \t]*$", re.M)
+_TUPLE = r'\([^()"\n]*\)'
 _WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?'?([^,')}]+)")
 
 
@@ -30,9 +31,9 @@ class Delimited:
             self.first_line = max(self.first_line, 2)
         self.markers = "#%" if source.comments is None else source.comments
         self.marked_names = False
-        if source.role == "edges":
-            self._unpack_attributes()
         self.delimiter: str | None = source.delimiter or (declared[1] if declared else None)
+        if source.role == "edges":
+            self._unpack_networkx()
         self.delimiter = self._separator = self.delimiter or self._detect(names)
         if source.comments is None:
             self._weigh_markers(names)
@@ -155,9 +156,11 @@ class Delimited:
                 return ","  # One column of labels, some of which have spaces.
         return delimiter
 
-    def _unpack_attributes(self) -> None:
-        """Reduce the ``{'weight': 2}`` that NetworkX writes after each edge to its weight."""
+    def _unpack_networkx(self) -> None:
+        """Turn NetworkX's ``(0, 0) (0, 1) {'weight': 2}`` into three cells."""
         first = next((text for _, text in self._top() if not self._is_comment(text)), "")
+        if not self.delimiter and re.match(rf"{_TUPLE} {_TUPLE}", first):
+            self.text, self.delimiter = re.sub(rf"(?<!\S){_TUPLE}", r'"\g<0>"', self.text), " "
         if not _ATTRIBUTES.search(first):
             return
 

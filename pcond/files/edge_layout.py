@@ -26,6 +26,7 @@ _LIKELY_END = re.compile(
     r"(node|vertex|id|name|user|person|source|target|from|to|start|end|head|tail|row|col|column"
     r"|parent|child|sender|receiver|citing|cited|von|nach|quelle|ziel)(id|name)?[12abuvij]?"
 )
+_FRACTION = re.compile(r"\d*[.,]\d*[1-9]\d*")
 _FORM = "SOURCE,TARGET[,WEIGHT]"
 
 
@@ -39,6 +40,11 @@ def edge_columns(table: Table) -> tuple[int, int, int | None]:
         if len(chosen) not in (2, 3) or len(set(chosen)) < len(chosen):
             raise table.ask_columns("an edge list needs two or three different columns", _FORM)
         return chosen[0], chosen[1], chosen[2] if len(chosen) == 3 else None
+    if _is_matrix(table):
+        raise table.source.error(
+            "this looks like an adjacency matrix; save it as .npy, .npz or Matrix Market, or pass "
+            f"{table.source.flag('columns', _FORM)} if it is an edge list"
+        )
     weights = next(filter(None, map(table.named, WEIGHTS)), [])
     sources, targets = table.named(_SOURCE), table.named(_TARGET)
     if max(len(sources), len(targets), len(weights)) > 1:
@@ -48,6 +54,14 @@ def edge_columns(table: Table) -> tuple[int, int, int | None]:
     weight = weights[0] if weights else _guess_weight(table, ends, named_ends)
     table.note_ignored([*ends, weight])
     return ends[0], ends[1], weight
+
+
+def _is_matrix(table: Table) -> bool:
+    rows = [row.cells for row in table.sample]
+    if table.header:
+        return table.width > 2 and table.header.cells[1:] == [cells[0] for cells in rows]
+    is_symmetric = rows == list(map(list, zip(*rows, strict=False)))
+    return table.width > 2 and is_symmetric and len({row[i] for i, row in enumerate(rows)}) == 1
 
 
 def _guess_ends(table: Table, weights: list[int]) -> list[int]:
@@ -61,13 +75,13 @@ def _guess_ends(table: Table, weights: list[int]) -> list[int]:
     if len(likely := [j for j in table.named(_LIKELY_END) if j in columns]) == 2:
         return likely
     first, second = (set(table.values(j)) for j in columns[:2])
-    if _has_fractions(first) != _has_fractions(second) and len(first & second) < len(first) / 2:
+    if _is_fractional(first) != _is_fractional(second) and len(first & second) < len(first) / 2:
         raise table.ask_columns("a column of nodes looks like one of weights", _FORM)
     for other in columns[2:]:
         values = set(table.values(other))
         words = {value for value in values if not is_number(value) and not is_missing(value)}
         linked_elsewhere = first.isdisjoint(second) and not words.isdisjoint(first | second)
-        fractions = _has_fractions(first | second) and not _has_fractions(values)
+        fractions = (_is_fractional(first) or _is_fractional(second)) and not _is_fractional(values)
         if linked_elsewhere or fractions:
             raise table.ask_columns("cannot tell which columns hold the nodes", _FORM)
     return columns[:2]
@@ -82,8 +96,8 @@ def _too_narrow(table: Table) -> ValueError:
     )
 
 
-def _has_fractions(values: set[str]) -> bool:
-    return any(re.fullmatch(r"\d*[.,]\d*[1-9]\d*", value) for value in values)
+def _is_fractional(values: set[str]) -> bool:
+    return all(map(is_number, values)) and any(map(_FRACTION.fullmatch, values))
 
 
 def _guess_weight(table: Table, ends: list[int], named_ends: bool) -> int | None:
@@ -151,5 +165,7 @@ class _Evidence:
             matching(below[j], _LIKELY_END) for j in ends
         ):
             return True
-        single_letters = any(len(name) == 1 for j in ends for name in below[j])
-        return True if pair.lower() in ("u v", "i j") and not single_letters else None
+        letters = [len(name) == 1 for j in ends for name in below[j]]
+        if pair.lower() in ("u v", "i j", "x y"):
+            return None if any(letters) else True
+        return False if all(letters) and len(pair) == len("a b") else None

@@ -8,7 +8,8 @@ from pcond.files.numbers import is_missing, is_number
 from pcond.files.table import Table, matching
 
 _ROW_NUMBERS = re.compile(r"|index|unnamed0")
-_FORM = "NODE[,A,B,…]"
+_SURELY_NODE = (re.compile(r"(node|vertex)(id|name)?"), re.compile("id"))
+_FORM = "NODE[,A,B,...]"
 # So many rows do not count 1, 2, 3… by chance.
 _CONVINCING = 10
 
@@ -41,8 +42,7 @@ def _holds_numbers(table: Table, column: int) -> bool:
 def _node_column(table: Table) -> int | None:
     columns, row_numbers = table.used_columns(), table.named(_ROW_NUMBERS)
     named = [j for j in table.named(NODE) if j not in row_numbers]
-    if len(named) > 1:
-        named = table.named(re.compile(r"(node|vertex)(id|name)?")) or named
+    named = next(filter(None, map(table.named, _SURELY_NODE)), named)
     if len(named) > 1:
         raise table.ask_columns("cannot tell which column holds the nodes", _FORM)
     if named:

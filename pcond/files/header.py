@@ -64,7 +64,7 @@ def find_header(table: Table, evidence: Evidence) -> None:
             f"skipped {count(position, 'row')} above the table: {quote(title)}", rows[0].line
         )
     header = _aligned(table, position) if is_header else _caption(table, evidence)
-    table.header_may_recur = customary
+    table.has_customary_header = customary
     position += bool(is_header)
     if is_header and position + 1 < len(rows) and _is_units(rows[position], rows[position + 1]):
         source.note("skipped the units or the rule below the header", rows[position].line)

@@ -29,6 +29,8 @@ def label_columns(table: Table, finder: NodeFinder) -> tuple[int | None, int]:
         if table.named(NODE):
             raise table.ask_columns("there is no column of labels", _FORM)
         return None, columns[0]
+    if len(columns) > 2 and table.header and not table.name(columns[0]) and not labels:
+        columns = columns[1:]  # Row numbers.
     node = _node_column(table, [j for j in columns if j not in labels] or columns, finder)
     others = [j for j in columns if j != node and (table.name(j) or j > node)]
     labels = [j for j in labels if j != node] or others or [j for j in columns if j != node]
@@ -53,8 +55,9 @@ def _node_column(table: Table, columns: list[int], finder: NodeFinder) -> int:
         raise table.ask_columns("cannot tell which column holds the nodes", _FORM)
     if ranked[0] == candidates[0]:
         return ranked[0]
-    # A later column wins only if it is all nodes; otherwise the first is reported as faulty.
-    if fit(ranked[0]) < len(table.sample) and not named:
+    # Numbered classes are often nodes too, so only words that are all unknown can cause a swap.
+    is_words = not fit(candidates[0]) and not table.is_numeric(candidates[0])
+    if not named and not (is_words and fit(ranked[0]) == len(table.sample)):
         return candidates[0]
     option = table.source.flag("columns", _FORM)
     table.source.note(f"took the nodes from column {table.title(ranked[0])!r}; {option} chooses")

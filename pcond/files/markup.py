@@ -29,7 +29,8 @@ def read_markup(source: Source, content: Content, missing_weight: float | None) 
     ends = np.array([(position[a], position[b]) for a, b, _ in edges], np.int64).reshape(-1, 2)
 
     def line(entry: int) -> int | None:
-        return _find_edge(content, *edges[entry][:2], graph.is_directed())
+        tail, head, _ = edges[entry]
+        return _find_edge(content, tail, head, graph.is_directed())
 
     listing = Listing(nodes, ends[:, 0], ends[:, 1], np.ones(len(edges)), line)
     listing.directed, listing.parallel = graph.is_directed(), True

@@ -91,7 +91,8 @@ class NumberReader:
         if not values or not all(map(math.isfinite, values.values())):
             what = f"holds {quote(text)}, which is not a finite number" if text else "is empty"
             advice = self.advice
-            if line == self.table.sample[0].line and text and not is_missing(text):
+            in_doubt = line == self.table.sample[0].line and not self.table.has_customary_header
+            if in_doubt and not is_missing(text):
                 option = source.flag("skip-rows", line)
                 advice += f"; if this row is not data, pass {source.flag('header', 'yes')}"
                 advice += f" or {option}"

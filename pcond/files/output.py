@@ -18,6 +18,9 @@ from typing import Any, TextIO
 from pcond.files.names import escape
 from pcond.files.source import FilePath
 
+#: The folders of files being written, for a process that must end without unwinding.
+unfinished: set[str] = set()
+
 _SHEET_ROWS = 1_048_576
 # Other delimiters are quoted too: a spreadsheet set to semicolons would split "a;=b" and run it.
 _NEEDS_QUOTES = re.compile(r'[,;|\t"\r\n]|^[#%]')
@@ -29,12 +32,12 @@ def check_output(path: FilePath | None, *, inputs: Iterable[FilePath | None]) ->
         return
     if os.path.isdir(path) or os.fspath(path).endswith(("/", os.sep)) or not os.fspath(path):
         raise ValueError(f"cannot write {path}: it is a folder; give the name of a file")
-    if _is_device(path):
-        return
     target = Path(os.path.realpath(path))
     for source in inputs:
-        if source and target.exists() and os.path.exists(source) and target.samefile(source):
+        if source and target.is_file() and os.path.exists(source) and target.samefile(source):
             raise ValueError(f"cannot write {path}: it is the input {source}; choose another name")
+    if _is_device(path):
+        return
     if not target.parent.is_dir():
         raise ValueError(f"cannot write {path}: the folder {target.parent} does not exist")
     if not all(os.access(part, os.W_OK) for part in (target.parent, target) if part.exists()):
@@ -50,7 +53,9 @@ def atomic_output(path: FilePath, *, inputs: Iterable[FilePath | None]) -> Itera
         return
     # Replace what a link points to, and keep the link.
     target = Path(os.path.realpath(path))
-    with tempfile.TemporaryDirectory(prefix=".pcond-", dir=target.parent) as folder:
+    folder = tempfile.mkdtemp(prefix=".pcond-", dir=target.parent)
+    try:
+        unfinished.add(folder)
         temporary = Path(folder, Path(path).name)
         yield temporary
         with open(temporary, "rb+") as written:
@@ -58,6 +63,9 @@ def atomic_output(path: FilePath, *, inputs: Iterable[FilePath | None]) -> Itera
         if target.exists():
             shutil.copymode(target, temporary)
         os.replace(temporary, target)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+        unfinished.discard(folder)
 
 
 def write_table(
@@ -87,7 +95,8 @@ def write_table(
 
 def _is_device(path: FilePath) -> bool:
     """Whether this is a pipe or the like, which can be written to but must not be replaced."""
-    return os.path.exists(path) and not os.path.isfile(path)
+    is_stream = os.path.abspath(path).startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/"))
+    return is_stream or (os.path.exists(path) and not os.path.isfile(path))
 
 
 def _print_table(table: Iterable[Sequence[Any]]) -> None:

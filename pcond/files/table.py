@@ -38,7 +38,7 @@ class Table:
         if not self.sample:
             raise source.error(f"there are no {source.role}, only comments or blank rows")
         self.header: Row | None = None
-        self.header_may_recur = False
+        self.has_customary_header = False
         extents = Counter(row.extent for row in self.sample)
         self.width = max(extents, key=lambda extent: (extent > 1, extents[extent], extent))
         if 2 * extents[1] > len(self.sample) and all(len(r.cells) == 1 for r in self.sample[-2:]):
@@ -102,7 +102,7 @@ class Table:
         )
 
     def note_ignored(self, used: Container[int | None]) -> None:
-        ignored = [self.title(j) for j in range(self.width) if j not in used and self.values(j)]
+        ignored = [self.title(j) for j in self.used_columns() if j not in used]
         if ignored:
             self.source.note(f"ignored {count(len(ignored), 'column')}: {quote(*ignored)}")
 
@@ -120,7 +120,7 @@ class Table:
 
     def blocks(self) -> Iterator[Block]:
         """Yield the whole body, each block with `width` columns."""
-        header = self.header.cells if self.header and self.header_may_recur else None
+        header = self.header.cells if self.header and self.has_customary_header else None
         for piece in self.grid.pieces(self.sample[0].line):
             if isinstance(piece, Block):
                 columns = piece.columns

@@ -1,6 +1,8 @@
 import argparse
 import os
 import signal
+import subprocess
+import sys
 import time
 from importlib.metadata import version
 from pathlib import Path
@@ -67,6 +69,28 @@ def test_ctrl_c_ends_cleanly(launch, tmp_path):
         process.send_signal(signal.SIGINT)
     assert process.communicate()[1].splitlines()[-1] == b"pcond: interrupted"
     assert (process.returncode, os.listdir(tmp_path)) == (130, ["edges"])
+
+
+def test_ctrl_c_ends_a_long_call_to_compiled_code(tmp_path):
+    script = """
+import hashlib, os, signal, threading
+from pcond.cli.process import watch_for_interrupt
+from pcond.files import atomic_output
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+watch_for_interrupt()
+with atomic_output("out.csv", inputs=[]):
+    threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
+    hashlib.pbkdf2_hmac("sha256", b"", b"", 2**31 - 1)
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, timeout=120
+    )
+    assert (done.returncode, done.stderr, os.listdir(tmp_path)) == (
+        130,
+        b"pcond: interrupted\n",
+        [],
+    )
 
 
 def test_ctrl_c_wrapped_by_compiled_code(pcond, monkeypatch):

@@ -94,6 +94,7 @@ def test_a_stray_name_among_numbers_is_pointed_out(name, save, noted):
         ("a\nb\nc\n", "needs two columns"),
         (",target\n,a\n,a\n", "needs two columns"),
         ("1 2 0,5\n2 3 1,5\n", "--delimiter edges=space"),
+        ("0,1,0\n1,0,1\n0,1,0\n", "looks like an adjacency matrix"),
         ("a;b;1.234\nb;c;2\n", "--decimal edges=point"),
         ("Zoë,a\n".encode() + "Zoë,b\n".encode("cp1252"), "line 2: .*mixed or unknown"),
         (b"\x1f\x8b\x08cut short", "cannot be read as a compressed file"),

@@ -10,6 +10,7 @@ from pcond.files import read_graph
     [
         "a,b\n",
         "alice,bob\nbob,carol\n",
+        "a,b\nc,d\n",
         "u,v\nv,w\n",
         "node1,node2\nnode2,node3\n",
         "node1,node2\nnode3,node4\n",

@@ -68,6 +68,14 @@ def test_a_number_written_as_a_float_finds_its_node(save):
     assert read_labels(save("7.0,a\n"), NODES) == {"7": "a"}
 
 
+@pytest.mark.parametrize(
+    ("text", "message"), [("9,1\n1,0\n", "node '9' is not in"), ("1,0\n1,2\n", "--conflicts")]
+)
+def test_numbered_classes_are_not_taken_for_the_nodes(text, message, save):
+    with pytest.raises(ValueError, match=message):
+        read_labels(save(text), "012")
+
+
 def test_partial_labels(save):
     path = save("7,a | b\nNA,c\n")
     assert read_labels(path, NODES, partial=True) == {"7": frozenset("ab"), "NA": "c"}
