@@ -152,7 +152,7 @@ FAULTS = [
     ("metric", altered(fast.Solver, "conductance", cubed)),
     ("monotone-in-weights", reweighted(fast, "Solver", np.reciprocal)),
     ("cut-bound", altered(pcond_ref, "conductance", times(4))),
-    ("limit-of-large-p", reweighted(fast, "Solver", lambda w: w * 2)),
+    ("limit-of-large-p", reweighted(fast, "Solver", lambda w: w * 3)),
     ("spectral-bounds", wrapped(DenseSpectrum, "__init__", larger_gap)),
     ("zero-conductance", altered(pcond_ref, "conductance", times(0))),
     ("best-diffusion-time", wrapped(laws, "error_bound", lambda f, t, *rest: f(1.01 * t, *rest))),

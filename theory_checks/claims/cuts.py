@@ -49,7 +49,7 @@ def random_cuts(routes: Routes) -> Checks:
     def ratio(potential: Floats) -> Bracket:
         levels = list(level_sets(part.graph, r, potential))
         expected_cut = sum((length * cut for length, cut, _ in levels), Fraction(0))
-        expected_mass = sum(length * mass for length, _, mass in levels)
+        expected_mass = sum((length * mass for length, _, mass in levels), Fraction(0))
         return Bracket.of(expected_cut / abs(expected_mass))
 
     # The least ratio lies below the minimiser's by no more than its certified gap.

@@ -88,7 +88,9 @@ def unique_limit(printed: bool) -> Checks:
                 f"the value and C_1, from {start}", weighted_norm(u, graph.weights, 1), 1, 1e-7
             )
     if printed:
-        yield close("the centred limits from two starts, on P3 at p = 1", *limits, 1e-7)
+        yield close(
+            "the centred limits from two starts, on P3 at p = 1", limits[0], limits[1], 1e-7
+        )
 
 
 @erratum

@@ -36,8 +36,8 @@ def sign_of_solution(printed: bool) -> Checks:
         )
         if not optimal:
             raise RuntimeError(f"the two potentials at p = {p:g} are not both minimisers")
-        signs = (np.sign(np.round(phi - phi.mean(), 6)) for phi in (first, second))
-        yield close(f"the signs of two minimisers on P3, p = {p:g}", *signs, 0)
+        one, other = (np.sign(np.round(phi - phi.mean(), 6)) for phi in (first, second))
+        yield close(f"the signs of two minimisers on P3, p = {p:g}", one, other, 0)
 
 
 @erratum

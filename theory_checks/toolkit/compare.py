@@ -10,12 +10,15 @@ import math
 import sys
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, SupportsFloat, TypeAlias
 
 import numpy as np
 
 from pcond_ref.model.rounding import EPS
 from theory_checks.claim import Result, Verdict
+
+#: A float, or the NumPy scalar that a product or a norm returns.
+Real: TypeAlias = SupportsFloat
 
 #: The relative width to which two brackets together must pin a value down.
 TOLERANCE = 1e-6
@@ -38,9 +41,10 @@ class Bracket:
         return bracket.widened(EPS) if isinstance(ends[0], Fraction) else bracket
 
     @staticmethod
-    def around(value: float, relative: float = 16 * EPS, absolute: float = 0) -> Bracket:
+    def around(value: Real, relative: float = 16 * EPS, absolute: Real = 0) -> Bracket:
         """Bracket a computed number by a bound on its error."""
-        return Bracket(float(value - absolute), float(value + absolute)).widened(relative)
+        middle, radius = float(value), float(absolute)
+        return Bracket(middle - radius, middle + radius).widened(relative)
 
     @property
     def middle(self) -> float:
@@ -75,7 +79,7 @@ def norm_of(sides: list[Bracket], p: float) -> Bracket:
 
 
 def equal(
-    detail: str, left: Any, right: Any, tolerance: float = TOLERANCE, scale: float | None = None
+    detail: str, left: Any, right: Any, tolerance: float = TOLERANCE, scale: Real | None = None
 ) -> Result:
     """Compare two brackets. The error is the width of their hull, relative to ``scale``."""
     a, b = Bracket.of(left), Bracket.of(right)
@@ -85,7 +89,7 @@ def equal(
 
 
 def at_most(
-    detail: str, left: Any, right: Any, tolerance: float = TOLERANCE, scale: float | None = None
+    detail: str, left: Any, right: Any, tolerance: float = TOLERANCE, scale: Real | None = None
 ) -> Result:
     """Check left ≤ right. The error is negative by the slack of the inequality."""
     a, b = Bracket.of(left), Bracket.of(right)
@@ -101,7 +105,7 @@ def below(detail: str, left: Any, right: Any) -> Result:
 
 
 def close(
-    detail: str, left: Any, right: Any, tolerance: float = ROUNDING, scale: float | None = None
+    detail: str, left: Any, right: Any, tolerance: float = ROUNDING, scale: Real | None = None
 ) -> Result:
     """Compare numbers or arrays that have no brackets, at the entry where they differ most.
 
@@ -133,7 +137,7 @@ def _decide(
     return Result(verdict, detail, left.middle, relation, right.middle, error, float(tolerance))
 
 
-def _excess(high: float, low: float, scale: float | None) -> float:
+def _excess(high: float, low: float, scale: Real | None) -> float:
     """Return (high − low)/scale; the default scale is the larger magnitude."""
     if high == low:
         return 0.0
