@@ -87,8 +87,12 @@ def test_an_exit_is_survived_and_an_interrupt_is_not():
     def interrupted(*_):
         raise KeyboardInterrupt
 
-    with pytest.raises(KeyboardInterrupt):
-        cross_check(interrupted, cases=[path_case()])
+    def wrapped(*_):
+        raise SystemError from KeyboardInterrupt()
+
+    for solver in (interrupted, wrapped):
+        with pytest.raises(KeyboardInterrupt):
+            cross_check(solver, cases=[path_case()])
 
 
 @pytest.mark.filterwarnings("error")

@@ -63,6 +63,9 @@ def judge_solver(solver: Solver, case: Case, tol: float) -> Outcome:
             warnings.simplefilter("ignore")
             returned = solver(case.graph.adjacency, case.mu.copy(), case.nu.copy(), case.p)
     except (Exception, SystemExit) as error:
+        # Compiled code wraps Ctrl-C in an error of its own, which is not the solver's fault.
+        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+            raise KeyboardInterrupt from None
         detail = f"the solver raised {type(error).__name__}: {error}"
         return Outcome(case, "exception", Result("refuted", detail))
     try:
