@@ -103,4 +103,8 @@ def _fraction(raw: Any) -> Fraction:
 
 
 def _fractions(values: Numbers) -> Numbers:
-    return np.array([_fraction(x._mpf_) if x else Fraction(0) for x in values])
+    """Round to one grid. A large p leaves entries so tiny that their Fractions would not fit."""
+    largest = abs(values).max()
+    mp = largest.context
+    shift = mp.prec - int(mp.mag(largest))
+    return np.array([int(mp.ldexp(x, shift)) * Fraction(2) ** -shift for x in values])

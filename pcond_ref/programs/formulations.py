@@ -6,7 +6,7 @@ rounds the exponent to a fraction and uses second-order cones in place of power 
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import cvxpy as cp
 import numpy as np
@@ -14,7 +14,7 @@ from scipy import sparse
 
 from pcond_ref.model import Floats, Ints, conjugate
 
-Matrix = sparse.csr_array
+Matrix: TypeAlias = sparse.csr_array
 
 
 class Program(NamedTuple):
@@ -28,11 +28,16 @@ class Program(NamedTuple):
     flow: cp.Expression
 
 
+def norm(x: cp.Expression, p: float, approx: bool = False) -> cp.Expression:
+    """The plain p-norm. CVXPY takes any real p, although its annotation says otherwise."""
+    return cp.pnorm(x, p, approx=approx)  # type: ignore[arg-type]
+
+
 def conductance(B: Matrix, s: Floats, r: Floats, p: float, approx: bool = False) -> Program:
     """C_p = min ‖Bᵀφ‖_{w,p} subject to φᵀr = 1."""
     phi, u = cp.Variable(B.shape[0]), cp.Variable(B.shape[1])
     differences = B.T @ phi == u
-    objective = cp.Minimize(cp.pnorm(cp.multiply(s, u), p, approx=approx))
+    objective = cp.Minimize(norm(cp.multiply(s, u), p, approx))
     problem = cp.Problem(objective, [differences, r @ phi == 1])
     return Program(problem, phi, differences.dual_variables[0])
 
@@ -42,7 +47,7 @@ def one_vs_all(B: Matrix, s: Floats, R: Floats, p: float, approx: bool = False) 
     Phi, U = cp.Variable(R.shape), cp.Variable((B.shape[1], R.shape[1]))
     differences = B.T @ Phi == U
     terms = cp.vec(cp.multiply(s[:, None], U), order="F")
-    objective = cp.Minimize(cp.pnorm(terms, p, approx=approx))
+    objective = cp.Minimize(norm(terms, p, approx))
     problem = cp.Problem(objective, [differences, cp.sum(cp.multiply(Phi, R), axis=0) == 1])
     return Program(problem, Phi, differences.dual_variables[0])
 
@@ -61,7 +66,7 @@ def maxflow(B: Matrix, w: Floats, r: Floats) -> Program:
     B, w = sparse.hstack([B, -B], format="csr"), np.r_[w, w]
     J, f = cp.Variable(B.shape[1]), cp.Variable()
     conservation = B @ J == f * r
-    problem = cp.Problem(cp.Maximize(f), [f >= 0, J >= 0, J <= w, conservation])
+    problem = cp.Problem(cp.Maximize(f), [f >= 0, J >= 0, w - J >= 0, conservation])
     return Program(problem, conservation.dual_variables[0], J)
 
 
@@ -69,7 +74,7 @@ def beckmann(B: Matrix, s: Floats, r: Floats, p: float, approx: bool = False) ->
     """B_{w,p} = min ‖J‖_{w,p} subject to BJ = r."""
     J = cp.Variable(B.shape[1])
     conservation = r == B @ J
-    objective = cp.Minimize(cp.pnorm(cp.multiply(s, J), p, approx=approx))
+    objective = cp.Minimize(norm(cp.multiply(s, J), p, approx))
     return Program(cp.Problem(objective, [conservation]), conservation.dual_variables[0], J)
 
 
@@ -79,7 +84,7 @@ def lagrangian_dual(B: Matrix, s: Floats, r: Floats, p: float, approx: bool = Fa
     stationarity, q = y * r + B @ z == 0, conjugate(p)
     if p in (1, math.inf):
         # The conjugate of a norm is the indicator of the dual norm's unit ball.
-        problem = cp.Problem(cp.Maximize(-y), [stationarity, cp.pnorm(z / s, q) <= 1])
+        problem = cp.Problem(cp.Maximize(-y), [stationarity, norm(z / s, q) <= 1])
     else:
         s_star = (p - 1) * cp.sum(cp.power(cp.abs(z / (p * s)), q, approx=approx))
         problem = cp.Problem(cp.Maximize(-s_star - y), [stationarity])

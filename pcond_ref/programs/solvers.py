@@ -56,7 +56,10 @@ def attempts(solver: str, p: float, *, vertex: bool = False) -> list[Attempt]:
         cones = ["linear"]
     else:
         solvers = ["clarabel", "scs"]
-        cones = ["second-order"] if p == 2 else ["power", "second-order"]
+        cones = [] if p == 2 else ["power"]
+        # CVXPY rounds 1/p to a fraction with a denominator up to 1024, which must not be 0 or 1.
+        if 1.001 < p < 1000:
+            cones.append("second-order")
     order = [Attempt(s, c) for s in solvers for c in cones if solver.lower() in ("auto", s)]
     if not order:
         raise ValueError(
