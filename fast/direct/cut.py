@@ -20,7 +20,7 @@ _HEADROOM = 2.0**-46
 _SATURATED = 2.0**-36
 # Unrouted mass is left alone while its sum is below this share of the least capacity.
 _UNROUTED = 2.0**-42
-# Ordinary inputs take one refinement; each further one needs a tighter cut hidden under rounding.
+# One refinement is the rule. Each further one takes a tighter cut that rounding had hidden.
 _REFINEMENTS = 8
 
 
@@ -28,9 +28,9 @@ class CutSolver:
     """Solves C₁ on one graph. `solve` changes nothing here, so threads may share it."""
 
     def __init__(self, graph: Graph) -> None:
-        self._arcs = arcs_of(graph.n_nodes, graph.tails, graph.heads)
-        self._weights = weights = centre_weights(graph.weights)
         n = graph.n_nodes
+        self._arcs = arcs_of(n, graph.tails, graph.heads)
+        self._weights = weights = centre_weights(graph.weights)
         self._degrees = np.bincount(graph.tails, weights, n) + np.bincount(graph.heads, weights, n)
 
     def solve(
@@ -39,12 +39,13 @@ class CutSolver:
         """Return a potential and a flow for a balanced problem, or the best pair when stopped."""
         graph = problem.graph
         routing = _Routing(self._arcs, self._weights, problem, should_stop or never)
-        routing.try_single_nodes(self._degrees)
-        routing.route(problem.r.copy())
-        if EPS * routing.total * graph.n_nodes > tol * routing.least_capacity:
+        routing.start_from_one_node(self._degrees)
+        routing.route(problem.r.copy(), both_ways=True)
+        rounding = 4 * EPS * np.abs(routing.flow).sum()
+        if rounding > min(tol / 16 * routing.least_capacity, _SATURATED * routing.crossing):
             routing.refine()
         if routing.stopped:
-            return routing.side, routing.flow
+            return np.bincount(routing.side, minlength=graph.n_nodes).astype(float), routing.flow
         limit = routing.capacity - _SATURATED * routing.crossing
         levels = chain_levels(graph.n_nodes, graph.tails, graph.heads, limit, routing.flow)
         return levels, routing.flow
@@ -54,8 +55,9 @@ class _Routing:
     """One solve's flow, and the tightest cut that it has met.
 
     Attributes:
-        side: The indicator of that cut's side, or of the saturated cut that it is a piece of.
-        crossing: The mass that must cross it.
+        ratio: That cut's r(A)/cut(A), which is t.
+        crossing: Its r(A).
+        side: The nodes of A.
     """
 
     def __init__(
@@ -63,37 +65,44 @@ class _Routing:
     ) -> None:
         self.arcs, self.weights, self.problem = arcs, weights, problem
         self.should_stop, self.stopped = should_stop, False
-        self.total = float(np.abs(problem.r).sum())
         self.flow = np.zeros(len(weights))
 
-    def try_single_nodes(self, degrees: Floats) -> None:
-        """Start from the tightest cut around one node, which for a few labels is often the best."""
+    def start_from_one_node(self, degrees: Floats) -> None:
+        """Take the tightest cut around one node, which for a few labels is often the best."""
         problem = self.problem
         nodes = problem.support[degrees[problem.support] > 0]
         masses = np.abs(problem.r[nodes]) - problem.r_error[nodes]
-        labels = np.zeros(len(degrees), np.int32)
-        labels[nodes[np.argmax(masses / degrees[nodes])]] = len(labels)
         best = np.argmax(masses / degrees[nodes])
-        self._widen(masses[best] / degrees[nodes[best]], masses[best], labels == len(labels))
+        self._widen(masses[best] / degrees[nodes[best]], masses[best], nodes[best, None])
 
-    def route(self, excess: Floats) -> None:
-        """Send ``excess`` to its deficits, raising t whenever a cut is too tight."""
+    def route(self, excess: Floats, both_ways: bool = False) -> None:
+        """Send ``excess`` to its deficits, raising t whenever a cut is too tight.
+
+        ``both_ways`` lets excesses and deficits take turns to move, which on grids saves most of
+        the rounds. Rounds lengthen slowly, so that one of them must run to its end.
+        """
         problem = self.problem
         masses = problem.r, problem.r_tail, problem.r_error
-        budget = len(self.flow) // 2 + len(excess)
+        budget, turned = (len(self.flow) + 2 * len(excess)) / 8, False
         while not self.stopped:
             floor = _UNROUTED * self.least_capacity / len(problem.support)
             state = self.arcs, self.capacity, self.flow, excess, floor
             labels, active, stuck = relabel(*state)
             if stuck:
-                ratio, crossing = tightest_piece(self.arcs, self.weights, masses, labels)
+                ratio, crossing, piece = tightest_piece(self.arcs, self.weights, masses, labels)
                 if ratio > self.ratio * (1 + _HEADROOM / 4):
-                    self._widen(ratio, crossing, labels == len(labels))
+                    self._widen(ratio, crossing, piece)
                     continue
             if not len(active):
-                return
-            discharge(*state, labels, active, budget)
+                break
+            discharge(*state, labels, active, int(budget) + 1)
+            budget *= 1.02
+            if both_ways:
+                self._turn(excess)
+                turned = not turned
             self.stopped = self.should_stop()
+        if turned:
+            self._turn(excess)
 
     def refine(self) -> None:
         """Route what rounding has left, which could overload a light edge or hide a tight cut."""
@@ -104,14 +113,17 @@ class _Routing:
             for _ in range(2):
                 excess[self.problem.anchors] = -np.inf
                 self.route(excess)
-                excess *= -1
-                self.flow *= -1
+                self._turn(excess)
             if self.ratio == before:
                 return
 
-    def _widen(self, ratio: float, crossing: float, side: Floats) -> None:
-        self.ratio, self.crossing, self.side = ratio, crossing, side.astype(np.float64)
-        # No edge needs to carry more than all the mass there is.
+    def _turn(self, excess: Floats) -> None:
+        excess *= -1
+        self.flow *= -1
+
+    def _widen(self, ratio: float, crossing: float, side: np.ndarray) -> None:
+        self.ratio, self.crossing, self.side = ratio, crossing, side
+        # No edge needs to carry more than the mass there is, so twice that is as good as more.
         scale = ratio * (1 + _HEADROOM)
-        self.capacity = np.minimum(self.weights, self.total / scale) * scale
+        self.capacity = np.minimum(self.weights, np.abs(self.problem.r).sum() / scale) * scale
         self.least_capacity = float(self.capacity.min())

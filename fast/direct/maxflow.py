@@ -105,8 +105,8 @@ def discharge(
 @kernel
 def tightest_piece(
     arcs: Arcs, weights: Floats, masses: tuple[Floats, Floats, Floats], labels: Indices
-) -> tuple[float, float]:
-    """Return the largest |r(A)|/cut(A), and its |r(A)|, over the pieces of a saturated cut.
+) -> tuple[float, float, np.ndarray]:
+    """Return the largest |r(A)|/cut(A) over the pieces A of a saturated cut, with |r(A)| and A.
 
     The pieces are the connected parts of the nodes that reach no deficit, and of those that do.
     ``masses`` is r, its trailing part and its error. Sums are compensated, as r may nearly cancel.
@@ -116,10 +116,11 @@ def tightest_piece(
     n = len(labels)
     seen, queue = np.zeros(n, np.bool_), np.empty(n, np.uint32)
     best = best_mass = 0.0
+    at = end = best_begin = best_end = 0
     for first in range(n):
         if seen[first]:
             continue
-        seen[first], queue[0], at, end = True, first, 0, 1
+        seen[first], queue[end], begin, end = True, first, end, end + 1
         stuck = labels[first] == n
         mass = mass_tail = cut = cut_tail = error = 0.0
         while at < end:
@@ -134,10 +135,10 @@ def tightest_piece(
                 elif not seen[u]:
                     seen[u], queue[end] = True, u
                     end += 1
-        mass, cut = abs(mass + mass_tail) - end * error, cut + cut_tail
+        mass, cut = abs(mass + mass_tail) - (end - begin) * error, cut + cut_tail
         if cut > 0 and mass / cut > best:
-            best, best_mass = mass / cut, mass
-    return best, best_mass
+            best, best_mass, best_begin, best_end = mass / cut, mass, begin, end
+    return best, best_mass, queue[best_begin:best_end]
 
 
 @kernel

@@ -55,7 +55,10 @@ def improve(edges: Edges, masses: Ints, links: Indices, budget: int) -> tuple[In
     n = len(links)
     parents, order = hang(edges, links)
     tree = np.zeros((n, 4), np.int64)
-    rising, sizes = sum_below(parents, order, masses), sum_below(parents, order, np.ones_like(masses))
+    rising, sizes = (
+        sum_below(parents, order, masses),
+        sum_below(parents, order, np.ones_like(masses)),
+    )
     for v in range(n):
         tree[v, _PARENT], tree[v, _SIZE], tree[v, _RISING] = parents[v], sizes[v], rising[v]
         tree[v, _LENGTH] = lengths[links[v]] if links[v] >= 0 else 0
