@@ -30,20 +30,12 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     add = parser.add_argument
     add("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)} (default: all)")
-    add(
-        "--data",
-        type=Path,
-        default=os.environ.get("PCOND_DATA"),
-        metavar="DIR",
-        help="the folder that holds planetoid/ (default: $PCOND_DATA)",
-    )
-    add(
-        "--fashion-mnist",
-        type=Path,
-        default=os.environ.get("FASHION_MNIST"),
-        metavar="DIR",
-        help="the folder of IDX files (default: $FASHION_MNIST)",
-    )
+    for flag, variable, content in (
+        ("--data", "PCOND_DATA", "planetoid/"),
+        ("--fashion-mnist", "FASHION_MNIST", "the IDX files"),
+    ):
+        text = f"the folder that holds {content} (default: ${variable})"
+        add(flag, type=Path, default=os.environ.get(variable), metavar="DIR", help=text)
     add("--all-formulations", action="store_true", help="try every CVXPY model on Pubmed too")
     add("--quick", action="store_true", help="a smoke test on small stand-ins; writes nothing")
     args = parser.parse_args()

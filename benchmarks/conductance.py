@@ -11,12 +11,12 @@ from benchmarks.measure import fastest, outside, require, warm
 from benchmarks.page import at_least, duration, exponent, say, small, table
 
 TOL = 1e-6
-DRAWS = 3
+DRAWS = {"Cora": 3, "Pubmed": 2}
 TARGETS = {
     "Cora": {1: 10, 1.5: 20, 3: 20, 5: 20, math.inf: 10},
     "Pubmed": {1: 100, 1.5: 150, 3: 150, 5: 150, math.inf: 100},
 }
-#: Trying every formulation on Pubmed takes an hour, so by default the best known one goes first.
+#: Trying every formulation on Pubmed is slow, so the best known one goes first.
 BEST_ON_PUBMED = {
     1: "positive parts",
     1.5: "potential powers",
@@ -38,7 +38,7 @@ def _compare(name: str, p: float, options: Options) -> list[str]:
     exhaustive = name == "Cora" or options.all_formulations
     order = sorted(programs.formulations(p), key=lambda way: way != BEST_ON_PUBMED[p])
     ours, theirs = [], []
-    for seed in options.seeds(DRAWS):
+    for seed in options.seeds(DRAWS[name]):
         mu, nu = draw_pair(dataset, seed)
         seconds, solution = warm(fast.conductance, adjacency, mu, nu, p, tol=TOL)
         where = f"{dataset.name}, p = {exponent(p)}, draw {seed}"

@@ -42,7 +42,7 @@ def exponent(p: float) -> str:
 
 
 def small(error: float) -> str:
-    return f"{error:.1e}".replace("e-0", "e-") if error else "0"
+    return f"{error:.1e}".replace("e-0", "e-").replace("e+0", "e") if error else "0"
 
 
 def times(ratio: float) -> str:

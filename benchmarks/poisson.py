@@ -23,7 +23,7 @@ from pcond_ref.model import (
 )
 
 TARGET = 8
-DRAWS = 5
+DRAWS = 3
 #: GraphLearning's solvers, and how many draws each gets: the slow ones get one.
 SOLVERS = {"conjugate_gradient": DRAWS, "gradient_descent": 1, "spectral": 1}
 #: A solver further than this from the bracket has not solved the problem.

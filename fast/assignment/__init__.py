@@ -56,7 +56,7 @@ def assign_with_prices(
     labels = scores.argmax(axis=1).astype(np.int64, copy=False)
     if _misplaced(labels, fewest, most) == 0:
         return labels, np.zeros(k)
-    scores = np.require(scores, requirements="CAW")
+    scores = np.require(scores, requirements=("C", "A", "W"))
     # A sum of k differences of scores must not overflow.
     limit = np.finfo(float).max / (16 * k)
     unit = 1.0 if -limit < scores.min() and scores.max() < limit else 2.0 ** (16 * k).bit_length()
