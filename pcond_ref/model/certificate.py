@@ -104,12 +104,7 @@ def lower_bound(problem: Problem, flow: Floats, slack: float = 0.0) -> tuple[flo
         if charge <= slack * norm < math.inf:
             return margin / (norm + charge + _TINY), flow
     flow, sizes = repair(problem, flow)
-    norm = _dual_norm(problem, sizes)
-    if norm > (1 + 1e-13) * _dual_norm(problem, flow):
-        # A large repair has rounding error of its own, which a second one removes.
-        flow, sizes = repair(problem, flow)
-        norm = _dual_norm(problem, sizes)
-    return margin / (norm + _TINY), flow
+    return margin / (_dual_norm(problem, sizes) + _TINY), flow
 
 
 def repair(problem: Problem, flow: Floats) -> tuple[Floats, Floats]:
@@ -117,12 +112,15 @@ def repair(problem: Problem, flow: Floats) -> tuple[Floats, Floats]:
 
     Returns the new flow, and a bound on the size of an exactly feasible flow on each edge.
     """
-    flow = np.clip(flow, -_HUGE, _HUGE)
-    residual, error = flow_residual(problem, flow)
-    forest = problem.forest
-    coarse, fine = split(residual)
-    routed = forest.below(coarse) + forest.below(fine)
-    flow[forest.edges] += forest.signs * routed
+    flow, forest = np.clip(flow, -_HUGE, _HUGE), problem.forest
+    # A large repair has rounding error of its own, which the next pass removes.
+    for _ in range(8):
+        residual, error = flow_residual(problem, flow)
+        coarse, fine = split(residual)
+        routed = forest.below(coarse) + forest.below(fine)
+        flow[forest.edges] += forest.signs * routed
+        if np.abs(routed).max() <= 1e-12 * np.abs(problem.r).sum():
+            break
     sizes = np.abs(flow)
     sizes[forest.edges] += EPS * np.abs(routed) + 2 * forest.below(
         error + problem.graph.n_nodes * EPS * np.abs(fine)

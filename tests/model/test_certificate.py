@@ -62,7 +62,7 @@ def test_bad_vectors_name_the_cause():
         certify(CYCLE, {0: 1}, {3: 1}, 2, BEST_POTENTIAL, np.zeros(3))
 
 
-@pytest.mark.parametrize("error", [1e-14, 1e-12, 1e-9, 1e-3])
+@pytest.mark.parametrize("error", [1e-14, 1e-12, 1e-9, 1e-3, 1e40])
 def test_a_flow_that_falls_short_is_charged_or_repaired(error):
     problem = Problem(nx.path_graph(5), {0: 1}, {4: 1}, 2)
     solution = judge(problem, -np.arange(5.0), np.full(4, 1 - error), tol=1e-6, method="test")
