@@ -195,9 +195,7 @@ def check_count(count: Any, name: str) -> None:
         raise ValueError(f"{name} must be at least 1, but is {count}")
 
 
-def _nearest_others(
-    indices: Ints, distances: Floats, own: Ints, count: int
-) -> tuple[Ints, Floats]:
+def _nearest_others(indices: Ints, distances: Floats, own: Ints, count: int) -> tuple[Ints, Floats]:
     """Keep the nearest entries of each row but the point itself, which a copy may precede."""
     distances = np.where(indices == own[:, None], np.inf, distances)
     order = np.argsort(distances, axis=1, kind="stable")[:, :count]

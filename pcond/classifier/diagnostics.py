@@ -7,8 +7,8 @@ from pcond.classifier.soft import normalise
 from pcond.classifier.walk import Walk
 from pcond_ref.model import Floats, Graph, Ints
 
-# How much of the doubt at a node a new label removes, for each unit of nearness to it.
-RELIEF, DOUBT_POWER, RANGE = 0.9, 1, 1
+# The part of the doubt that a new label removes at the node nearest to it.
+_RELIEF = 0.9
 
 
 def suspects(graph: Graph, labels: Labels, chosen: Ints) -> Ints:
@@ -34,15 +34,25 @@ def worth_labelling(graph: Graph, labels: Labels, confidence: Floats, count: int
 
     The least sure node is a poor choice: it is often an outlier, whose label teaches little.
     """
-    walk, doubt = Walk(graph), 1 - confidence
+    walk, doubt = Walk(graph), (1 - confidence) ** 2
+    steps = max(walk.long // 2, 2)
     open_nodes = np.ones(graph.n_nodes, dtype=bool)
     open_nodes[labels.nodes[labels.candidates.sum(axis=1) == 1]] = False
-    picks, steps = [], round(RANGE * walk.long)
-    doubt = doubt**DOUBT_POWER
+    waiting, picks = _neglected_components(graph, labels), list[int]()
     for _ in range(min(count, int(open_nodes.sum()))):
-        arriving = walk.carry(doubt, steps)
-        picks.append(pick := int(np.where(open_nodes, arriving, -1).argmax()))
+        eligible = graph.components == waiting.pop() if waiting else open_nodes
+        pick = int(np.where(eligible, walk.carry(doubt, steps), -1).argmax())
+        picks.append(pick)
         open_nodes[pick] = False
         nearness = walk.average((np.arange(graph.n_nodes) == pick)[:, None] * 1.0, steps)[:, 0]
-        doubt *= 1 - RELIEF * np.sqrt(nearness / nearness.max())
+        doubt *= 1 - _RELIEF * np.sqrt(nearness / nearness.max())
     return np.array(picks, dtype=np.int64)
+
+
+def _neglected_components(graph: Graph, labels: Labels) -> list[int]:
+    """The components with no label and as many nodes as a label serves elsewhere, largest last."""
+    sizes, labelled = np.bincount(graph.components), np.unique(graph.components[labels.nodes])
+    served = sizes[labelled].sum() / len(labels.nodes)
+    sizes[labelled] = 0
+    order = np.argsort(sizes, kind="stable")
+    return order[sizes[order] >= served].tolist()

@@ -130,7 +130,9 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
             counts = class_counts(self.class_sizes, labels.classes, graph.n_nodes, self.epsilon)
         masses = labels.masses(graph.n_nodes)
         potentials = solve_potentials(graph, masses, settings, solver)
-        rule = Rule(potentials.present, labels, self.keep_labels, counts, self.epsilon, self._assign)
+        rule = Rule(
+            potentials.present, labels, self.keep_labels, counts, self.epsilon, self._assign
+        )
         scores = potentials.values
         if self.scaling == "auto":
             scores = comparable_scores(graph, potentials, masses, settings.p)

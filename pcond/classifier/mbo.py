@@ -33,8 +33,11 @@ class Round:
 
 
 # Long walks settle whole communities; a last short one restores the detail near given labels.
-COARSE, ROUNDS, FIDELITY = Round(sharpness=3, source=4, steps=None, leak=0.12), 4, 0.7
-FINE, MEMORY = Round(sharpness=3, source=10, steps=3, leak=0), 0.4
+_COARSE = Round(sharpness=3, source=4, steps=None, leak=0.12)
+_FINE = Round(sharpness=3, source=10, steps=3, leak=0)
+_COARSE_ROUNDS = 4
+# The weight of the potentials beside a walk of one step, and of the coarse scores beside the fine.
+_FIDELITY, _MEMORY = 3.0, 0.4
 
 
 def refine_by_mbo(
@@ -63,11 +66,12 @@ def refine_by_mbo(
         votes[labels.nodes] += stage.source * given
         return standardise(walk.average(votes, stage.steps or walk.long, stage.leak))
 
-    for _ in range(ROUNDS):
-        scores = standardise(diffuse(scores, COARSE) + FIDELITY / cut_weight * potentials)
-    scores = standardise(diffuse(scores, FINE) + MEMORY * scores)
-    threshold(scores, FINE.sharpness)
-    return scores + np.log(factors) / FINE.sharpness
+    fidelity = _FIDELITY / (cut_weight * walk.long**0.5)
+    for _ in range(_COARSE_ROUNDS):
+        scores = standardise(diffuse(scores, _COARSE) + fidelity * potentials)
+    scores = standardise(diffuse(scores, _FINE) + _MEMORY * scores)
+    threshold(scores, _FINE.sharpness)
+    return scores + np.log(factors) / _FINE.sharpness
 
 
 def refine_by_gradient(graph: Graph, scores: Floats, rule: Rule, cut_weight: float) -> Floats:

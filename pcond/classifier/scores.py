@@ -10,7 +10,7 @@ SCALINGS = ("auto", "paper")
 
 # With few labels the classes' predicted sizes swing widely. The scores move this part of the way
 # to the labels' own proportions, and half as far at this many labels a class.
-PULL, HALVING_LABELS = 0.5, 15
+_PULL, _HALVING_LABELS = 0.5, 15
 _SHARPNESS = 3
 
 
@@ -42,4 +42,4 @@ def _pull(values: Floats, counts: Floats) -> Floats:
     weights = odds(_SHARPNESS * values, np.ones(len(counts), dtype=bool))
     factors = balance(weights, counts + 1, np.ones(len(counts)), sweeps=6)
     shifts = np.log(factors) / _SHARPNESS
-    return (shifts - shifts.mean()) * PULL / (1 + counts.mean() / HALVING_LABELS)
+    return (shifts - shifts.mean()) * _PULL / (1 + counts.mean() / _HALVING_LABELS)
