@@ -34,7 +34,8 @@ def electrical_flow(instance: Instance) -> tuple[Numbers, Numbers]:
         digit = np.zeros(graph.n_nodes, dtype=np.int64)
         digit[free] = inverse @ (residual[free] % prime).astype(np.int64) % prime
         digits.append(digit)
-        residual = (residual - instance.divergence(w * instance.differences(digit))) // prime
+        carried = instance.divergence(w * instance.differences(digit.astype(object)))
+        residual = (residual - carried) // prime
     residues, modulus = _join(digits, prime), prime**count
     voltage, denominator = np.zeros(graph.n_nodes, dtype=object), 1
     for node in free:

@@ -66,7 +66,7 @@ def maxflow(B: Matrix, w: Floats, r: Floats) -> Program:
     B, w = sparse.hstack([B, -B], format="csr"), np.r_[w, w]
     J, f = cp.Variable(B.shape[1]), cp.Variable()
     conservation = B @ J == f * r
-    problem = cp.Problem(cp.Maximize(f), [f >= 0, J >= 0, w - J >= 0, conservation])
+    problem = cp.Problem(cp.Maximize(f), [f >= 0, J >= 0, J <= w, conservation])  # noqa: SIM300
     return Program(problem, conservation.dual_variables[0], J)
 
 

@@ -5,11 +5,11 @@ from pcond_ref.model import GraphLike, MeasureLike, Problem, TooLargeError, as_g
 #: Edges of a graph, counted once for each class in the joint program.
 MAX_EDGES = 200_000
 #: Pairs of a source and a sink in the transport program.
-MAX_PAIRS = 2_000_000
+MAX_PAIRS = 1_000_000
 #: Shortest-path distances that the transport program holds in memory.
 MAX_DISTANCES = 50_000_000
 #: Entries of the score matrix in the assignment program.
-MAX_SCORES = 1_000_000
+MAX_SCORES = 250_000
 
 
 def check_size(count: int, limit: int, what: str, alternative: str, allow_large: bool) -> None:
