@@ -5,6 +5,9 @@ p = ∞, so that ‖x‖_{w,p} = ‖s·x‖_p and no power of a weight can overf
 rounds the exponent to a fraction and uses second-order cones in place of power cones.
 """
 
+# Constraints keep the order in which the paper prints them.
+# ruff: noqa: SIM300
+
 import math
 from typing import NamedTuple, TypeAlias
 
@@ -66,7 +69,7 @@ def maxflow(B: Matrix, w: Floats, r: Floats) -> Program:
     B, w = sparse.hstack([B, -B], format="csr"), np.r_[w, w]
     J, f = cp.Variable(B.shape[1]), cp.Variable()
     conservation = B @ J == f * r
-    problem = cp.Problem(cp.Maximize(f), [f >= 0, J >= 0, J <= w, conservation])  # noqa: SIM300
+    problem = cp.Problem(cp.Maximize(f), [f >= 0, J >= 0, J <= w, conservation])
     return Program(problem, conservation.dual_variables[0], J)
 
 
