@@ -12,7 +12,7 @@ from pcond_ref.model import Floats
 from theory_checks.claim import Series
 from theory_checks.instance import Instance
 from theory_checks.report import plots, text
-from theory_checks.report.tally import Finding, Report, as_finding, sections, share
+from theory_checks.report.tally import Finding, Report, as_finding, plural, sections, share
 
 _WORST_SHOWN = 6
 _NODES_DRAWN = 60
@@ -49,7 +49,7 @@ def render_html(report: Report) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(error=text.error, value=text.value, sides=text.sides)
+    environment.filters.update(error=text.error, value=text.value, sides=text.sides, plural=plural)
     measured = [t for t in report.tallies if t.shares and t.takes_instance] or [
         t for t in report.tallies if t.shares and t.expected == "held"
     ]
