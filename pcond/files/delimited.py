@@ -62,9 +62,10 @@ class Delimited:
 
     def _split_regular(self, piece: str, line: int) -> Block | None:
         """Split all lines in one call, if they have equally many cells and nothing special."""
+        gap, height = self._separator, piece.count("\n")
+        piece = _without_needless_quotes(piece, gap)
         if any(special in piece for special in '"`' + self.markers):
             return None
-        gap, height = self._separator, piece.count("\n")
         # The text holds no NUL, so one can mark where each line ends.
         cells = piece.replace("\n", f"{gap}\0{gap}")[:-1].split(None if gap == " " else gap)
         stride = cells.index("\0") + 1
@@ -206,3 +207,18 @@ class Delimited:
             cells = split_line(text.lstrip(self.markers + " "), self._separator)
             last = Row(number, list(map(clean, cells)))
         return last
+
+
+def _without_needless_quotes(piece: str, gap: str) -> str:
+    """Drop the quotes if each pair only wraps a whole cell that could do without, as R writes."""
+    if '"' not in piece:
+        return piece
+    parts = piece.split('"')
+    quoted, inside = parts[1::2], "".join(parts[1::2])
+    if gap in inside or "\n" in inside:
+        return piece
+    if gap == " " and (not all(quoted) or inside.split() != [inside]):
+        return piece
+    opened = piece.count(gap + '"') + piece.count('\n"') + piece.startswith('"')
+    closed = piece.count('"' + gap) + piece.count('"\n')
+    return "".join(parts) if opened == closed == len(quoted) else piece

@@ -16,7 +16,7 @@ def read_edge_table(table: Table, missing_weight: float | None) -> Listing:
     tail, head, weight = edge_columns(table)
     advice = "correct it, or leave it empty and pass --missing-weight W"
     numbers = NumberReader(table, [] if weight is None else [weight], advice)
-    numbering, weights, lines = Numbering(), [], []
+    numbering, numbered, weights, lines = Numbering(), [], [], []
     for block in table.blocks():
         if not block.columns[head][-1] and TOTAL.fullmatch(block.columns[tail][-1]):
             table.source.note("skipped the row of totals", block.lines[-1])
@@ -27,18 +27,19 @@ def read_edge_table(table: Table, missing_weight: float | None) -> Listing:
         ends[::2], ends[1::2] = block.columns[tail], block.columns[head]
         if not all(ends):
             raise _half_edge(table, block, ends.index(""))
-        numbering.add(ends)
+        numbered.append(numbering.number(ends))
         lines.append(block.lines)
-        if weight is None:
-            weights.append(np.ones(len(block.lines)))
-        else:
+        if weight is not None:
             weights.append(numbers.read(block, missing_weight).ravel())
     if not lines:
         raise table.source.error("there are no edges")
-    nodes, positions = numbering.finish()
+    nodes = numbering.names()
     if (digits := "".join(nodes)).isascii() and digits.isdigit():
         order = np.argsort(np.fromiter(map(float, nodes), np.float64, len(nodes)), stable=True)
-        nodes, positions = [nodes[i] for i in order.tolist()], np.argsort(order)[positions]
+        rank = np.empty(len(nodes), np.int32)
+        rank[order] = np.arange(len(nodes))
+        nodes, numbered = np.array(nodes, object)[order].tolist(), [rank[n] for n in numbered]
+    tails, heads = (np.concatenate([part[end::2] for part in numbered]) for end in (0, 1))
     if table.header and table.header.extent == 2 and table.source.header is None:
         _note_header_of_nodes(table, nodes)
 
@@ -49,7 +50,8 @@ def read_edge_table(table: Table, missing_weight: float | None) -> Listing:
             entry -= len(part)
         return None
 
-    return Listing(nodes, positions[::2], positions[1::2], np.concatenate(weights), line)
+    values = np.concatenate(weights) if weights else np.broadcast_to(1.0, len(tails))
+    return Listing(nodes, tails, heads, values, line)
 
 
 def _half_edge(table: Table, block: Block, end: int) -> ValueError:

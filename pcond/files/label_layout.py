@@ -55,8 +55,9 @@ def _node_column(table: Table, columns: list[int], finder: NodeFinder) -> int:
         raise table.ask_columns("cannot tell which column holds the nodes", _FORM)
     if ranked[0] == candidates[0]:
         return ranked[0]
-    # Numbered classes are often nodes too, so only words that are all unknown can cause a swap.
-    is_words = not fit(candidates[0]) and not table.is_numeric(candidates[0])
+    # Numbered classes are often nodes too, so only mostly unknown words can cause a swap.
+    first = candidates[0]
+    is_words = 2 * fit(first) < len(set(table.values(first))) and not table.is_numeric(first)
     if not named and not (is_words and fit(ranked[0]) == len(table.sample)):
         return candidates[0]
     option = table.source.flag("columns", _FORM)

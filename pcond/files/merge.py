@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pcond.files.numbering import Positions
 from pcond.files.source import Source, count, quote
 from pcond_ref.model import Ints
 
@@ -26,8 +27,8 @@ class Listing:
     """
 
     nodes: Sequence[str]
-    tails: Ints
-    heads: Ints
+    tails: Positions
+    heads: Positions
     weights: Any
     line: Callable[[int], int | None] = lambda entry: None
     directed: bool = False
@@ -61,11 +62,11 @@ def check_weights(source: Source, listing: Listing, drop_negative: bool) -> None
 
 def merge(
     source: Source, listing: Listing, symmetrize: str | None, repeats: str | None
-) -> tuple[Ints, Ints, Any]:
+) -> tuple[Ints, Positions, Any]:
     """Return sorted tails, heads and positive weights, each pair of nodes once."""
     tails, heads, n = listing.tails, listing.heads, len(listing.nodes)
     # Sorted by this key, the two directions of an edge are neighbours.
-    keys = np.minimum(tails, heads)
+    keys = np.minimum(tails, heads, dtype=np.int64)
     keys *= n
     keys += np.maximum(tails, heads)
     keys <<= 1
@@ -101,20 +102,24 @@ def merge(
         )
     if not (positive := weights > 0).all():
         keys, weights = keys[positive], weights[positive]
-    return *np.divmod(keys, n), weights
+    heads = np.empty(len(keys), tails.dtype)
+    np.divmod(keys, n, out=(keys, heads), casting="unsafe")
+    return keys, heads, weights
 
 
 def _sort(keys: Ints) -> tuple[Ints, Ints]:
     """Return the sorted keys, which may overwrite these, and the position that each came from."""
     bits = len(keys).bit_length()
-    if int(keys.max(initial=0)).bit_length() + bits > 63:
+    if bits > 32 or int(keys.max(initial=0)).bit_length() + bits > 63:
         entries = np.argsort(keys)
         return keys[entries], entries
     # With the position in the low bits, a plain sort does the work of a much slower argsort.
     keys <<= bits
-    keys |= np.arange(len(keys))
+    keys |= np.arange(len(keys), dtype=np.uint32)
     keys.sort()
-    return keys >> bits, keys & ((1 << bits) - 1)
+    entries = keys & ((1 << bits) - 1)
+    keys >>= bits
+    return keys, entries
 
 
 class _Runs:

@@ -20,6 +20,8 @@ from pcond.files import (
     read_labels,
     write_table,
 )
+from pcond.files.grid import Block
+from pcond.files.source import Source
 
 TRICKY = ["007", "7", "NA", "nan", "1e3", "-1", "a b", "a,b", "a;b", 'a"b', "=a", "José", "x" * 50]
 names = st.sampled_from(TRICKY) | st.text('abé名1 ,;|"-', min_size=1, max_size=12).map(
@@ -112,15 +114,38 @@ def test_any_text_is_read_or_refused_by_name_whatever_the_pieces(save, edges_of,
         assert list(map(outcome, readers)) == expected
 
 
+@given(
+    st.sampled_from(", "),
+    st.lists(
+        st.lists(
+            st.sampled_from(["a", '"a"', '""', '"a b"', '"a,b"', 'a"', '"a"b', '"a""b"']),
+            min_size=2,
+            max_size=2,
+        ),
+        min_size=1,
+        max_size=3,
+    ),
+)
+def test_the_quick_split_agrees_with_the_csv_module(gap, rows):
+    lines = [gap.join(row) for row in rows]
+    grid = delimited.Delimited(Source("", "labels", delimiter=gap), "\n".join(lines))
+    found = []
+    for piece in grid.pieces(1):
+        is_block = isinstance(piece, Block)
+        found += (
+            map(list, zip(*piece.columns, strict=True)) if is_block else (r.cells for r in piece)
+        )
+    assert found == list(filter(any, csv.reader(lines, delimiter=gap)))
+
+
 @pytest.mark.parametrize("mixer", [numbering._MIXER, np.uint64(0)], ids=["hashed", "all collide"])
 @given(st.lists(st.lists(names, min_size=1), min_size=1, max_size=4))
 def test_numbering_agrees_with_a_dict(mixer, batches):
     counter, flat = numbering.Numbering(), [name for batch in batches for name in batch]
-    for batch in batches:
-        counter.add(batch)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(numbering, "_MIXER", mixer)
-        distinct, numbers = counter.finish()
+        numbers = np.concatenate(list(map(counter.number, batches)))
+    distinct = counter.names()
     assert distinct == list(dict.fromkeys(flat))
     assert [distinct[i] for i in numbers] == flat
 
