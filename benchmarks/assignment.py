@@ -84,8 +84,9 @@ def _flow(scores: Floats, sizes: Ints, epsilon: int, bits: int) -> Ints:
     network = SimpleMinCostFlow()
     add = network.add_arcs_with_capacity_and_unit_cost
     arcs = add(np.repeat(np.arange(n), k), np.tile(classes, n), np.ones(n * k, int), costs.ravel())
-    add(classes, np.full(k, n + k), sizes + epsilon - fewest, np.zeros(k, int))
-    supplies = np.r_[np.ones(n, int), -fewest, fewest.sum() - n]
-    network.set_nodes_supplies(np.arange(n + k + 1), supplies)
+    network.set_nodes_supplies(np.arange(n + k), np.r_[np.ones(n, int), -fewest])
+    if epsilon:
+        add(classes, np.full(k, n + k), sizes + epsilon - fewest, np.zeros(k, int))
+        network.set_node_supply(n + k, int(fewest.sum()) - n)
     require(network.solve() == network.OPTIMAL, "OR-Tools found no optimal flow")
     return network.flows(arcs).reshape(n, k).argmax(axis=1)
