@@ -31,43 +31,42 @@ class Rule:
     ) -> None:
         self.present, self.allowed, self.reachable = present, present.copy(), present.any(axis=1)
         self.epsilon, self._assign = epsilon, assign
-        # Kept labels stay out of the assignment, so that no size can move them.
-        self._free = self.reachable.copy()
-        self._taken = np.zeros(len(labels.classes), dtype=np.int64)
+        self._kept = np.zeros(len(present), dtype=bool)
         if keep_labels:
-            self.allowed[labels.nodes] = labels.candidates
-            single = labels.candidates.sum(axis=1) == 1
-            self._free[labels.nodes[single]] = False
-            self._taken += labels.candidates[single].sum(axis=0)
+            self.allowed[labels.nodes], self._kept[labels.nodes] = labels.candidates, True
         self.sizes = None if counts is None else self._fit_sizes(counts, labels)
 
     def decide(self, scores: Floats) -> Ints:
         """Return each node's class index, or −1 where it is unreachable."""
-        chosen = np.where(self.allowed, scores, -np.inf).argmax(axis=1)
-        chosen[~self.reachable] = -1
-        if self.sizes is not None and self._free.any():
-            free, allowed = scores[self._free], self.allowed[self._free]
-            if not allowed.all():
-                # More than any chain of exchanges can gain, so it is paid only under force.
-                free = free - ~allowed * (free.shape[1] + 1) * (np.ptp(free) or 1.0)
-            chosen[self._free] = self._assign(free, self.sizes - self._taken, self.epsilon)
+        if self.sizes is None:
+            return np.where(self.reachable, np.where(self.allowed, scores, -np.inf).argmax(1), -1)
+        # A fine exceeds what any chain of exchanges can gain, so it is paid only under force.
+        # Giving up a kept label costs more than any chain of lesser fines.
+        chain = 2 * scores.shape[1]
+        fines = np.where(self._kept, chain**2, chain) * (np.ptp(scores) or 1.0)
+        scores = np.where(self.allowed, scores, scores - fines[:, None])
+        chosen = np.full(len(scores), -1)
+        chosen[self.reachable] = self._assign(scores[self.reachable], self.sizes, self.epsilon)
         return chosen
+
+    def count_forced(self, chosen: Ints) -> int:
+        """Count the nodes that the sizes pushed into a class that is not allowed for them."""
+        return int((self.reachable & ~self.allowed[np.arange(len(chosen)), chosen]).sum())
 
     def _fit_sizes(self, counts: Floats, labels: Labels) -> Ints:
         """Scale the sizes to the reachable nodes, and make room for the kept labels."""
         total = int(self.reachable.sum())
         whole = total == len(self.reachable) and (counts == np.round(counts)).all()
         sizes = counts.astype(np.int64) if whole else apportion(counts, total)
-        excess = self._taken - sizes
-        if excess.max() <= 0:
+        kept = self.allowed[self._kept]
+        taken, slack = kept[kept.sum(axis=1) == 1].sum(axis=0), np.floor(self.epsilon)
+        if (taken <= sizes + slack).all() and np.maximum(taken, sizes - slack).sum() <= total:
             return sizes
-        if excess.max() > self.epsilon:
-            j = int(excess.argmax())
-            warnings.warn(
-                f"{self._taken[j]} nodes are labelled {labels.classes.tolist()[j]!r}, but "
-                f"class_sizes leaves that class {sizes[j]}; the labels are kept and the other "
-                "classes shrink",
-                stacklevel=4,
-            )
-        room, left = np.maximum(-excess, 0), int(self._free.sum())
-        return self._taken + apportion(room + (0.0 if room.any() else 1.0), left)
+        j = int(np.argmax(taken - sizes))
+        warnings.warn(
+            f"{taken[j]} nodes are labelled {labels.classes.tolist()[j]!r}, but class_sizes "
+            f"leaves that class {sizes[j]}; the labels are kept and the other classes shrink",
+            stacklevel=4,
+        )
+        room = np.maximum(sizes - taken, 0)
+        return taken + apportion(room + (0.0 if room.any() else 1.0), total - taken.sum())

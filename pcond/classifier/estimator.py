@@ -151,6 +151,15 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         self.potentials_, self.gaps_ = potentials.values, potentials.gaps
         self.certified_ = bool(self.gaps_.max() <= settings.tol)
         _warn_if_unreachable(rule.reachable, "nodes")
+        if forced := rule.count_forced(chosen):
+            warnings.warn(
+                f"to meet class_sizes, {forced} nodes took a class that is not among their "
+                "candidates or has no label in their component; check the sizes or raise epsilon",
+                stacklevel=2,
+            )
+        if len(labels.classes) == 1:
+            hint = "; if −1 is a class, pass unlabeled=None" if self.unlabeled == -1 else ""
+            warnings.warn(f"only one class is labelled, so it has no rival{hint}", stacklevel=2)
         return self
 
     def fit_predict(self, X: Any, y: Any) -> NDArray[Any]:
@@ -227,7 +236,7 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
             graph = as_graph(X)
             self.n_features_in_ = graph.n_nodes
             return graph, None
-        if isinstance(X, Graph | fast.Solver) or hasattr(X, "edges") and hasattr(X, "adj"):
+        if isinstance(X, Graph | fast.Solver) or hasattr(X, "is_multigraph"):
             raise TypeError('X is a graph, not a table of features; pass graph="precomputed"')
         X = validate_data(self, X, accept_sparse="csr", dtype=np.float64)
         index = NeighborIndex(X, self.n_neighbors, self.search, self.random_state)

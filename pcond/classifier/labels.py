@@ -71,8 +71,7 @@ def name_classes(classes: NDArray[Any], indices: Ints, unlabeled: Any) -> NDArra
     """Return the class at each index, and the mark ``unlabeled`` where the index is −1."""
     if (indices >= 0).all():
         return classes[indices]
-    fits = classes.dtype.kind in "if" and isinstance(unlabeled, numbers.Real)
-    if fits:
+    if classes.dtype.kind in "if" and isinstance(unlabeled, numbers.Real):
         return np.append(classes, unlabeled)[indices]
     return np.array([*classes.tolist(), unlabeled], dtype=object)[indices]
 
@@ -80,8 +79,8 @@ def name_classes(classes: NDArray[Any], indices: Ints, unlabeled: Any) -> NDArra
 def _as_column(y: Any) -> NDArray[Any]:
     if y is None:
         raise ValueError("fit requires y to be passed, but the target y is None")
-    if isinstance(y, list | tuple) and not all(isinstance(item, int | list) for item in y):
-        # NumPy would turn None, NaN and numbers among strings into text.
+    if isinstance(y, list | tuple) and not all(isinstance(x, list) and len(x) == 1 for x in y):
+        # NumPy would turn NaN and numbers among strings into text, and round huge integers.
         return np.fromiter(y, dtype=object, count=len(y))
     if np.ma.isMaskedArray(y):
         y = np.where(np.ma.getmaskarray(y), np.array(None), y.data)

@@ -77,15 +77,24 @@ def refine_by_mbo(
 def refine_by_gradient(graph: Graph, scores: Floats, rule: Rule, cut_weight: float) -> Floats:
     """Run Algorithm 3, P ← project(P − η(2αLP − φ)), and return the scores last projected.
 
-    The step η = 1/(4α·max degree) is at most 1/(2αλ_max), so the objective never rises.
+    A step of 1/(4α·max degree) is always safe, but never leaves the start. So η starts large, and
+    is halved whenever the objective α⟨P, LP⟩ − ⟨φ, P⟩ fails to fall.
     """
-    laplacian, identity = graph.laplacian, np.eye(scores.shape[1])
-    step = 1 / (4 * cut_weight * (graph.degrees.max() or 1.0))
-    chosen = rule.decide(scores)
+    if not graph.n_edges:
+        return scores
+    laplacian, classes = graph.laplacian, np.arange(scores.shape[1])
+
+    def project(values: Floats) -> tuple[Floats, Floats, float]:
+        partition = 1.0 * (rule.decide(values)[:, None] == classes)
+        pull = cut_weight * (laplacian @ partition)
+        return partition, 2 * pull - scores, float(np.vdot(partition, pull - scores))
+
+    step, safe = 2 / (cut_weight * graph.degrees.mean()), 1 / (4 * cut_weight * graph.degrees.max())
+    best, (partition, gradient, objective) = scores, project(scores)
     for _ in range(_GRADIENT_ROUNDS):
-        partition = identity[chosen]
-        moved = partition - step * (2 * cut_weight * (laplacian @ partition) - scores)
-        chosen, previous = rule.decide(moved), chosen
-        if np.array_equal(chosen, previous):
+        moved = partition - step * gradient
+        if (trial := project(moved))[2] < objective:
+            best, (partition, gradient, objective) = moved, trial
+        elif (step := step / 2) <= safe:
             break
-    return moved
+    return best

@@ -13,7 +13,7 @@ import numpy as np
 import fast
 import pcond_ref
 from pcond.classifier.labels import Mask
-from pcond_ref.model import Floats, Graph, Ints, Solution, one_vs_all_pairs
+from pcond_ref.model import Floats, Graph, Ints, Solution
 
 BACKENDS = ("fast", "reference")
 
@@ -110,8 +110,10 @@ def _solve(
             columns = solver.one_vs_all(measures, p, tol=tol, jobs=settings.jobs).columns
             return list(enumerate(columns))
         solve = partial(solver.conductance)
-    pairs = one_vs_all_pairs(graph, measures)
-    return [(j, solve(mu, nu, p, tol=tol)) for j, (mu, nu) in enumerate(pairs) if distinct[j]]
+    return [
+        (j, solve(measures[:, j], np.delete(measures, j, axis=1).mean(axis=1), p, tol=tol))
+        for j in np.flatnonzero(distinct).tolist()
+    ]
 
 
 def _distinct(measures: Floats) -> Mask:
