@@ -17,7 +17,7 @@ ShouldStop: TypeAlias = Callable[[], bool]
 
 
 def arcs_of(n_nodes: int, tails: Ints, heads: Ints) -> Arcs:
-    """List the arcs as unsigned numbers, which spares each look-up its test for a negative index."""
+    """List the arcs as unsigned numbers, which spares each look-up a test for a negative index."""
     return tuple(array.view(np.uint32) for array in list_arcs(n_nodes, tails, heads))
 
 

@@ -31,7 +31,8 @@ class CutSolver:
         n = graph.n_nodes
         self._arcs = arcs_of(n, graph.tails, graph.heads)
         self._weights = weights = centre_weights(graph.weights)
-        self._degrees = np.bincount(graph.tails, weights, n) + np.bincount(graph.heads, weights, n)
+        at_tails, at_heads = (np.bincount(ends, weights, n) for ends in (graph.tails, graph.heads))
+        self._degrees = np.add(at_tails, at_heads, dtype=np.float64)
 
     def solve(
         self, problem: Problem, tol: float, should_stop: ShouldStop | None = None

@@ -18,9 +18,10 @@ _LEAST_MASS = 2.0**-48
 
 
 def whole_lengths(lengths: Floats, n_nodes: int) -> Ints:
-    """Round lengths so that a few paths through all the nodes add up within an int64."""
-    longest = 2 ** (60 - n_nodes.bit_length())
-    return (lengths / lengths.max(initial=0) * longest).astype(np.int64)
+    """Round lengths down, as finely as lets a few of the longest paths add up in an int64."""
+    shares = lengths / lengths.max(initial=0)
+    longest_path = min(n_nodes, shares.sum())
+    return (shares * 2.0 ** (60 - _exponent(longest_path))).astype(np.int64)
 
 
 def whole_masses(masses: Floats, parts: Ints) -> tuple[Ints, Ints]:
@@ -29,7 +30,7 @@ def whole_masses(masses: Floats, parts: Ints) -> tuple[Ints, Ints]:
     sizes = np.abs(masses[nodes])
     total = sizes.sum()
     nodes = nodes[sizes > _LEAST_MASS * total]
-    kept, part = np.ldexp(masses[nodes], 61 - math.frexp(total * 1.1)[1]), parts[nodes]
+    kept, part = np.ldexp(masses[nodes], 61 - _exponent(total)), parts[nodes]
     surplus = _sums(part, kept)[part]
     kept -= np.abs(kept) * (surplus / np.bincount(part, np.abs(kept))[part])
     whole = np.zeros(len(masses), np.int64)
@@ -37,12 +38,14 @@ def whole_masses(masses: Floats, parts: Ints) -> tuple[Ints, Ints]:
     return nodes[whole[nodes] != 0], whole
 
 
-def fit_to_range(problem: Problem, lengths: Floats, tol: float) -> tuple[Floats, Floats, Ints]:
+def fit_to_range(
+    problem: Problem, lengths: Floats, tol: float, reach: float
+) -> tuple[Floats, Floats, Ints]:
     """Return lengths, masses and parts for a nearby problem whose potential float64 can hold.
 
     Long edges that hardly any mass must cross divide the graph into parts, each balanced on its
-    own, and that bounds the potential's range. Lengths lose a few roundings of that range. Those
-    that vanish tie their ends to one value, and such a cluster's masses cancel beforehand.
+    own. That bounds the potential's range, as does ``reach``. Lengths lose a few roundings of the
+    range. Those that vanish tie their ends together, and such a cluster's masses cancel beforehand.
     """
     graph, forest = problem.graph, problem.forest
     coarse, fine = split(problem.r)
@@ -57,21 +60,33 @@ def fit_to_range(problem: Problem, lengths: Floats, tol: float) -> tuple[Floats,
     neglected = _sums_after(costs) + _sums_after(crossing) * spans
     whole_level = np.append(steps[1:] > steps[:-1], True)
     last = np.argmax(whole_level & (neglected <= tol / 16 * costs.max()))
-    # A power of two does not depend on the order of the sum.
-    span = math.ldexp(1.0, math.frexp(spans[last] * 1.1)[1])
+    span = math.ldexp(1.0, _exponent(min(spans[last], reach)))
     shortened = np.maximum(np.minimum(lengths, span) - 4 * EPS * span, 0)
     clusters = _components(graph, edges[shortened[edges] == 0])
     net = _sums(clusters, problem.r, problem.r_tail)
     net[np.abs(net) <= 2 * np.bincount(clusters, problem.r_error)] = 0
     masses = np.zeros(graph.n_nodes)
-    masses[np.unique(clusters, return_index=True)[1]] = net
+    delegates = np.unique(clusters, return_index=True)[1]
+    # The heaviest cluster's own sum is the least accurate, so it balances the others.
+    heaviest = clusters[problem.anchors]
+    net[heaviest] = 0
+    net[heaviest] = -_sums(graph.components[delegates], net)
+    masses[delegates] = net
     return shortened, masses, _components(graph, edges[: last + 1])
+
+
+def _exponent(total: float) -> int:
+    """Return the exponent of a power of two above a sum, whatever the order of its terms.
+
+    Sums are often powers of two but for rounding, so the factor moves them off that boundary.
+    """
+    return math.frexp(total * 1.1)[1]
 
 
 def _sums(groups: Ints, values: Floats, tails: Floats | float = 0.0) -> Floats:
     """Sum over each group without cancellation error."""
     coarse, fine = split(values)
-    return np.bincount(groups, coarse) + np.bincount(groups, fine + tails)
+    return np.add(np.bincount(groups, coarse), np.bincount(groups, fine + tails), dtype=np.float64)
 
 
 def _sums_after(values: Floats) -> Floats:

@@ -99,7 +99,7 @@ def discharge(
                     if labels[u] < lowest and (flow[e] if v < u else -flow[e]) < capacity[e]:
                         lowest = labels[u]
                 labels[v], current[v] = lowest + 1, starts[v]
-                budget -= 4 + starts[v + 1] - starts[v]
+                budget -= 4 + int(starts[v + 1]) - int(starts[v])
 
 
 @kernel

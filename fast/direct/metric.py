@@ -10,7 +10,7 @@ from fast.network import Indices
 from pcond_ref.model import Floats, Graph, Ints
 
 _EVERYWHERE = np.empty(0, np.int64)
-# Each sweep costs about half a search. Four give most of the accuracy that a hundred would.
+# A sweep costs up to one search, and four give most of the accuracy that 64 do.
 _SWEEPS = 4
 
 
@@ -34,7 +34,8 @@ class Metric:
     def smooth(self, doubled: Ints, weights: Floats, fixed: Ints) -> Ints:
         """Move nodes towards their neighbours' weighted mean, as far as the lengths allow.
 
-        ``doubled`` is twice a potential that no edge's length is too short for, and stays so.
+        ``doubled`` is twice a potential that changes along no edge by more than its length.
+        It is updated in place, and keeps that property.
         """
         return _smooth(self.graph.tails, self.graph.heads, self.lengths, weights, doubled, fixed)
 

@@ -32,11 +32,26 @@ class TransportSolver:
     ) -> tuple[Floats, Floats]:
         """Return a potential and a flow for a balanced problem, or the best pair when stopped."""
         graph, should_stop = problem.graph, should_stop or never
-        metric, masses, parts = self._metric, problem.r, graph.components
         # The potential's range is at most n longest edges, and its rounding meets the shortest.
-        if self._spread > 100 and 100 * EPS * graph.n_nodes * self._spread > tol:
-            lengths, masses, parts = fit_to_range(problem, 1 / self._weights, tol)
-            metric = Metric(graph, metric.arcs, lengths)
+        if self._spread <= 100 or 100 * EPS * graph.n_nodes * self._spread <= tol:
+            return self._transport(self._metric, problem.r, graph.components, should_stop)
+        exact, reach = 1 / self._weights, np.inf
+        for _ in range(2):
+            lengths, masses, parts = fit_to_range(problem, exact, tol, reach)
+            metric = Metric(graph, self._metric.arcs, lengths)
+            doubled, flow = self._transport(metric, masses, parts, should_stop)
+            unit = lengths.max() / metric.lengths.max()
+            cost, rounded_cost = (np.abs(flow) * exact).sum(), (np.abs(flow) * metric.lengths).sum()
+            if cost - unit * rounded_cost <= tol / 8 * cost or should_stop():
+                break
+            # On a large graph the first bound on the range is loose; now the range is known.
+            reach = unit * np.ptp(doubled) + graph.n_nodes * (unit + 8 * EPS * lengths.max())
+        return doubled, flow
+
+    def _transport(
+        self, metric: Metric, masses: Floats, parts: Ints, should_stop: ShouldStop
+    ) -> tuple[Floats, Floats]:
+        """Return twice the potential, in the metric's units, and the flow."""
         support, whole = whole_masses(masses, parts)
         region = _first_region(metric, whole, support)
         while True:

@@ -1,0 +1,20 @@
+import math
+
+import pytest
+
+from fast.direct.cut import CutSolver
+from fast.direct.transport import TransportSolver
+from pcond_ref.model import Problem, judge
+
+
+@pytest.fixture(scope="session")
+def solve():
+    """Run the direct route for p, and return the certified solution."""
+
+    def run(graph, mu, nu, p, tol=1e-6, should_stop=None):
+        problem = Problem(graph, mu, nu, p)
+        solver = {1: CutSolver, math.inf: TransportSolver}[p](problem.graph)
+        pair = solver.solve(problem, tol, should_stop)
+        return judge(problem, *pair, tol=tol, method="direct")
+
+    return run

@@ -1,0 +1,149 @@
+"""Both routes reach the optimum, on easy and on badly scaled input."""
+
+import itertools
+import math
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from fast.direct import region
+from fast.direct.cut import CutSolver
+from fast.direct.transport import TransportSolver
+from pcond_ref.model import Graph, Problem
+from theory_checks.generators import random_instance
+
+both_ends = pytest.mark.parametrize("p", [1, math.inf])
+
+
+def balanced_instances(count, **options):
+    instances = (random_instance(7, index, **options) for index in range(count))
+    return [i for i in instances if Problem(i.graph, i.mu, i.nu, 1).balanced]
+
+
+def reweighted(graph, weights):
+    return Graph.from_edges(graph.tails, graph.heads, weights, nodes=graph.n_nodes)
+
+
+def grid_problem(side):
+    graph = Graph(nx.grid_2d_graph(side, side))
+    return graph, *np.random.default_rng(0).random((2, graph.n_nodes))
+
+
+def test_the_cut_is_the_best_of_all_subsets(solve):
+    for instance in balanced_instances(45, weights="integer", measures="dense", max_nodes=9):
+        graph, mu, nu = instance.graph, instance.mu, instance.nu
+        sets = np.array(list(itertools.product([0, 1], repeat=graph.n_nodes)))
+        cuts, masses = np.abs(sets @ graph.incidence) @ graph.weights, sets @ (mu / mu.sum())
+        masses -= sets @ (nu / nu.sum())
+        best = (cuts[masses > 1e-12] / masses[masses > 1e-12]).min()
+        assert solve(graph, mu, nu, 1).value == pytest.approx(best, rel=1e-9)
+
+
+def test_the_transport_cost_is_that_of_the_linear_program(solve):
+    for instance in balanced_instances(45, weights="natural", measures="overlapping"):
+        graph, mu, nu = instance.graph, instance.mu, instance.nu
+        incidence = graph.incidence.toarray()
+        cost = linprog(
+            np.tile(1 / graph.weights, 2),
+            A_eq=np.hstack([incidence, -incidence]),
+            b_eq=mu / mu.sum() - nu / nu.sum(),
+        ).fun
+        assert solve(graph, mu, nu, math.inf).value == pytest.approx(1 / cost, rel=1e-7)
+
+
+@both_ends
+@pytest.mark.parametrize(("weights", "count"), [(None, 450), ("extreme", 150)])
+def test_the_catalogue_is_certified(solve, p, weights, count):
+    for instance in balanced_instances(count, weights=weights):
+        assert solve(instance.graph, instance.mu, instance.nu, p).gap <= 1e-6, instance.name
+
+
+@both_ends
+def test_gaussian_weights_down_to_underflow_are_certified(solve, p):
+    rng = np.random.default_rng(0)
+    for instance in balanced_instances(150, measures="dense"):
+        distances = rng.uniform(0, 26.3, instance.graph.n_edges)
+        graph = reweighted(instance.graph, np.exp(-(distances**2)))
+        assert solve(graph, instance.mu, instance.nu, p).gap <= 1e-6, instance.name
+
+
+@both_ends
+@pytest.mark.parametrize(
+    ("mass", "weight"), [(1e-30, 1e-300), (1e-30, 1e-12), (1e-7, 1e-7), (0, 1e-300)]
+)
+def test_a_small_mass_behind_a_light_edge_counts_for_what_it_costs(solve, p, mass, weight):
+    graph = Graph.from_edges([0, 1, 2], [1, 2, 3], [1, 3, weight], nodes=4)
+    costs = np.array([1, mass / 3, mass / weight]) / (1 + mass)
+    solution = solve(graph, [1, 0, 0, mass], [0, 1, 0, 0], p)
+    assert solution.status == "optimal"
+    assert solution.value * (costs.max() if p == 1 else costs.sum()) == pytest.approx(1)
+
+
+@both_ends
+def test_a_long_ring_with_mass_everywhere(solve, p):
+    n = 20_000
+    graph = Graph.from_edges(np.arange(n), (np.arange(n) + 1) % n, nodes=n)
+    mu, nu = np.random.default_rng(0).random((2, n))
+    # A flow on a ring is the running sum of r, plus any constant.
+    flow = np.cumsum(mu / mu.sum() - nu / nu.sum())
+    cost = np.ptp(flow) / 2 if p == 1 else np.abs(flow - np.median(flow)).sum()
+    solution = solve(graph, mu, nu, p)
+    assert solution.status == "optimal"
+    assert solution.value == pytest.approx(1 / cost, rel=1e-8)
+
+
+@both_ends
+def test_a_large_grid_with_widely_spread_weights_meets_a_tight_tolerance(solve, p):
+    graph = grid_problem(150)[0]
+    graph = reweighted(graph, 10 ** np.random.default_rng(0).uniform(-6, 6, graph.n_edges))
+    first_half = np.arange(graph.n_nodes) < graph.n_nodes / 2
+    assert solve(graph, first_half, ~first_half, p, tol=4e-9).status == "optimal"
+
+
+@both_ends
+def test_the_flow_needs_no_repair(p):
+    problem = Problem(*grid_problem(20), p)
+    solver = (CutSolver if p == 1 else TransportSolver)(problem.graph)
+    flow = solver.solve(problem, 1e-6)[1]
+    assert np.abs(problem.graph.divergence(flow) - problem.r).sum() < 1e-13
+
+
+@both_ends
+def test_a_stopped_solve_still_brackets_the_value(solve, p, monkeypatch):
+    monkeypatch.setattr(region, "_BUDGET", 1000)
+    problem = grid_problem(30)
+    full, stopped = solve(*problem, p), solve(*problem, p, should_stop=lambda: True)
+    assert (full.status, stopped.status) == ("optimal", "inaccurate")
+    assert 0 < stopped.lower <= full.value <= stopped.upper < math.inf
+
+
+@both_ends
+def test_threads_share_one_solver(p):
+    graph = grid_problem(30)[0]
+    solver = (CutSolver if p == 1 else TransportSolver)(graph)
+    rng = np.random.default_rng(1)
+    problems = [Problem(graph, *rng.random((2, graph.n_nodes)) ** 8, p) for _ in range(8)]
+    with ThreadPoolExecutor(4) as pool:
+        together = list(pool.map(lambda problem: solver.solve(problem, 1e-6), problems))
+    for problem, pair in zip(problems, together, strict=True):
+        np.testing.assert_equal(pair, solver.solve(problem, 1e-6))
+
+
+def test_the_kernels_also_run_uncompiled():
+    script = """
+import math, fast
+from theory_checks.generators import random_instance
+for index in range(90):
+    case = random_instance(0, index, weights="extreme" if index % 3 == 0 else None, max_nodes=16)
+    for p in (1, math.inf):
+        assert fast.conductance(case.graph, case.mu, case.nu, p).status == "optimal"
+"""
+    command = [sys.executable, "-W", "error::RuntimeWarning", "-c", script]
+    result = subprocess.run(command, env=os.environ | {"PCOND_JIT": "0"}, capture_output=True)
+    assert result.returncode == 0, result.stderr.decode()
