@@ -21,8 +21,10 @@ def distributions(walk: Walk, scores: Floats, chosen: Ints, labels: Labels, rule
     """
     k, nodes = scores.shape[1], np.flatnonzero(rule.reachable)
     weights = odds(_SHARPNESS * standardise(scores), rule.present)
-    sizes = np.maximum(np.bincount(chosen[nodes], minlength=k), 0.5)
-    votes = normalise(weights * balance(weights, sizes, np.ones(k), sweeps=12))
+    if rule.sizes is not None:
+        sizes = np.maximum(np.bincount(chosen[nodes], minlength=k), 0.5)
+        weights *= balance(weights, sizes, np.ones(k), sweeps=12)
+    votes = normalise(weights)
     scarcity = min(k / len(labels.nodes), 1) ** 0.5
     power = _POWER_AT_ONE_LABEL * scarcity + _POWER_AT_MANY * (1 - scarcity)
     beliefs = (walk.average(votes, walk.long) + _FLOOR) ** power * rule.allowed

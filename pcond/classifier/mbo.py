@@ -12,7 +12,8 @@ from pcond_ref.model import Floats, Graph
 
 REFINEMENTS = (None, "mbo", "gradient")
 
-_GRADIENT_ROUNDS = 100
+# Steps that move some nodes but not too many span a narrow range, which halving would skip.
+_GRADIENT_ROUNDS, _SHRINK = 100, 0.85
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def refine_by_gradient(graph: Graph, scores: Floats, rule: Rule, cut_weight: flo
     """Run Algorithm 3, P ← project(P − η(2αLP − φ)), and return the scores last projected.
 
     A step of 1/(4α·max degree) is always safe, but never leaves the start. So η starts large, and
-    is halved whenever the objective α⟨P, LP⟩ − ⟨φ, P⟩ fails to fall.
+    shrinks whenever the objective α⟨P, LP⟩ − ⟨φ, P⟩ fails to fall.
     """
     if not graph.n_edges:
         return scores
@@ -89,12 +90,12 @@ def refine_by_gradient(graph: Graph, scores: Floats, rule: Rule, cut_weight: flo
         pull = cut_weight * (laplacian @ partition)
         return partition, 2 * pull - scores, float(np.vdot(partition, pull - scores))
 
-    step, safe = 2 / (cut_weight * graph.degrees.mean()), 1 / (4 * cut_weight * graph.degrees.max())
+    step, safe = 1 / (cut_weight * graph.degrees.mean()), 1 / (4 * cut_weight * graph.degrees.max())
     best, (partition, gradient, objective) = scores, project(scores)
     for _ in range(_GRADIENT_ROUNDS):
         moved = partition - step * gradient
         if (trial := project(moved))[2] < objective:
             best, (partition, gradient, objective) = moved, trial
-        elif (step := step / 2) <= safe:
+        elif (step := step * _SHRINK) <= safe:
             break
     return best

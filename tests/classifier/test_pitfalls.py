@@ -113,14 +113,15 @@ def test_ambiguous_labels_are_refused(on_graph, barbell, y, message):
         on_graph().fit(barbell[0], y)
 
 
-def test_classes_100_to_1_in_size(model):
+def test_classes_100_to_1_in_size(on_graph):
     graph = nx.disjoint_union(nx.random_regular_graph(8, 500, seed=0), nx.complete_graph(5))
     graph.add_edge(0, 500)
     y, truth = {**dict.fromkeys(range(100, 200), 0), 504: 1}, [0] * 500 + [1] * 5
-    # All the small class's current passes through node 0, so only sizes can settle that node.
-    assert model.fit_predict(graph, y).tolist()[1:] == truth[1:]
-    model.set_params(class_sizes=[500, 5])
-    assert model.fit_predict(graph, {100: 0, 504: 1}).tolist() == truth
+    assert on_graph(refine="mbo").fit_predict(graph, y).tolist() == truth
+    assert on_graph(class_sizes=[500, 5]).fit_predict(graph, {100: 0, 504: 1}).tolist() == truth
+    # The potentials alone keep the small class, but its current raises the far end of the bridge.
+    small = set(np.flatnonzero(on_graph().fit_predict(graph, y)))
+    assert set(range(500, 505)) <= small <= {*range(500, 505), 0, *graph[0]}
     # On K_n, C₂ = √n/‖r‖₂.
     solution = fast.conductance(np.ones((101, 101)), [1] * 100 + [0], {100: 1})
     assert solution.value == pytest.approx(10, rel=1e-6)
