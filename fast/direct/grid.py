@@ -60,8 +60,8 @@ def fit_to_range(
     neglected = _sums_after(costs) + _sums_after(crossing) * spans
     whole_level = np.append(steps[1:] > steps[:-1], True)
     last = np.argmax(whole_level & (neglected <= tol / 16 * costs.max()))
-    span = math.ldexp(1.0, _exponent(min(spans[last], reach)))
-    shortened = np.maximum(np.minimum(lengths, span) - 4 * EPS * span, 0)
+    span = min(math.ldexp(1.0, _exponent(spans[last])), reach)
+    shortened = np.maximum(np.minimum(lengths, 2 * span) - 4 * EPS * span, 0)
     clusters = _components(graph, edges[shortened[edges] == 0])
     net = _sums(clusters, problem.r, problem.r_tail)
     net[np.abs(net) <= 2 * np.bincount(clusters, problem.r_error)] = 0

@@ -45,7 +45,7 @@ class TransportSolver:
             if cost - unit * rounded_cost <= tol / 8 * cost or should_stop():
                 break
             # On a large graph the first bound on the range is loose; now the range is known.
-            reach = unit * np.ptp(doubled) + graph.n_nodes * (unit + 8 * EPS * lengths.max())
+            reach = unit * np.ptp(doubled) / 2 + graph.n_nodes * (unit + 8 * EPS * lengths.max())
         return doubled, flow
 
     def _transport(
