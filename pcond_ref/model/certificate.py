@@ -169,7 +169,7 @@ def _dual_norm(problem: Problem, flow: Floats) -> float:
 
 
 def _worst_repair(problem: Problem, flow: Floats) -> float:
-    """Bound the norm of the repair, as if all the residual took a longest path of lightest edges."""
+    """Bound the repair's norm, as if all the residual took a longest path of lightest edges."""
     graph = problem.graph
     with np.errstate(over="ignore", invalid="ignore"):
         residual = float(np.abs(problem.r - graph.divergence(flow)).sum())
