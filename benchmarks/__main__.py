@@ -16,13 +16,13 @@ NAMES = (
     "conductance",
     "certificates",
     "poisson",
-    "mbo",
     "assignment",
     "heat",
     "scaling",
     "reading",
     "startup",
     "convergence",
+    "mbo",  # Last, because its peer takes longer than all the rest.
 )
 
 
@@ -37,11 +37,14 @@ def main() -> int:
         text = f"the folder that holds {content} (default: ${variable})"
         add(flag, type=Path, default=os.environ.get(variable), metavar="DIR", help=text)
     add("--all-formulations", action="store_true", help="try every CVXPY model on Pubmed too")
+    add("--trials", type=int, default=Options.trials, help="trials of mbo (default: %(default)s)")
     add("--quick", action="store_true", help="a smoke test on small stand-ins; writes nothing")
     args = parser.parse_args()
     if unknown := [name for name in args.names if name not in NAMES]:
         parser.error(f"no benchmark is called {unknown[0]!r}; choose from {', '.join(NAMES)}")
-    options = Options(args.data, args.fashion_mnist, args.all_formulations, args.quick)
+    if args.trials < 1:
+        parser.error(f"--trials must be at least 1, but is {args.trials}")
+    options = Options(args.data, args.fashion_mnist, args.all_formulations, args.quick, args.trials)
 
     failed = []
     for name in args.names or NAMES:

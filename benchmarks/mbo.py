@@ -5,6 +5,7 @@ from typing import Any
 
 import graphlearning
 import numpy as np
+from joblib import Parallel, delayed
 from scipy import sparse
 
 from benchmarks.inputs import Options, draw_labels, load
@@ -14,20 +15,24 @@ from pcond import PConductanceClassifier
 from pcond_ref.model import Ints
 
 TARGET = 15
-TRIALS = 10
 
 
 def run(options: Options) -> str:
     dataset = load("Fashion-MNIST", options)
     adjacency, sizes = sparse.csr_matrix(dataset.graph.adjacency), dataset.class_sizes
-    _ours(adjacency, draw_labels(dataset, 0), sizes)
-    seeds = options.seeds(TRIALS)
+    seeds = options.seeds(options.trials)
+    draws = [draw_labels(dataset, seed) for seed in seeds]
+    _ours(adjacency, draws[0], sizes)
+    ours = [once(_ours, adjacency, given, sizes) for given in draws]
+    # PoissonMBO has one thread and takes minutes, so each core runs a trial.
+    theirs = Parallel(n_jobs=-1, return_as="generator", max_nbytes=None)(
+        delayed(once)(_theirs, adjacency, given, sizes) for given in draws
+    )
     seconds, accuracy = np.zeros((2, 2, len(seeds)))
-    for seed in seeds:
-        given = draw_labels(dataset, seed)
-        for side, fit in enumerate((_ours, _theirs)):
-            seconds[side, seed], labels = once(fit, adjacency, given, sizes)
-            accuracy[side, seed] = 100 * (labels == dataset.labels)[given < 0].mean()
+    for seed, fits in enumerate(zip(ours, theirs, strict=True)):
+        for side, (taken, labels) in enumerate(fits):
+            seconds[side, seed] = taken
+            accuracy[side, seed] = 100 * (labels == dataset.labels)[draws[seed] < 0].mean()
         say(f"  trial {seed}: {seconds[:, seed].round(2)} s, {accuracy[:, seed].round(1)}%")
     our_time, their_time = map(median, seconds)
     gain = accuracy[0] - accuracy[1]
