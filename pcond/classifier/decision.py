@@ -29,7 +29,8 @@ class Rule:
         epsilon: float,
         assign: Callable[[Floats, Ints, float], Ints],
     ) -> None:
-        self.present, self.allowed, self.reachable = present, present.copy(), present.any(axis=1)
+        self.present, self.allowed = present, present.copy()
+        self.reachable: Mask = np.asarray(present.any(axis=1))
         self.epsilon, self._assign = epsilon, assign
         self._kept = np.zeros(len(present), dtype=bool)
         if keep_labels:
@@ -41,9 +42,10 @@ class Rule:
         if self.sizes is None:
             return np.where(self.reachable, np.where(self.allowed, scores, -np.inf).argmax(1), -1)
         # A fine exceeds what any chain of exchanges can gain, so it is paid only under force.
-        # Giving up a kept label costs more than any chain of lesser fines.
-        chain = 2 * scores.shape[1]
-        fines = np.where(self._kept, chain**2, chain) * (np.ptp(scores) or 1.0)
+        # Leaving a node's candidates, and then its only label, each cost more than a chain of the
+        # lesser fines.
+        tiers = 1 + self._kept + (self._kept & (self.allowed.sum(axis=1) == 1))
+        fines = (2.0 * scores.shape[1]) ** tiers * (np.ptp(scores) or 1.0)
         scores = np.where(self.allowed, scores, scores - fines[:, None])
         chosen = np.full(len(scores), -1)
         chosen[self.reachable] = self._assign(scores[self.reachable], self.sizes, self.epsilon)

@@ -72,7 +72,7 @@ def name_classes(classes: NDArray[Any], indices: Ints, unlabeled: Any) -> NDArra
     if (indices >= 0).all():
         return classes[indices]
     if classes.dtype.kind in "if" and isinstance(unlabeled, numbers.Real):
-        return np.append(classes, unlabeled)[indices]
+        return np.append(classes, np.asarray(unlabeled))[indices]
     return np.array([*classes.tolist(), unlabeled], dtype=object)[indices]
 
 

@@ -42,7 +42,7 @@ class Potentials:
     Attributes:
         values: n×k, with φᵀr = 1 on each component; 0 where a class has no label or no rival.
         present: n×k; whether the class has a label in the node's component.
-        blocks: For each component with several classes, its nodes, its classes and their C_p.
+        blocks: For each component with classes to separate, its nodes, classes and their C_p.
         gaps: The widest certified gap of each class.
     """
 
@@ -70,7 +70,8 @@ def solve_potentials(
             result.values[nodes, classes[j]] = solution.potential
             result.gaps[classes[j]] = max(result.gaps[classes[j]], solution.gap)
             conductances[j] = solution.value
-        result.blocks.append((nodes, classes, conductances))
+        if conductances.any():
+            result.blocks.append((nodes, classes, conductances))
     return result
 
 

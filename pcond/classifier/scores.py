@@ -32,7 +32,7 @@ def _unit_source_scales(conductances: Floats, p: float) -> Floats:
     Towards p = 1 they would silence all columns but one, so the exponent stops at 2.
     """
     solved = conductances > 0
-    ratios = conductances[solved].min(initial=np.inf) / conductances[solved]
+    ratios = conductances[solved].min() / conductances[solved]
     scales = np.zeros(len(conductances))
     scales[solved] = ratios ** min(conjugate(p), 2)
     return scales

@@ -39,7 +39,7 @@ class Walk:
         weights.indices, weights.has_sorted_indices = self._places[weights.indices], False
         weights.sort_indices()
         counts = np.diff(weights.indptr)
-        neighbors = max(weights.nnz, 1) / max(np.count_nonzero(counts), 1)
+        neighbors = max(weights.nnz, 1) / max(int(np.count_nonzero(counts)), 1)
         self.long = int(np.clip(round(_REACH / neighbors), *_STEP_LIMITS))
         weights.data /= weights.data.max(initial=0)
         if neighbors <= _DENSE:
