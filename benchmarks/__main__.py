@@ -15,6 +15,7 @@ from benchmarks.page import machine, publish, say
 NAMES = (
     "conductance",
     "certificates",
+    "factor",
     "poisson",
     "assignment",
     "heat",

@@ -1,5 +1,7 @@
 """The classifier with MBO against GraphLearning's PoissonMBO, in time and in accuracy."""
 
+import time
+from collections.abc import Callable
 from statistics import median
 from typing import Any
 
@@ -9,7 +11,7 @@ from joblib import Parallel, delayed
 from scipy import sparse
 
 from benchmarks.inputs import Options, draw_labels, load
-from benchmarks.measure import once, require
+from benchmarks.measure import require
 from benchmarks.page import at_least, duration, say, table, verdict
 from pcond import PConductanceClassifier
 from pcond_ref.model import Ints
@@ -23,10 +25,10 @@ def run(options: Options) -> str:
     seeds = options.seeds(options.trials)
     draws = [draw_labels(dataset, seed) for seed in seeds]
     _ours(adjacency, draws[0], sizes)
-    ours = [once(_ours, adjacency, given, sizes) for given in draws]
+    ours = [_processor_time(_ours, adjacency, given, sizes) for given in draws]
     # PoissonMBO has one thread and takes minutes, so each core runs a trial.
     theirs = Parallel(n_jobs=-1, return_as="generator", max_nbytes=None)(
-        delayed(once)(_theirs, adjacency, given, sizes) for given in draws
+        delayed(_processor_time)(_theirs, adjacency, given, sizes) for given in draws
     )
     seconds, accuracy = np.zeros((2, 2, len(seeds)))
     for seed, fits in enumerate(zip(ours, theirs, strict=True)):
@@ -38,7 +40,7 @@ def run(options: Options) -> str:
     gain = accuracy[0] - accuracy[1]
     rows = [
         [
-            "time",
+            "processor time",
             duration(our_time),
             duration(their_time),
             *at_least(their_time / our_time, TARGET),
@@ -51,6 +53,13 @@ def run(options: Options) -> str:
         ],
     ]
     return table(["", "pcond", "PoissonMBO", "ratio or difference", "target"], rows)
+
+
+def _processor_time(fit: Callable[..., Ints], *args: Any) -> tuple[float, Ints]:
+    """Trials share the cores, so count processor time; ours adds up over its threads."""
+    started = time.process_time()
+    labels = fit(*args)
+    return time.process_time() - started, labels
 
 
 def _ours(adjacency: Any, given: Ints, sizes: Ints) -> Ints:

@@ -1,0 +1,53 @@
+"""Our approximate Cholesky factorisation against the approx-chol package."""
+
+from typing import Any
+
+import approx_chol
+import numpy as np
+from scipy.sparse.linalg import cg
+
+from benchmarks.inputs import Options, draw_measures, load
+from benchmarks.measure import require, warm
+from benchmarks.page import duration, table, times
+from fast.laplacian import Laplacian
+from fast.layout import Layout
+from fast.network import Network
+from pcond_ref import Graph
+from pcond_ref.model import Floats
+
+TOL = 1e-6
+
+
+def run(options: Options) -> str:
+    rows = []
+    for name in ("Cora", "Pubmed", "Fashion-MNIST"):
+        dataset = load(name, options)
+        graph, measures = dataset.graph, draw_measures(dataset, 0)
+        r, matrix = measures[:, 0] - measures[:, 1], graph.laplacian
+        ordering, layout = warm(_layout, graph)
+        ours, laplacian = warm(Laplacian, layout, layout.weights)
+        theirs, factor = warm(approx_chol.factorize, matrix)
+        our_solve, x = warm(laplacian.solve, layout.import_nodes(r), TOL)
+        their_solve, y = warm(_solve, matrix, r, factor)
+        require(np.isclose(layout.export_nodes(x) @ r, y @ r, rtol=TOL), "the resistances differ")
+        timings = ordering, ours, theirs
+        solves = duration(our_solve), duration(their_solve)
+        rows.append([name, *map(duration, timings), times(theirs / ours), *solves])
+    header = [
+        "graph",
+        "our ordering",
+        "our factor",
+        "its factor",
+        "ratio",
+        "our solve",
+        "its solve",
+    ]
+    return table(header, rows)
+
+
+def _layout(graph: Graph) -> Layout:
+    return Layout(Network(graph))
+
+
+def _solve(matrix: Any, r: Floats, factor: Any) -> Floats:
+    return cg(matrix, r, M=factor, rtol=TOL)[0]
