@@ -15,7 +15,7 @@ SEARCHES = ("auto", "exact", "approximate")
 
 # Below these, exact search is the quicker: the approximate index takes long to compile, and a
 # k-d tree does well in few dimensions.
-_EXACT_POINTS = 100_000
+_EXACT_POINTS = 200_000
 _TREE_FEATURES = 15
 
 
@@ -36,7 +36,7 @@ def knn_graph(
         X: A dense or sparse matrix with one row for each point.
         n_neighbors: Neighbours of each point, itself not counted; at most all the others.
         search: ``"exact"``, ``"approximate"`` (NN-descent), or ``"auto"``, which is approximate
-            for dense data with over 100,000 points and over 15 features.
+            for dense data with over 200,000 points and over 15 features.
         random_state: Seeds the approximate search.
         nodes: Names for the points.
 

@@ -34,7 +34,7 @@ def test_few_or_identical_points():
 
 
 def test_the_approximate_search_is_seeded_and_its_gaps_are_filled(monkeypatch):
-    """The library is replaced because compiling it takes a minute."""
+    """The library is replaced because compiling it takes minutes."""
     calls, found = [], ORDER.copy()
     found[::7, 3:] = -1
 
