@@ -7,25 +7,39 @@ from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
+from scipy import sparse
 
 from pcond.files.content import Content, parsing
 from pcond.files.source import Source, quote
 
+#: Rows without entries cost memory but no bytes in the file, so only this many are believed.
+EMPTY_ROWS = 1_000_000
+
 
 def read_array(source: Source, content: Content) -> Any:
-    """Return the array of an .npy file, or the only one of an .npz file."""
+    """Return the array of an .npy file, or the sparse matrix or chosen array of an .npz file."""
     if content.format == "npy":
         return _checked(source, content.data)
-    return only_array(source, read_archive(source, content.data))
+    arrays = _read_archive(source, content.data)
+    if not {"format", "shape", "data"} <= set(arrays):
+        return _only_array(source, arrays)
+    with parsing(source, "a SciPy sparse matrix"):
+        matrix = sparse.load_npz(io.BytesIO(content.data))
+        # SciPy's compiled code trusts the indices and the shape.
+        if hasattr(matrix, "check_format"):
+            matrix.check_format(full_check=True)
+        if matrix.format == "dia" and max(matrix.shape) > matrix.data.size + EMPTY_ROWS:
+            raise ValueError(f"its diagonals are far too short for the shape {matrix.shape}")
+    return matrix
 
 
-def read_archive(source: Source, data: bytes) -> dict[str, Any]:
+def _read_archive(source: Source, data: bytes) -> dict[str, Any]:
     with parsing(source, "an .npz file"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
     return {name.removesuffix(".npy"): _checked(source, raw) for name, raw in members.items()}
 
 
-def only_array(source: Source, arrays: dict[str, Any]) -> Any:
+def _only_array(source: Source, arrays: dict[str, Any]) -> Any:
     if source.sheet is None and len(arrays) == 1:
         return next(iter(arrays.values()))
     if source.sheet not in arrays:

@@ -95,7 +95,7 @@ def _text_format(source: Source, text: str) -> str:
     start = text[:10_000].lstrip()
     if not start and not text.strip():
         raise source.error("the file is empty")
-    if start[:14].lower() == "%%matrixmarket":
+    if re.match("%%?matrixmarket", start, re.I):
         return "mtx"
     if re.match(r"<(\?xml|!--|!doctype|html|(\w+:)?graphml|gexf)", start, re.I):
         if re.search(r"<(\w+:)?graphml", text):

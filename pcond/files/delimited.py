@@ -9,15 +9,16 @@ from pcond.files.content import line_at
 from pcond.files.delimiters import detect_delimiter, split_line
 from pcond.files.grid import Block, Row
 from pcond.files.names import clean
+from pcond.files.numbers import is_number
+from pcond.files.printed import unpack
 from pcond.files.source import Source, count, quote
 
 # Small enough for a piece's cells to stay in the processor's cache.
 _PIECE = 1 << 16
 _SAMPLE = 200
-_FENCE = "```"
-_ATTRIBUTES = re.compile(r"(?<=[ \t,;])\{(?:'.*)?\}[ \t]*$", re.M)
-_TUPLE = r'\([^()"\n]*\)'
-_WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?'?([^,')}]+)")
+_FENCE = re.compile(r"```\w*\s*")
+_MARKED = re.compile(r"^ *[#%][^\s#%].*", re.M)
+_REMARK = re.compile(r"(?:^|\s)# ")
 
 
 class Delimited:
@@ -33,7 +34,9 @@ class Delimited:
         self.marked_names = False
         self.delimiter: str | None = source.delimiter or (declared[1] if declared else None)
         if source.role == "edges":
-            self._unpack_networkx()
+            first = next((text for _, text in self._top() if not self._is_comment(text)), "")
+            self.text, evident = unpack(source, self.text, first)
+            self.delimiter = self.delimiter or evident
         self.delimiter = self._separator = self.delimiter or self._detect(names)
         if source.comments is None:
             self._weigh_markers(names)
@@ -91,11 +94,25 @@ class Delimited:
                 cells, last, end = self._quoted(number, text, end, lines)
             else:
                 cells = split_line(text, gap)
-                if gap == " " and not self.marked_names and '"' not in text:
-                    remark = (j for j in range(2, len(cells)) if cells[j][0] in self.markers)
-                    cells = cells[: next(remark, None)]
+                if not self.marked_names and '"' not in text:
+                    cells = self._without_remark(cells, number)
             if any(cells := list(map(clean, cells))):
                 yield Row(number, cells), end, last + 1
+
+    def _without_remark(self, cells: list[str], line: int) -> list[str]:
+        """Drop a comment at the end of a row, where it cannot be part of a name."""
+        if self._separator == " ":
+            remark = (j for j in range(2, len(cells)) if cells[j][0] in self.markers)
+            return cells[: next(remark, None)]
+        if len(cells) < 2 or "#" not in self.markers or not (found := _REMARK.search(cells[-1])):
+            return cells
+        before = cells[-1][: found.start()].strip()
+        if is_number(before):
+            return [*cells[:-1], before]
+        if not before and len(cells) > 2:
+            return cells[:-1]
+        self.source.note("a # after the start of a line is read as part of its cell", line)
+        return cells
 
     def _quoted(
         self, number: int, text: str, end: int, lines: Iterator[tuple[int, str, int]]
@@ -143,7 +160,7 @@ class Delimited:
         text = text.lstrip(" ")
         if text[:1] and text[0] in self.markers:
             return not self.marked_names or text[1:2] in " \t" + self.markers
-        return text.startswith(_FENCE)
+        return bool(_FENCE.fullmatch(text))
 
     def _detect(self, names: Container[str]) -> str:
         plain = (entry for entry in self._top() if not self._is_comment(entry[1]))
@@ -157,31 +174,17 @@ class Delimited:
                 return ","  # One column of labels, some of which have spaces.
         return delimiter
 
-    def _unpack_networkx(self) -> None:
-        """Turn NetworkX's ``(0, 0) (0, 1) {'weight': 2}`` into three cells."""
-        first = next((text for _, text in self._top() if not self._is_comment(text)), "")
-        if not self.delimiter and re.match(rf"{_TUPLE} {_TUPLE}", first):
-            self.text, self.delimiter = re.sub(rf"(?<!\S){_TUPLE}", r'"\g<0>"', self.text), " "
-        if not _ATTRIBUTES.search(first):
-            return
-
-        def weight(attributes: re.Match[str]) -> str:
-            found = _WEIGHT.search(attributes[0])
-            if attributes[0].count("': ") > bool(found):
-                self.source.note("ignored the edge attributes other than 'weight'")
-            return found[1] if found else "1"
-
-        self.text = _ATTRIBUTES.sub(weight, self.text)
-
     def _weigh_markers(self, names: Container[str]) -> None:
         """Decide whether ``#a,b`` is a comment or a row about the node ``#a``."""
-        if not any(marker in self.text for marker in self.markers):
+        # Comments are mostly at the top, and a pattern is slow to scan the rest of a long text.
+        last = max(map(self.text.rfind, self.markers))
+        if last < 0:
             return
         gap = self._separator
         plain = (text for _, text in self._top() if not self._is_comment(text))
         widths = {len(split_line(text, gap)) for text in islice(plain, _SAMPLE)}
         doubtful = []
-        for match in re.finditer(r"^ *[#%][^\s#%].*", self.text, re.M):
+        for match in _MARKED.finditer(self.text, 0, self.text.index("\n", last)):
             cells = [clean(cell) for cell in split_line(match[0], gap)]
             if len(cells) > 1 and (len(cells) in widths or not widths):
                 doubtful.append((match.start(), cells))

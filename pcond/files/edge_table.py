@@ -1,12 +1,15 @@
 """Edge lists."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from pcond.files.edge_layout import edge_columns
 from pcond.files.grid import Block
 from pcond.files.header import TOTAL
 from pcond.files.merge import Listing
-from pcond.files.numbering import Numbering
+from pcond.files.names import in_node_order
+from pcond.files.numbering import Numbering, Positions
 from pcond.files.numbers import NumberReader
 from pcond.files.source import quote
 from pcond.files.table import Table
@@ -33,12 +36,10 @@ def read_edge_table(table: Table, missing_weight: float | None) -> Listing:
             weights.append(numbers.read(block, missing_weight).ravel())
     if not lines:
         raise table.source.error("there are no edges")
-    nodes = numbering.names()
-    if (digits := "".join(nodes)).isascii() and digits.isdigit():
-        order = np.argsort(np.fromiter(map(float, nodes), np.float64, len(nodes)), stable=True)
-        rank = np.empty(len(nodes), np.int32)
-        rank[order] = np.arange(len(nodes))
-        nodes, numbered = np.array(nodes, object)[order].tolist(), [rank[n] for n in numbered]
+    nodes, rank = in_node_order(numbering.names())
+    if rank is not None:
+        for part in numbered:
+            part[:] = rank.take(part)
     tails, heads = (np.concatenate([part[end::2] for part in numbered]) for end in (0, 1))
     if table.header and table.header.extent == 2 and table.source.header is None:
         _note_header_of_nodes(table, nodes)
@@ -50,6 +51,9 @@ def read_edge_table(table: Table, missing_weight: float | None) -> Listing:
             entry -= len(part)
         return None
 
+    last = len(tails) - 1
+    if last > 1 and (line(last) or 0) - (line(last - 1) or 0) > 1:
+        _note_footer(table, nodes, tails, heads, line(last))
     values = np.concatenate(weights) if weights else np.broadcast_to(1.0, len(tails))
     return Listing(nodes, tails, heads, values, line)
 
@@ -65,7 +69,18 @@ def _half_edge(table: Table, block: Block, end: int) -> ValueError:
     )
 
 
-def _note_header_of_nodes(table: Table, nodes: list[str]) -> None:
+def _note_footer(
+    table: Table, nodes: Sequence[str], tails: Positions, heads: Positions, line: int | None
+) -> None:
+    """Doubt a last row that a blank line sets off, if it is the only mention of a phrase."""
+    ends = [tails[-1], heads[-1]]
+    names = [nodes[end] for end in ends]
+    is_phrase = any(" " in name or ":" in name for name in names)
+    if is_phrase and not any(np.isin(side[:-1], ends).any() for side in (tails, heads)):
+        table.source.note(f"took {quote(*names)} for an edge; start a remark with #", line)
+
+
+def _note_header_of_nodes(table: Table, nodes: Sequence[str]) -> None:
     assert table.header is not None
     names = table.header.cells[:2]
     if all(name in nodes for name in names):

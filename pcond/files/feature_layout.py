@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 
-from pcond.files.header import CLASS, NODE, find_header, stands_out
+from pcond.files.header import CLASS, NODE, ROW_NUMBERS, counts_columns, find_header, stands_out
 from pcond.files.numbers import is_missing, is_number
 from pcond.files.table import Table, matching
 
-_ROW_NUMBERS = re.compile(r"|index|unnamed0")
 _SURELY_NODE = (re.compile(r"(node|vertex)(id|name)?"), re.compile("id"))
+_ID = re.compile(r".+([ _.-](?i:id)|[a-z]I[Dd])")
 _FORM = "NODE[,A,B,...]"
 # So many rows do not count 1, 2, 3… by chance.
 _CONVINCING = 10
@@ -40,17 +40,17 @@ def _holds_numbers(table: Table, column: int) -> bool:
 
 
 def _node_column(table: Table) -> int | None:
-    columns, row_numbers = table.used_columns(), table.named(_ROW_NUMBERS)
+    columns, row_numbers = table.used_columns(), table.named(ROW_NUMBERS)
     named = [j for j in table.named(NODE) if j not in row_numbers]
     named = next(filter(None, map(table.named, _SURELY_NODE)), named)
     if len(named) > 1:
         raise table.ask_columns("cannot tell which column holds the nodes", _FORM)
+    named = named or [j for j in columns if _ID.fullmatch(table.name(j)) and table.is_key(j)]
     if named:
         return named[0]
     texts = [j for j in columns if not table.is_numeric(j) and j not in table.named(CLASS)]
     for column in texts:
-        values = table.values(column)
-        if values and (column == columns[0] or len(set(values)) == len(table.sample)):
+        if table.values(column) and (column == columns[0] or table.is_key(column)):
             return column
     first = columns[0]
     return first if first in row_numbers or _is_numeric_id(table, columns) else None
@@ -65,7 +65,8 @@ def _is_numeric_id(table: Table, columns: list[int]) -> bool:
         return True
     counts = any(values == list(map(str, range(i, i + len(values)))) for i in (0, 1))
     fractions = not all(v.lstrip("-").isdecimal() for j in columns[1:] for v in table.values(j))
-    if not counts and not fractions:
+    rises = len(values) > 2 and values == sorted(values, key=float)
+    if not counts and not fractions and not (rises and table.header):
         return False
     as_feature, as_node = source.flag("columns", "none"), source.flag("columns", columns[0] + 1)
     if table.header:
@@ -117,9 +118,9 @@ class _Evidence:
         return stands_out(first, below) and all(map(str.isdecimal, below)) and first.isalpha()
 
     def _is_numbering(self, position: int) -> bool:
-        """Whether the row is 0, 1, 2…, as pandas heads unnamed columns."""
+        """Whether the row is pandas' header 0, 1, 2…, and cannot well be a point."""
         cells = self.rows[position].cells
-        if cells != list(map(str, range(len(cells)))) or len(cells) < 2:
+        if not counts_columns(cells):
             return False
         columns = (self.table.values(j, position + 1) for j in range(len(cells)))
         return len(cells) >= _CONVINCING or all(map(_has_fractions, columns))

@@ -1,11 +1,13 @@
 """Points with named rows, from a table or an array."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from pcond.files.arrays import numbered, read_array
+from pcond.files.arrays import EMPTY_ROWS, numbered, read_array
 from pcond.files.content import load
 from pcond.files.feature_layout import feature_columns
 from pcond.files.header import TOTAL
@@ -14,6 +16,9 @@ from pcond.files.numbers import NumberReader
 from pcond.files.source import FilePath, Source, check_choice, count, quote
 from pcond.files.table import Table
 from pcond_ref.model import Floats
+
+# The cells of a sparse matrix that are filled in unasked: 1.6 GB.
+_DENSE_CELLS = 200_000_000
 
 
 def read_features(
@@ -56,6 +61,13 @@ def read_features(
 
 
 def _from_array(source: Source, array: Any) -> Floats:
+    if sparse.issparse(array):
+        if math.prod(array.shape) > _DENSE_CELLS or array.shape[0] > array.nnz + EMPTY_ROWS:
+            raise source.error(
+                f"sparse features of shape {array.shape} are too large to fill in; reduce their "
+                "dimension, or save them as a dense .npy file"
+            )
+        array = array.toarray()
     if array.dtype.kind not in "biuf" or not array.ndim or not array.size:
         raise source.error(
             "features must be real numbers with a row for each point, but this array is "

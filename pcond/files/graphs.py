@@ -12,7 +12,7 @@ from pcond.files.edge_table import read_edge_table
 from pcond.files.markup import read_markup
 from pcond.files.matrices import read_matrix
 from pcond.files.merge import Listing, check_weights, merge
-from pcond.files.names import note_odd_nodes, standard_names
+from pcond.files.names import in_node_order, note_odd_nodes, standard_names
 from pcond.files.source import FilePath, Source, check_choice, count, quote
 from pcond.files.table import Table
 from pcond_ref.model import Graph
@@ -69,7 +69,9 @@ def with_nodes(path: FilePath, graph: Graph, names: Iterable[str]) -> Graph:
     Source(path, "edges").note(
         f"added {count(len(absent), 'node')} without edges: {quote(*absent)}"
     )
-    return Graph.from_edges(graph.tails, graph.heads, graph.weights, nodes=[*graph.nodes, *absent])
+    nodes, rank = in_node_order([*map(str, graph.nodes), *absent])
+    ends = [side if rank is None else rank[side] for side in (graph.tails, graph.heads)]
+    return Graph.from_edges(ends[0], ends[1], graph.weights, nodes=nodes)
 
 
 def _list_edges(source: Source, missing_weight: float | None) -> Listing:
@@ -82,11 +84,9 @@ def _list_edges(source: Source, missing_weight: float | None) -> Listing:
 
 
 def _respell(source: Source, listing: Listing) -> None:
-    names = standard_names(source, listing.nodes)
+    names = standard_names(source, listing.nodes, [listing.tails, listing.heads])
     if names is not listing.nodes:
-        listing.nodes = list(dict.fromkeys(names))
-        if all(name.isdecimal() for name in names):
-            listing.nodes.sort(key=float)
+        listing.nodes, _ = in_node_order(list(dict.fromkeys(names)))
         position = {name: i for i, name in enumerate(listing.nodes)}
         moved = np.array([position[name] for name in names])
         listing.tails, listing.heads = moved[listing.tails], moved[listing.heads]

@@ -13,6 +13,8 @@ from pcond.files.table import Table
 NODE = re.compile(
     r"(node|vertex|point|sample|item|paper|user)(id|name|index|number)?|id|name|index|idx|unnamed0"
 )
+#: The headings of the row numbers that pandas and R add.
+ROW_NUMBERS = re.compile(r"|index|unnamed0")
 #: Columns that are neither weights nor features, even when they hold numbers.
 CLASS = re.compile(r"(class|true|node)?labels?|class(id|name)?|category|target")
 #: The name of a row of totals.
@@ -44,6 +46,8 @@ def find_header(table: Table, evidence: Evidence) -> None:
         position = _below_titles(table, evidence)
     row = rows[position]
     is_header = customary or source.header
+    if is_header is None and position + 1 < len(rows) and _is_rule(rows[position + 1]):
+        is_header = not evidence.is_data(position) or None
     if is_header is None:
         is_header = not evidence.is_data(position) and evidence.is_header(position)
         if is_header is None:
@@ -66,7 +70,7 @@ def find_header(table: Table, evidence: Evidence) -> None:
     header = _aligned(table, position) if is_header else _caption(table, evidence)
     table.has_customary_header = customary
     position += bool(is_header)
-    if is_header and position + 1 < len(rows) and _is_units(rows[position], rows[position + 1]):
+    if is_header and position + 1 < len(rows) and _is_units(rows, position, evidence):
         source.note("skipped the units or the rule below the header", rows[position].line)
         position += 1
     table.start(position, header)
@@ -85,6 +89,19 @@ def stands_out(cell: str, below: Sequence[str]) -> bool:
         return any(map(is_number, below))
     shapes = set(map(shape, below))
     return len(set(below)) > 2 and len(shapes) == 1 and shape(cell) not in shapes
+
+
+def differs_in_case(cell: str, below: Sequence[str]) -> bool:
+    """Whether the names below are all lower case, all capitals or all capitalised, but not this."""
+    styles = (str.islower, str.isupper, str.istitle)
+    words = [name for name in below if name.lower() != name.upper()]
+    shared = [style for style in styles if all(map(style, words))]
+    return bool(words and shared) and not any(style(cell) for style in shared)
+
+
+def counts_columns(cells: Sequence[str]) -> bool:
+    """Whether the row is 0, 1, 2…, as pandas heads unnamed columns."""
+    return len(cells) > 1 and list(cells) == list(map(str, range(len(cells))))
 
 
 def _customary_header(table: Table, evidence: Evidence) -> int | None:
@@ -119,10 +136,13 @@ def _customary_header(table: Table, evidence: Evidence) -> int | None:
 def _below_titles(table: Table, evidence: Evidence) -> int:
     def is_title(position: int) -> bool:
         row = table.sample[position]
+        if counts_columns(row.cells):
+            return False
+        odd = sum(map(bool, row.cells)) < min(table.width, 2)
         if table.grid.delimiter == " ":
             odd = row.extent != table.width
-        else:
-            odd = sum(map(bool, row.cells)) < min(table.width, 2)
+        elif table.stands_apart(position) or any(" " in cell for cell in row.cells):
+            odd |= row.extent < table.width  # A sentence may hold the delimiter.
         return odd and not evidence.is_data(position)
 
     top = range(min(len(table.sample), _TITLE_ROWS))
@@ -140,16 +160,25 @@ def _is_words(table: Table, position: int) -> bool:
     return all(cell and not is_missing(cell) and shape(cell) == cell for cell in cells)
 
 
-def _is_units(row: Row, below: Row) -> bool:
+def _is_units(rows: list[Row], position: int, evidence: Evidence) -> bool:
     """Whether this is a rule of dashes, or dashes and bracketed units above numbers."""
+    row, below = rows[position : position + 2]
     lacks_number = any(map(is_number, below.cells)) and not any(map(is_number, row.cells))
-    is_rule = all(re.fullmatch(r"([-=:]{3,})?", cell) for cell in row.cells)
-    return is_rule or (lacks_number and len(row.cells) > 1 and all(map(_UNIT.fullmatch, row.cells)))
+    are_units = len(row.cells) > 1 and all(map(_UNIT.fullmatch, row.cells))
+    return (_is_rule(row) or (lacks_number and are_units)) and not evidence.is_data(position)
+
+
+def _is_rule(row: Row) -> bool:
+    return all(re.fullmatch(r"([-=:]{3,})?", cell) for cell in row.cells)
 
 
 def _aligned(table: Table, position: int) -> Row:
     """R's write.table leaves the column of row numbers out of its header."""
     header, body = table.sample[position], table.sample[position + 1 :]
+    # The cell too many may be the second half of a decimal comma, as in 1,2,0,5.
+    digits = all("".join(row.cells[-2:]).isdecimal() for row in body)
+    if table.grid.delimiter == "," and len(header.cells) > 2 and digits:
+        return header
     if body and all(
         row.extent == len(header.cells) + 1 and row.cells[0] == str(i)
         for i, row in enumerate(body, 1)

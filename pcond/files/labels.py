@@ -43,6 +43,8 @@ def read_labels(
     source, finder = Source(path, "labels", **options), NodeFinder(nodes)
     blanks = [unlabelled] if isinstance(unlabelled, str) else unlabelled
     entries = _entries(source, finder, None if blanks is None else set(blanks), in_order)
+    if not partial:
+        _note_partial(source, entries)
     labels: dict[Any, Any] = {}
     first: dict[Any, Entry] = {}
     clashes: dict[Any, Entry] = {}
@@ -122,6 +124,10 @@ def _positional_names(
     source: Source, finder: NodeFinder, total: int, in_order: bool
 ) -> Sequence[str]:
     names = list(finder.nodes) if in_order else numbered(source, total)
+    from_one = [*names[1:], str(total)]
+    if not in_order and source.first_node is None and finder.nodes.keys() == set(from_one):
+        source.note("the nodes are numbered from 1, so the first label is that of node 1")
+        return from_one
     if len(names) == total and set(names) >= finder.nodes.keys():
         return names
     raise source.error(
@@ -162,6 +168,14 @@ def _note_odd_classes(source: Source, entries: list[Entry], doubt_blanks: bool) 
             )
 
 
+def _note_partial(source: Source, entries: list[Entry]) -> None:
+    classes = {entry.label for entry in entries}
+    for _, label, line in entries:
+        if "|" in label and not classes.isdisjoint(map(tidy, label.split("|"))):
+            source.note(f"partial labels do not apply here, so {quote(label)} is one class", line)
+            return
+
+
 def _known(
     source: Source, entries: list[Entry], finder: NodeFinder, unknown_nodes: str | None
 ) -> Iterator[tuple[Hashable, Entry]]:
@@ -181,7 +195,7 @@ def _known(
         others = f", nor are {len(unknown) - 1:,} more" if len(unknown) > 1 else ""
         raise source.error(
             f"the labelled node {quote(name)} is not in the graph{others} ({finder.hint(name)}); "
-            "pass --unknown-nodes ignore to skip such labels, or add to make them isolated nodes",
+            "pass --unknown-nodes add if it has no edges, or --unknown-nodes ignore to skip it",
             line,
         )
     source.note(

@@ -7,42 +7,31 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pcond.files.arrays import numbered, only_array, read_archive, read_array
+from pcond.files.arrays import EMPTY_ROWS, numbered, read_array
 from pcond.files.content import Content, line_at, parsing
 from pcond.files.merge import Listing
 from pcond.files.source import Source, count, quote
 
-# Rows without entries cost memory but no bytes in the file, so only this many are believed.
-_EMPTY_ROWS = 1_000_000
 _REAL = r"[+-]?+(?:[\d.]++(?:[eE][+-]?+\d++)?+|(?i:nan|inf(?:inity)?))"
 
 
 def read_matrix(source: Source, content: Content) -> Listing:
     if content.format == "mtx":
         return _read_matrix_market(source, content.text)
-    if content.format == "npy":
-        return _listing(source, read_array(source, content))
-    arrays = read_archive(source, content.data)
-    if not {"format", "shape", "data"} <= set(arrays):
-        return _listing(source, only_array(source, arrays))
-    with parsing(source, "a SciPy sparse matrix"):
-        matrix = sparse.load_npz(io.BytesIO(content.data))
-        # SciPy's compiled code trusts the indices and the shape.
-        if hasattr(matrix, "check_format"):
-            matrix.check_format(full_check=True)
-        if matrix.format == "dia" and max(matrix.shape) > matrix.data.size + _EMPTY_ROWS:
-            raise ValueError(f"its diagonals are far too short for the shape {matrix.shape}")
-    return _listing(source, matrix)
+    return _listing(source, read_array(source, content))
 
 
 def _listing(source: Source, matrix: Any) -> Listing:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
-        raise source.error(f"an adjacency matrix must be square, but this has shape {matrix.shape}")
+        raise source.error(
+            f"an adjacency matrix must be square, but this has shape {matrix.shape}; save a list "
+            "of edges as text, with one edge on each row"
+        )
     if matrix.dtype.kind not in "biuf":
         raise source.error(f"weights must be real numbers, but are {matrix.dtype.name}")
     entries = sparse.coo_array(matrix if sparse.issparse(matrix) else matrix.astype(np.float64))
     n, ends = matrix.shape[0], np.array([entries.row, entries.col], dtype=np.int64)
-    if n <= ends.size + _EMPTY_ROWS:
+    if n <= ends.size + EMPTY_ROWS:
         nodes = numbered(source, n)
     else:
         used, positions = np.unique(ends, return_inverse=True)
@@ -57,7 +46,7 @@ def _read_matrix_market(source: Source, text: str) -> Listing:
     from scipy.io import mminfo, mmread
 
     text = text.replace("\xa0", " ") + ("" if text.endswith("\n") else "\n")
-    data = ("%%MatrixMarket" + text.lstrip()[14:]).encode()
+    data = ("%%MatrixMarket" + text.lstrip().lstrip("%")[len("MatrixMarket") :]).encode()
     with parsing(source, "Matrix Market"):
         rows, columns, claimed, layout, field, symmetry = mminfo(io.BytesIO(data))
     size = re.search(r"^[ \t]*\d.*\n", text, re.M)

@@ -13,6 +13,8 @@ from pcond_ref.model import Ints
 _COMBINE = {"max": np.maximum, "min": np.minimum, "mean": np.add, "sum": np.add}
 # Weights computed in floating point often agree only to this relative error.
 _ROUNDING = 1e-12
+# Temporaries of this many entries stay in the processor's cache.
+_BATCH = 1 << 14
 
 
 @dataclass
@@ -65,20 +67,15 @@ def merge(
 ) -> tuple[Ints, Positions, Any]:
     """Return sorted tails, heads and positive weights, each pair of nodes once."""
     tails, heads, n = listing.tails, listing.heads, len(listing.nodes)
-    # Sorted by this key, the two directions of an edge are neighbours.
-    keys = np.minimum(tails, heads, dtype=np.int64)
-    keys *= n
-    keys += np.maximum(tails, heads)
-    keys <<= 1
-    keys += tails > heads
     if len(loops := np.flatnonzero(tails == heads)):
         source.note(
             f"ignored {count(len(loops), 'self-loop')}, such as {listing.describe(loops[0])}",
             listing.line(loops[0]),
         )
-        keys[loops] = -1
-    keys, entries = (part[len(loops) :] for part in _sort(keys))
-    weights = listing.weights[entries]
+    keys, entries = (part[len(loops) :] for part in _sorted_keys(tails, heads, n))
+    weights = listing.weights
+    # An unweighted list holds a single 1, repeated by a stride of 0.
+    weights = weights[entries] if weights.strides[0] else weights[: len(entries)]
 
     runs = _Runs(source, listing, keys, entries, weights)
     if runs.repeated and repeats is None:
@@ -107,17 +104,28 @@ def merge(
     return keys, heads, weights
 
 
-def _sort(keys: Ints) -> tuple[Ints, Ints]:
-    """Return the sorted keys, which may overwrite these, and the position that each came from."""
-    bits = len(keys).bit_length()
-    if bits > 32 or int(keys.max(initial=0)).bit_length() + bits > 63:
-        entries = np.argsort(keys)
-        return keys[entries], entries
-    # With the position in the low bits, a plain sort does the work of a much slower argsort.
-    keys <<= bits
-    keys |= np.arange(len(keys), dtype=np.uint32)
+def _sorted_keys(tails: Positions, heads: Positions, n: int) -> tuple[Ints, Positions]:
+    """Return a key for each entry in rising order, and the entry that each came from.
+
+    Self-loops come first, and the two directions of an edge differ only in the last bit.
+    """
+    total = len(tails)
+    # With the entry in the low bits, a plain sort does the work of a much slower argsort.
+    bits = total.bit_length()
+    packed = bits < 32 and (2 * n * n).bit_length() + bits < 64
+    keys = np.empty(total, np.int64)
+    for start in range(0, total, _BATCH):
+        part = slice(start, start + _BATCH)
+        a, b = tails[part], heads[part]
+        key = 2 * (np.minimum(a, b, dtype=np.int64) * n + np.maximum(a, b)) + (a > b)
+        key[a == b] = -1
+        keys[part] = key << bits | np.arange(start, start + len(key)) if packed else key
+    if not packed:
+        order = np.argsort(keys)
+        return keys[order], order
     keys.sort()
-    entries = keys & ((1 << bits) - 1)
+    entries = np.empty(total, np.int32)
+    np.bitwise_and(keys, (1 << bits) - 1, out=entries, casting="unsafe")
     keys >>= bits
     return keys, entries
 
@@ -130,14 +138,15 @@ class _Runs:
         source: Source,
         listing: Listing,
         keys: Ints,
-        entries: Ints,
+        entries: Positions,
         weights: Any,
         pad: bool = False,
     ) -> None:
         self.source, self.listing, self.pad = source, listing, pad
         self.keys, self.entries, self.weights = keys, entries, weights
-        self.continues = np.r_[False, keys[1:] == keys[:-1]][: len(keys)]
-        self.repeated = int(self.continues.sum())
+        self.continues = np.zeros(len(keys), bool)
+        np.equal(keys[1:], keys[:-1], out=self.continues[1:])
+        self.repeated = int(np.count_nonzero(self.continues))
 
     def require_agreement(self, remedy: str) -> None:
         listing, weights = self.listing, self.weights
@@ -171,7 +180,7 @@ class _Runs:
             self.listing.line(entry),
         )
 
-    def combine(self, rule: str) -> tuple[Ints, Ints, Any]:
+    def combine(self, rule: str) -> tuple[Ints, Positions, Any]:
         if not len(self.keys) or not (self.repeated or self.pad):
             return self.keys, self.entries, self.weights
         starts = np.flatnonzero(~self.continues)

@@ -4,6 +4,10 @@ import re
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from pcond.files.numbers import is_missing
 from pcond.files.source import Source, quote
@@ -55,15 +59,35 @@ def as_whole(name: str) -> str:
     return name
 
 
-def standard_names(source: Source, names: Sequence[str]) -> Sequence[str]:
-    """Respell whole numbers if asked to, or if all nodes are such numbers saved as floats."""
-    if not source.whole_numbers:
-        if not all("." in name and as_whole(name) != name for name in names):
-            return names
-        source.note(
-            f"the nodes are whole numbers saved as floats: {names[0]} is {as_whole(names[0])}"
-        )
-    return list(map(as_whole, names))
+def standard_names(
+    source: Source, names: Sequence[str], columns: Sequence[Any] = (slice(None),)
+) -> Sequence[str]:
+    """Respell whole numbers if asked to, or if a column of them was saved as floats.
+
+    Each of ``columns`` indexes the names that one column of the file holds.
+    """
+    if source.whole_numbers:
+        return list(map(as_whole, names))
+    whole = (as_whole(name) != name if "." in name else _is_plain(name) for name in names)
+    if "." not in "".join(names) or not all(whole):
+        return names
+    dotted = np.array(["." in name for name in names])
+    if not any(dotted[column].all() for column in columns):
+        return names
+    example = names[int(dotted.argmax())]
+    source.note(f"the nodes are whole numbers saved as floats: {example} is {as_whole(example)}")
+    return [as_whole(name) if "." in name else name for name in names]
+
+
+def in_node_order(names: Sequence[str]) -> tuple[Sequence[str], NDArray[np.int32] | None]:
+    """Sort names that are all whole numbers, and give the new position of each; or else None."""
+    if not _is_plain("".join(names)):
+        return names, None
+    order = np.argsort(np.fromiter(map(float, names), np.float64, len(names)), stable=True)
+    rank = np.empty(len(names), np.int32)
+    rank[order] = np.arange(len(names))
+    # New strings lie in memory in their order, which spares each later pass a cache miss a name.
+    return " ".join(np.array(names, object)[order].tolist()).split(), rank
 
 
 def note_odd_nodes(source: Source, names: Sequence[str]) -> None:
@@ -111,11 +135,17 @@ class NodeFinder:
             return self.nodes.get(whole)
         return self.nodes.get(f"{name}.0") if name.isdecimal() else None
 
+    def resembling(self, name: str) -> str | None:
+        """Find a node that differs from this name only in letter case, spaces or zeros."""
+        key = _loosely(name)
+        return next((known for known in self.nodes if _loosely(known) == key), None)
+
     def hint(self, name: str) -> str:
         """Suggest what an unknown name was meant to be."""
-        key = _loosely(name)
-        near = next((known for known in self.nodes if _loosely(known) == key), None)
-        if near is None:
+        if (near := self.resembling(name)) is None:
+            total = len(self.nodes)
+            if name == str(total) and all(str(i) in self.nodes for i in range(total)):
+                return f"the nodes are 0 to {total - 1}; --first-node 1 counts a matrix from 1"
             return f"the nodes are {quote(*self.nodes)}"
         numbers = as_whole(near) == as_whole(name)
         return f"did you mean {quote(near)}?" + (" --whole-numbers matches them" if numbers else "")

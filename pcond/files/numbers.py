@@ -1,4 +1,4 @@
-"""Numbers as people write them, with either decimal mark and with grouped thousands."""
+"""Numbers as people write them, with either decimal mark, grouped thousands or a percent sign."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from decimal import Decimal
 from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 _MISSING = re.compile(
     r"|[-–—?.]+|#?n/?a|<na>|[+-]?(nan|inf|infinity)|none|null|missing|unknown|#[a-z/0]+[!?]", re.I
 )
+_TRUTH = {"true": 1.0, "false": 0.0}
 _SPELLINGS = {
     mark: re.compile(
         rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)"
@@ -47,6 +49,11 @@ def readings(text: str) -> dict[str, float]:
     >>> readings("1,234"), readings("1.234,5")
     ({'.': 1234.0, ',': 1.234}, {',': 1234.5})
     """
+    if text.lower() in _TRUTH:
+        return dict.fromkeys(".,", _TRUTH[text.lower()])
+    if text.endswith("%") and text[:-1].rstrip()[-1:].isdecimal():
+        shares = readings(text[:-1].rstrip()).items()
+        return {mark: float(Decimal(repr(value)).scaleb(-2)) for mark, value in shares}
     if not text.isascii():
         # Only the width of digits and spaces: full compatibility would turn 10² into 102.
         narrow = (unicodedata.normalize("NFKC", c) if c >= "\uff00" else c for c in text)

@@ -1,8 +1,10 @@
 """Output that is complete or absent, never replaces an input, and is safe in a spreadsheet."""
 
+import bz2
 import contextlib
 import gzip
 import io
+import lzma
 import math
 import numbers
 import os
@@ -16,14 +18,16 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from pcond.files.names import escape
-from pcond.files.source import FilePath
+from pcond.files.source import FilePath, Source
 
 #: The folders of files being written, for a process that must end without unwinding.
 unfinished: set[str] = set()
 
 _SHEET_ROWS = 1_048_576
+_OPENERS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
+_NOT_TEXT = (".json", ".npy", ".npz", ".mtx", ".xls", ".ods", ".parquet", ".pkl", ".zip", ".html")
 # Other delimiters are quoted too: a spreadsheet set to semicolons would split "a;=b" and run it.
-_NEEDS_QUOTES = re.compile(r'[,;|\t"\r\n]|^[#%]')
+_NEEDS_QUOTES = re.compile(r'[,;|\t"\r\n]|^[#%]|\s# ')
 
 
 def check_output(path: FilePath | None, *, inputs: Iterable[FilePath | None]) -> None:
@@ -75,7 +79,7 @@ def write_table(
     *,
     inputs: Iterable[FilePath | None],
 ) -> None:
-    """Write CSV, or by the file's name TSV, gzip or xlsx. With no path, print CSV.
+    """Write CSV, or by the file's name TSV, xlsx or compressed. With no path, print CSV.
 
     None is an empty cell, and floats keep all their digits.
     """
@@ -84,13 +88,16 @@ def write_table(
         _print_table(table)
         return
     name = os.fspath(path).lower()
+    stem, suffix = os.path.splitext(name)
+    opener, name = (_OPENERS[suffix], stem) if suffix in _OPENERS else (open, name)
+    if name.endswith(_NOT_TEXT):
+        Source(path, "output").note("written as CSV; the other formats are .tsv and .xlsx")
     with atomic_output(path, inputs=inputs) as temporary:
-        if name.endswith(".xlsx"):
+        if suffix == ".xlsx":
             _write_workbook(temporary, table, path)
             return
-        opener: Any = gzip.open if name.endswith(".gz") else open
         with opener(temporary, "wt", encoding="utf-8", newline="") as stream:
-            _write_text(stream, table, "\t" if name.endswith((".tsv", ".tsv.gz")) else ",")
+            _write_text(stream, table, "\t" if name.endswith(".tsv") else ",")
 
 
 def _is_device(path: FilePath) -> bool:

@@ -65,6 +65,15 @@ class Table:
         values = self.values(column, first)
         return bool(values) and 2 * sum(map(is_number, values)) >= len(values)
 
+    def is_key(self, column: int) -> bool:
+        """Whether each row of the sample has a value of its own in this column."""
+        return len(set(self.values(column))) == len(self.sample)
+
+    def stands_apart(self, position: int) -> bool:
+        """Whether this row of the sample is followed by a blank line, and the next ones are not."""
+        lines = [row.line for row in self.sample[position : position + 10]]
+        return len(lines) > 2 and lines[1] > lines[0] + 1 and lines[-1] - lines[1] == len(lines) - 2
+
     def used_columns(self) -> list[int]:
         return [j for j in range(self.width) if self.name(j) or self.values(j)]
 

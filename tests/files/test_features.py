@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import sparse
 
 from pcond.files import read_features
 
@@ -73,4 +74,19 @@ def test_arrays(tmp_path, noted):
         assert read_features(path)[1].shape == (3, 4)
     np.save(path, [[1, np.nan]])
     with pytest.raises(ValueError, match=r"entry \[0, 1\] is nan"):
+        read_features(path)
+
+
+def test_a_pandas_frame_with_ids_and_dummies(save, noted):
+    with noted("for a header"):
+        nodes, values = read_features(save("patient_id,age,smokes\n17,30,True\n4,41,False\n"))
+    assert (nodes, values.tolist()) == (["17", "4"], [[30, 1], [41, 0]])
+
+
+def test_sparse_features_are_filled_in_within_reason(tmp_path):
+    path = tmp_path / "X.npz"
+    sparse.save_npz(path, sparse.csr_array([[0, 2], [3, 0], [0, 0]]))
+    assert read_features(path)[1].tolist() == [[0, 2], [3, 0], [0, 0]]
+    sparse.save_npz(path, sparse.csr_array((3, 10**12)))
+    with pytest.raises(ValueError, match="too large to fill in"):
         read_features(path)

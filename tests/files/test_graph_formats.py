@@ -10,6 +10,7 @@ import scipy.io
 from scipy import sparse
 
 from pcond.files import read_features, read_graph, read_labels
+from pcond.files.graphs import with_nodes
 
 MATRIX = np.array([[0, 2, 0, 0], [2, 0, 3, 0], [0, 3, 0, 0], [0, 0, 0, 0]])
 BANNER = "%%MatrixMarket matrix coordinate real general\n"
@@ -175,3 +176,17 @@ def test_graphml_defaults_and_declared_encoding(save, edges_of):
         <key id="k" for="edge" attr.name="Weight" attr.type="double"><default>3</default></key>
         <graph edgedefault="undirected"><edge source="Łódź" target="a"/></graph></graphml>"""
     assert edges_of(save(text.encode("iso-8859-2"), "g.graphml")) == {("a", "Łódź"): 3}
+
+
+@pytest.mark.parametrize("name", ["graph.mtx", "graph.txt"])
+def test_matrix_market_with_one_percent_sign(name, save, edges_of):
+    path = save("%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 4\n3 2 5\n", name)
+    assert edges_of(path, first_node=1) == {("1", "2"): 4, ("2", "3"): 5}
+
+
+def test_added_nodes_take_their_place_in_numeric_order(save, noted):
+    path = save("0,2,4\n2,10,5\n")
+    with noted("added 1 node"):
+        graph = with_nodes(path, read_graph(path), ["1", "2"])
+    assert graph.nodes == ("0", "1", "2", "10")
+    assert graph.adjacency.toarray()[2].tolist() == [4, 0, 0, 5]

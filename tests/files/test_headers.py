@@ -16,7 +16,6 @@ from pcond.files import read_graph
         "node1,node2\nnode3,node4\n",
         "source,a\na,target\n",
         "alice,bob,2\ncarol,dave,1\n",
-        "hub,1\n1,2\n2,3\n",
         "s,t\n1,2\n2,t\n",
         "ann,bob\n" + "".join(f"n{i},n{i + 1}\n" for i in range(20_000)) + "n0,bob\n",
     ],
@@ -38,6 +37,12 @@ def test_a_first_edge_is_kept(text, save):
         "gene,partner\ng1,g2\ng2,g3\ng3,g14\n",
         "protein1,protein2\nTP53,MDM2\nMDM2,ATM\n",
         "customer,product\nann,17\nbob,17\n",
+        "follower,followee\nann,bob\nbob,cy\n",
+        "V1,V2\nann,bob\nbob,cy\n",
+        "Wer,Wen\nann,bob\nbob,cy\ncy,dan\n",
+        "0,1\nann,bob\nbob,cy\n",
+        "Friends, 2024\nann,bob\nbob,cy\n",
+        "Friends, 2024\n1,2\n2,3\n",
     ],
 )
 def test_an_unknown_header_is_no_edge(text, save, noted):
@@ -46,15 +51,45 @@ def test_an_unknown_header_is_no_edge(text, save, noted):
 
 
 @pytest.mark.parametrize(
-    "text", ["predator,prey\nfox,hen\nhen,worm\n", "ann,bob\ncy,dan\ndan,eve\n"]
+    "text", ["cat,food\nfox,hen\nhen,worm\n", "ann,bob\ncy,dan\ndan,eve\n", "hub,1\n1,2\n2,3\n"]
 )
-def test_where_it_cannot_be_told_the_reader_asks(text, save):
+def test_a_doubtful_first_row_is_kept_and_reported(text, save, noted):
     path = save(text)
-    with pytest.raises(ValueError, match=r"line 1: .*--header edges=yes or --header edges=no"):
-        read_graph(path)
+    with noted("line 1: took .* for an edge; --header edges=yes"):
+        assert read_graph(path).n_edges == 3
     assert read_graph(path, header=True).n_edges == 2
     assert read_graph(path, header=False).n_edges == 3
     assert read_graph(path, skip_rows=1).n_edges == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("0,1,2\n" + "".join(f"{i},{i + 1},1.0\n" for i in range(1, 11)), "line 1: .*for an edge"),
+        ("a,b\nb,c\n\nSource: survey, 2020\n", "line 4: .*for an edge"),
+        ("1 2 1700000000\n2 3 1700000009\n", "took the weights from '3'"),
+        ("a,b\nb,c # twice\n", "line 2: a # .* part of its cell"),
+    ],
+    ids=["pandas header", "footer", "times", "remark"],
+)
+def test_what_may_not_be_data_is_reported(text, note, save, noted):
+    with noted(note):
+        read_graph(save(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("source,target,weight\n1,2,0,5\n2,3,1,5\n", "line 2: .* is 4 cells"),
+        ("0: 1 2\n1: 0 2\n2: 0 1\n", "line 1: .*adjacency list"),
+        ("0 1 2 3\n1 2 3\n2 3\n3\n", "line 1: .*adjacency list"),
+        ("0 1 0\n0 0 1\n1 0 0\n", "line 1: .*adjacency matrix"),
+        ("a,b,1/2\nb,c,1/3\n", "line 1: .*'1/2', which is not a finite number"),
+    ],
+)
+def test_what_only_looks_like_an_edge_list_is_refused(text, message, save):
+    with pytest.raises(ValueError, match=message):
+        read_graph(save(text))
 
 
 def test_a_header_below_data_is_not_a_reason_to_skip_the_data(save):
@@ -71,6 +106,7 @@ def test_a_header_below_data_is_not_a_reason_to_skip_the_data(save):
         ("from,to,weight,Weight\na,b,1,4\nb,c,1,5\n", "1,2,4", [4, 5]),
         ("1 2 4 1700000000\n2 3 5 1700000009\n", [1, 2, 3], [4, 5]),
         ("a,likes,b\nb,likes,c\n", "1,3", [1, 1]),
+        ("1 pp 2\n2 pp 3\n", "1,3", [1, 1]),
         ("0.5,1,2\n2.5,2,3\n", "2,3,1", [0.5, 2.5]),
     ],
 )

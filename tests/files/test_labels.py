@@ -91,7 +91,7 @@ def test_arrays(array, tmp_path):
     assert read_labels(path, "210") == {"0": "4", "2": "5"}
     assert read_labels(path, "123", first_node=1) == {"1": "4", "3": "5"}
     assert read_labels(path, "cba", in_order=True) == {"c": "4", "a": "5"}
-    for nodes in ("abc", "123", "0123"):
+    for nodes in ("abc", "234", "0123"):
         with pytest.raises(ValueError, match="do not line up"):
             read_labels(path, nodes)
 
@@ -119,3 +119,54 @@ def test_a_single_column_may_have_spaces(save):
 def test_faults(text, message, save):
     with pytest.raises(ValueError, match=message):
         read_labels(save(text), NODES)
+
+
+@pytest.mark.parametrize(
+    "top", ["Person,Faction", "Mitglied,Partei", "WER,WAS", "Labels, 2024", "0,1", "wer,was\n"]
+)
+def test_an_unusual_header_above_few_labels(top, save, noted):
+    with noted("line 1: took .* for a header"):
+        labels = read_labels(save(top + "\nann,x\nbob,y\n"), ["ann", "bob", "0"])
+    assert labels == {"ann": "x", "bob": "y"}
+
+
+def test_a_misspelt_first_node_is_no_header(save):
+    with pytest.raises(ValueError, match=r"line 1: .*did you mean 'ann'"):
+        read_labels(save("Ann,x\nbob,y\ncy,y\n"), ["ann", "bob", "cy"])
+
+
+@pytest.mark.parametrize("counter", ["", "index", "row"])
+def test_row_numbers_are_not_the_nodes(counter, save, noted):
+    body = "0,5,a\n1,7,b\n"
+    with noted("ignored 1 column|for a header"):
+        labels = read_labels(save(f"{counter},member,label\n{body}"), range(9))
+        with pytest.raises(ValueError, match="which column holds the nodes"):
+            read_labels(save(f"{counter},thing,label\n{body}"), range(9))
+    assert labels == {5: "a", 7: "b"}
+
+
+def test_gephi_captions_are_not_the_classes(save):
+    with pytest.raises(ValueError, match="which column holds the labels"):
+        read_labels(save("Id,Label,modularity_class\n0,Ann,0\n1,Bob,1\n2,Cy,0\n"), "012")
+
+
+def test_a_single_column_follows_nodes_numbered_from_1(save, noted):
+    with noted("numbered from 1"):
+        assert read_labels(save("a\na\nb\n"), "321") == {"1": "a", "2": "a", "3": "b"}
+
+
+def test_the_header_0_does_not_shift_a_single_column(save):
+    path = save("0\n1\n0\n1\n")
+    with pytest.raises(ValueError, match=r"line 1: .*--header labels=yes"):
+        read_labels(path, "012", unknown_nodes="ignore")
+    assert read_labels(path, "012", header=True) == {"0": "1", "1": "0", "2": "1"}
+
+
+def test_labels_counted_from_1_are_pointed_to_the_option(save):
+    with pytest.raises(ValueError, match=r"line 2: .*nodes are 0 to 2; --first-node 1"):
+        read_labels(save("1,a\n3,b\n"), "012")
+
+
+def test_a_partial_label_where_none_is_allowed_is_reported(save, noted):
+    with noted("line 2: partial labels do not apply"):
+        read_labels(save("0,a\n1,a|b\n"), "01")

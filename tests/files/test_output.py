@@ -1,4 +1,6 @@
+import bz2
 import csv
+import lzma
 import os
 import stat
 
@@ -73,3 +75,15 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
 def test_a_path_that_cannot_be_written(name, message, tmp_path):
     with pytest.raises(ValueError, match=message):
         write_table(tmp_path / name, ["a"], [], inputs=[])
+
+
+@pytest.mark.parametrize(("suffix", "module"), [("bz2", bz2), ("xz", lzma)])
+def test_the_name_chooses_the_compression(suffix, module, tmp_path):
+    path = tmp_path / f"out.tsv.{suffix}"
+    write_table(path, ["a", "b"], [[1, 2]], inputs=[])
+    assert module.decompress(path.read_bytes()) == b"a\tb\n1\t2\n"
+
+
+def test_a_name_that_promises_another_format_is_reported(tmp_path, noted):
+    with noted("written as CSV"):
+        write_table(tmp_path / "out.json", ["a"], [[1]], inputs=[])

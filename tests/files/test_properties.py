@@ -8,7 +8,7 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from pcond.files import (
@@ -85,6 +85,9 @@ def test_saved_features_are_read_back(save, points, data):
 @given(
     st.lists(st.text("a1=+-@'#%\",;. `", min_size=1).filter(lambda s: s == s.strip()), min_size=1)
 )
+@example(texts=["```", "a"])
+@example(texts=["=", "1"])
+@example(texts=["a", "1 # a"])
 def test_written_names_are_read_back(save, texts):
     path = save("")
     write_table(path, ["node", "label"], zip(texts, texts, strict=True), inputs=[])

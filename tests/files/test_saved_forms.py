@@ -45,6 +45,15 @@ FORMS = {
     "spaces": ("% graph\n# of four\n" + rows("  ".join, BODY), None),
     "spaces and commas": (BODY.replace(",", " ").replace(".", ","), None),
     "remarks": (rows(lambda c: " ".join(c) + " # seen twice", BODY), None),
+    "remarks after commas": (BODY.replace("\n", " # seen twice\n"), None),
+    "percentages": (rows(lambda c: f"{c[0]},{c[1]},{float(c[2]) * 100:g}%", BODY), None),
+    "printed tuples": (rows(lambda c: repr((c[0], c[1], float(c[2]))), BODY), None),
+    "arrows": (rows(lambda c: f"{c[0]} -> {c[1]} {c[2]}", BODY), "ignored 1 column"),
+    "markdown": (
+        rows(lambda c: f"| {' | '.join(c)} |", "wer,wen,weight\n---,---,---\n" + BODY),
+        "the rule",
+    ),
+    "title with a comma, no header": ("My friends, weighted\n" + BODY, "skipped 1 row"),
     "padded by tabs": (BODY.replace(",", "\t").replace("\tNA", "\t\tNA"), None),
     "pipes": (rows(" | ".join), None),
     "stray spaces": (rows(lambda c: " " + " ,\xa0".join(c) + " "), None),
@@ -82,6 +91,9 @@ def test_what_libraries_write(tmp_path, edges_of, noted):
     nx.write_edgelist(nx.Graph([(0, 1, {"weight": 0.5}), (1, 12, {"weight": np.int64(2)})]), path)
     assert edges_of(path) == expected
     np.savetxt(path, [[0, 1, 0.5], [1, 12, 2]])
+    with noted("whole numbers saved as floats"):
+        assert edges_of(path) == expected
+    path.write_text("source,target,weight\n0,1.0,0.5\n1,12.0,2\n")  # pandas, after dropna
     with noted("whole numbers saved as floats"):
         assert edges_of(path) == expected
     for text in (
