@@ -6,7 +6,7 @@ from collections.abc import Container, Iterator
 from itertools import islice
 
 from pcond.files.content import line_at
-from pcond.files.delimiters import detect_delimiter, split_line
+from pcond.files.delimiters import detect_delimiter, has_spaced_labels, split_line
 from pcond.files.grid import Block, Row
 from pcond.files.names import clean
 from pcond.files.numbers import is_number
@@ -46,6 +46,9 @@ class Delimited:
     def rows(self) -> Iterator[Row]:
         for row, _, _ in self._records(self._offset(self.first_line), self.first_line):
             yield row
+
+    def comment_lines(self) -> list[int]:
+        return [number for number, text in self._top() if self._is_comment(text)]
 
     def pieces(self, first_line: int) -> Iterator[Block | list[Row]]:
         text, start, line = self.text, self._offset(first_line), first_line
@@ -172,6 +175,10 @@ class Delimited:
                 clean(row[0]) in names for row in words if len(row) > 1
             ):
                 return ","  # One column of labels, some of which have spaces.
+            if has_spaced_labels([row for row in words if clean(row[0]) in names]):
+                self.source.note("took all that follows the node on a line for its label")
+                self.text = re.sub(r"(?m)^ *(\S+) +", r"\1\t", self.text.replace("\t", " "))
+                return "\t"
         return delimiter
 
     def _weigh_markers(self, names: Container[str]) -> None:

@@ -52,6 +52,15 @@ def detect_delimiter(source: Source, sample: list[tuple[int, str]]) -> str:
     return best
 
 
+def has_spaced_labels(rows: list[list[str]]) -> bool:
+    """Whether rows of words, each led by a node, are like ``0 Mr. Hi`` and ``33 Officer``."""
+    single = {row[1] for row in rows if len(row) == 2}
+    longer = [row for row in rows if len(row) > 2]
+    # Otherwise the further words are a remark, or a column that some rows lack.
+    is_phrase = (row[1] not in single and row[2][0].isalpha() for row in longer)
+    return bool(single and longer) and all(is_phrase)
+
+
 def _support(widths: list[int]) -> int:
     """Count the rows that a delimiter splits, or 0 if it fails on much of what follows a title."""
     first = next((i for i, width in enumerate(widths) if width > 1), len(widths))

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from pcond.files.edge_layout import edge_columns
+from pcond.files.ends import Ends
 from pcond.files.grid import Block
 from pcond.files.header import TOTAL
 from pcond.files.merge import Listing
-from pcond.files.names import in_node_order
-from pcond.files.numbering import Numbering, Positions
+from pcond.files.numbering import Positions
 from pcond.files.numbers import NumberReader
 from pcond.files.source import quote
 from pcond.files.table import Table
@@ -19,7 +19,7 @@ def read_edge_table(table: Table, missing_weight: float | None) -> Listing:
     tail, head, weight = edge_columns(table)
     advice = "correct it, or leave it empty and pass --missing-weight W"
     numbers = NumberReader(table, [] if weight is None else [weight], advice)
-    numbering, numbered, weights, lines = Numbering(), [], [], []
+    collected, weights, lines = Ends(), [], []
     for block in table.blocks():
         if not block.columns[head][-1] and TOTAL.fullmatch(block.columns[tail][-1]):
             table.source.note("skipped the row of totals", block.lines[-1])
@@ -30,17 +30,13 @@ def read_edge_table(table: Table, missing_weight: float | None) -> Listing:
         ends[::2], ends[1::2] = block.columns[tail], block.columns[head]
         if not all(ends):
             raise _half_edge(table, block, ends.index(""))
-        numbered.append(numbering.number(ends))
+        collected.add(ends)
         lines.append(block.lines)
         if weight is not None:
             weights.append(numbers.read(block, missing_weight).ravel())
     if not lines:
         raise table.source.error("there are no edges")
-    nodes, rank = in_node_order(numbering.names())
-    if rank is not None:
-        for part in numbered:
-            part[:] = rank.take(part)
-    tails, heads = (np.concatenate([part[end::2] for part in numbered]) for end in (0, 1))
+    nodes, tails, heads = collected.finish()
     if table.header and table.header.extent == 2 and table.source.header is None:
         _note_header_of_nodes(table, nodes)
 

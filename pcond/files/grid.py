@@ -32,5 +32,7 @@ class Grid(Protocol):
 
     def rows(self) -> Iterator[Row]: ...
 
+    def comment_lines(self) -> list[int]: ...
+
     def pieces(self, first_line: int) -> Iterator[Block | list[Row]]:
         """Yield the rows from a line on, as a block wherever that is quicker."""

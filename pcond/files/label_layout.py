@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property
 
 from pcond.files.header import (
     CLASS,
@@ -103,8 +104,7 @@ class _Evidence:
     def is_header(self, position: int) -> bool | None:
         cells = self.rows[position].cells
         below = [self.table.values(j, position + 1) for j in range(len(cells))]
-        lines = self.table.grid.last_line - self.table.source.skip_rows
-        if cells == ["0"] and self.table.width == 1 and lines == len(self.finder.nodes) + 1:
+        if cells == ["0"] and self.table.width == 1 and self._lines == len(self.finder.nodes) + 1:
             return None  # pandas' header, or one label more for a node without edges.
         if any(cell in values for cell, values in zip(cells, below, strict=True)):
             # pandas heads an unnamed series with nothing and 0.
@@ -112,7 +112,10 @@ class _Evidence:
         if counts_columns(cells):
             return len(below[1]) > 1 and not any(map(is_number, below[1]))
         if self.table.width == 1:
-            if is_number(cells[0]) or len(self.finder.nodes) in (lines, len(self.rows) - position):
+            if is_number(cells[0]) or len(self.finder.nodes) in (
+                self._lines,
+                len(self.rows) - position,
+            ):
                 return False
         elif (not cells[0] and below[0]) or self._is_title(cells, below):
             return True
@@ -126,6 +129,12 @@ class _Evidence:
         repeated = any(values and min(Counter(values).values()) > 1 for values in below)
         odd = any(map(stands_out, cells, below)) or all(map(differs_in_case, cells, below))
         return True if repeated or odd or self.table.stands_apart(position) else None
+
+    @cached_property
+    def _lines(self) -> int:
+        """The number of lines that could each hold one label."""
+        grid = self.table.grid
+        return grid.last_line - self.table.source.skip_rows - len(grid.comment_lines())
 
     def _is_title(self, cells: list[str], below: list[list[str]]) -> bool:
         """Whether this is a word and a number, as in "Table 1", above nodes and named classes."""

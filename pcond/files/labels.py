@@ -1,5 +1,6 @@
 """The labels of some nodes, from a table or an array."""
 
+from bisect import bisect
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -112,10 +113,12 @@ def _table_entries(table: Table, finder: NodeFinder, in_order: bool) -> list[Ent
         return entries
     # Without a node column an empty line is an unlabelled node, so the line gives the position.
     top = table.header.line + 1 if table.header else table.source.skip_rows + 1
-    rows = [(entry.line or 0) - top for entry in entries]
+    comments = [line for line in table.grid.comment_lines() if line >= top]
+    rows = [line - top - bisect(comments, line) for line in (e.line or 0 for e in entries)]
     if len(entries) == len(finder.nodes):
         rows = list(range(len(entries)))
-    total = max(rows[-1] + 1, min(table.grid.last_line - top + 1, len(finder.nodes)))
+    height = table.grid.last_line - top + 1 - len(comments)
+    total = max(rows[-1] + 1, min(height, len(finder.nodes)))
     names = _positional_names(table.source, finder, total, in_order)
     return [entry._replace(node=names[row]) for entry, row in zip(entries, rows, strict=True)]
 

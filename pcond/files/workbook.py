@@ -53,6 +53,9 @@ class Sheet:
     def rows(self) -> Iterator[Row]:
         return iter(self._rows)
 
+    def comment_lines(self) -> list[int]:
+        return []
+
     def pieces(self, first_line: int) -> Iterator[Block | list[Row]]:
         yield [row for row in self._rows if row.line >= first_line]
 

@@ -97,7 +97,13 @@ def test_arrays(array, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "text", ["label\n\nx\n\ny\n\n", "\nx\n\ny\n\n", 'Label\n""\nx\n""\ny\n""\n']
+    "text",
+    [
+        "label\n\nx\n\ny\n\n",
+        "\nx\n\ny\n\n",
+        "# my own\n\nx\n# the rest\n\ny\n\n",
+        'Label\n""\nx\n""\ny\n""\n',
+    ],
 )
 def test_in_a_single_column_an_empty_line_keeps_its_place(text, save):
     assert read_labels(save(text), "01234") == {"1": "x", "3": "y"}
@@ -170,3 +176,11 @@ def test_labels_counted_from_1_are_pointed_to_the_option(save):
 def test_a_partial_label_where_none_is_allowed_is_reported(save, noted):
     with noted("line 2: partial labels do not apply"):
         read_labels(save("0,a\n1,a|b\n"), "01")
+
+
+def test_a_label_may_have_spaces_between_spaces(save, noted):
+    with noted("took all that follows the node"):
+        labels = read_labels(save("node label\n0 Mr. Hi\n1  Officer\n"), "01")
+    assert labels == {"0": "Mr. Hi", "1": "Officer"}
+    with pytest.raises(ValueError, match="which column holds the labels"):
+        read_labels(save("0 red unsure\n1 red\n"), "01")

@@ -20,6 +20,7 @@ from pcond.files import (
     read_labels,
     write_table,
 )
+from pcond.files.ends import Ends
 from pcond.files.grid import Block
 from pcond.files.source import Source
 
@@ -151,6 +152,26 @@ def test_numbering_agrees_with_a_dict(mixer, batches):
     distinct = counter.names()
     assert distinct == list(dict.fromkeys(flat))
     assert [distinct[i] for i in numbers] == flat
+
+
+ids = st.integers(0, 30).map(str) | st.sampled_from(
+    ["00", "007", "1 2", "-1", "a", "١", str(2**24), str(2**32 + 1), str(2**64 + 1)]
+)
+
+
+@given(st.lists(st.lists(st.tuples(ids, ids), min_size=1, max_size=3), min_size=1, max_size=4))
+@example(batches=[[("2", "10")], [("0", str(2**64 + 1))], [("02", "2")]])
+def test_ends_keep_their_names_whenever_the_ids_stop_being_small(batches):
+    ends = Ends()
+    for batch in batches:
+        ends.add([name for edge in batch for name in edge])
+    nodes, tails, heads = ends.finish()
+    edges = [edge for batch in batches for edge in batch]
+    assert [(nodes[a], nodes[b]) for a, b in zip(tails, heads, strict=True)] == edges
+    expected = list(dict.fromkeys(name for edge in edges for name in edge))
+    if all(name.isascii() and name.isdigit() for name in expected):
+        expected.sort(key=int)
+    assert list(nodes) == expected
 
 
 @given(st.lists(st.tuples(st.sampled_from("abcdef"), st.sampled_from("uvwxyz")), min_size=1))
