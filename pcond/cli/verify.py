@@ -186,7 +186,10 @@ def _own_graph(args: argparse.Namespace) -> list[Instance]:
         return []
     graph = load_graph(args, args.edges)
     labels = load_labels(args, args.labels, graph.nodes)
-    instance = labelled_instance(Path(args.edges).name, graph, labels, seed=args.seed)
+    try:
+        instance = labelled_instance(Path(args.edges).name, graph, labels, seed=args.seed)
+    except ValueError as error:
+        raise ValueError(f"{args.labels}: {error}") from error
     if not Problem(graph, instance.mu, instance.nu, 2).balanced:
         say(
             "warning: the classes do not balance on every component, so C_p is 0 and many checks "

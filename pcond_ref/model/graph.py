@@ -82,7 +82,7 @@ class Graph:
                 f"the weight of edge {names[tails[e]]!r}–{names[heads[e]]!r} is {what}"
             )
         tails, heads, n = tails.astype(np.int64), heads.astype(np.int64), len(names)
-        if n and weights.all() and (tails < heads).all() and (np.diff(tails * n + heads) > 0).all():
+        if n and weights.all() and _is_sorted(tails, heads):
             # Already in a graph's own order, as the file readers give them.
             graph = cls.__new__(cls)
             graph._store(_node_names(names, n), tails, heads, weights.copy())
@@ -209,6 +209,12 @@ class Graph:
 def as_graph(graph: GraphLike) -> Graph:
     """Return a Graph as it is, and validate anything else into one."""
     return graph if isinstance(graph, Graph) else Graph(graph)
+
+
+def _is_sorted(tails: Ints, heads: Ints) -> bool:
+    """Whether the edges are distinct, oriented and ordered as in a `Graph`."""
+    rising = (tails[1:] > tails[:-1]) | ((tails[1:] == tails[:-1]) & (heads[1:] > heads[:-1]))
+    return bool(rising.all() and (tails < heads).all())
 
 
 def _node_names(nodes: Iterable[Hashable] | None, n: int) -> Sequence[Hashable]:
