@@ -24,12 +24,13 @@ class Controls:
                 raise TypeError(f"max_iter must be a whole number or None, not {max_iter!r}")
             if max_iter < 1:
                 raise ValueError(f"max_iter must be at least 1, but is {max_iter}")
-        if time_limit is not None and not as_real(time_limit, "time_limit") >= 0:
+        seconds = math.inf if time_limit is None else as_real(time_limit, "time_limit")
+        if not seconds >= 0:
             raise ValueError(f"time_limit must be at least 0 seconds, but is {time_limit}")
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a function of one step, not {callback!r}")
         self.max_iter = max_iter
-        self._deadline = math.inf if time_limit is None else time.monotonic() + time_limit
+        self._deadline = time.monotonic() + seconds
         self._callback = callback
         self._lock = threading.Lock()
 

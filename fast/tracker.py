@@ -30,7 +30,7 @@ class Tracker:
         self._scaled, self._controls = scaled, controls
         self._history: list[Step] = []
         self._best: Iterate | None = None
-        self.limited = False
+        self._limited = False
 
     def follow(self, method: str, iterates: Iterator[Iterate], patience: int) -> Solution:
         """Run a method until it is certified, meets a limit, ends, or stalls.
@@ -42,8 +42,8 @@ class Tracker:
         for iterate in iterates:
             gap = self._record(method, iterate).gap
             milestone, idle = (gap, 0) if gap < 0.9 * milestone else (milestone, idle + 1)
-            self.limited = self._controls.exhausted(len(self._history))
-            if self.limited or idle >= patience or gap < 1e-15:
+            self._limited = self._controls.exhausted(len(self._history))
+            if self._limited or idle >= patience or gap < 1e-15:
                 break
             if gap <= target:
                 solution = self._certify(method)
@@ -68,7 +68,7 @@ class Tracker:
         potential, flow = self._scaled.export(self._best.potential, self._best.flow)
         tol = self._controls.tol
         solution = judge(
-            self._scaled.problem, potential, flow, tol=tol, method=method, limited=self.limited
+            self._scaled.problem, potential, flow, tol=tol, method=method, limited=self._limited
         )
         # A round's own bounds ignore rounding; widened to the certificate's, they are proven too.
         history = tuple(

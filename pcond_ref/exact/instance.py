@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from pcond_ref.model import Graph, GraphLike, MeasureLike, Problem
-from pcond_ref.model.measures import as_masses
+from pcond_ref.model.measures import as_masses, indexed_rows
 
 #: A vector of Python's integers, Fractions or mpmath's numbers.
 Numbers: TypeAlias = NDArray[np.object_]
@@ -85,11 +85,14 @@ def _as_integers(values: Iterable[Fraction | int]) -> tuple[Numbers, Fraction]:
 
 def _read_masses(graph: Graph, measure: MeasureLike, name: str) -> list[Any]:
     as_masses(graph, measure, name)
-    if not isinstance(measure, Mapping):
-        return list(np.array(measure, dtype=object))
+    if isinstance(measure, Mapping):
+        rows, given = list(map(graph.index, measure)), list(measure.values())
+    else:
+        rows = indexed_rows(graph, measure, name) or list(range(graph.n_nodes))
+        given = list(np.array(measure, dtype=object))
     masses = [0] * graph.n_nodes
-    for node, mass in measure.items():
-        masses[graph.index(node)] = mass
+    for row, mass in zip(rows, given, strict=True):
+        masses[row] = mass
     return masses
 
 

@@ -4,13 +4,7 @@ Only the names that `pcond_ref` re-exports are public; the rest serve the projec
 """
 
 from pcond_ref.model.arrays import Floats, Ints, check_p, check_tol
-from pcond_ref.model.certificate import (
-    Certificate,
-    certify,
-    induced_flow,
-    lower_bound,
-    upper_bound,
-)
+from pcond_ref.model.certificate import Certificate, certify, lower_bound, upper_bound
 from pcond_ref.model.errors import TooLargeError, UncertifiedWarning
 from pcond_ref.model.graph import Graph, GraphLike, as_graph
 from pcond_ref.model.measures import (
@@ -54,7 +48,6 @@ __all__ = [
     "check_tol",
     "conjugate",
     "dual_norm",
-    "induced_flow",
     "join_columns",
     "judge",
     "lower_bound",

@@ -61,7 +61,10 @@ def as_real(value: Any, name: str) -> float:
     """Return a real scalar as a float."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a real number, not {value!r}")
-    return float(value)
+    try:
+        return float(value)
+    except OverflowError as error:
+        raise ValueError(f"{name} is too large for floating point") from error
 
 
 def check_p(p: Any) -> float:

@@ -91,6 +91,13 @@ class Graph:
             sparse.csr_array((weights, (tails, heads)), shape=(n, n)), names, symmetrize="sum"
         )
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Pickling and deep copying make arrays writable, and Numba would compile anew for those.
+        self.__dict__.update(state)
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
     def __repr__(self) -> str:
         return f"Graph({self.n_nodes} nodes, {self.n_edges} edges)"
 

@@ -29,8 +29,9 @@ def assignment_bounds(scores: Any, sizes: Any, epsilon: float) -> tuple[Floats, 
         raise ValueError(
             f"sizes must be whole numbers of at least 0, but entry {j} is {sizes[j]:g}"
         )
-    if not as_real(epsilon, "epsilon") >= 0:
-        raise ValueError(f"epsilon must be at least 0, but is {epsilon}")
+    epsilon = as_real(epsilon, "epsilon")
+    if not epsilon >= 0:
+        raise ValueError(f"epsilon must be at least 0, but is {epsilon:g}")
     slack = epsilon if epsilon == math.inf else math.floor(epsilon)
     fewest, most = np.maximum(sizes - slack, 0), np.minimum(sizes + slack, n)
     if not fewest.sum() <= n <= most.sum():

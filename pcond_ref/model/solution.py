@@ -147,7 +147,8 @@ def warn_unless_optimal(solution: Solution | MulticlassSolution, tol: float) -> 
     cause = "stopped at its limit" if solution.status == "iteration_limit" else "stalled"
     warnings.warn(
         f"the solver {cause} with a gap of {max(part.gap for part in parts):.1e}, above "
-        f"tol={tol:g}; the true value lies in [{solution.lower:.12g}, {solution.upper:.12g}]",
+        f"tol={float(tol):g}; the true value lies in "
+        f"[{solution.lower:.12g}, {solution.upper:.12g}]",
         UncertifiedWarning,
         stacklevel=3,
     )
