@@ -18,7 +18,7 @@ class Laplacian:
 
     def __init__(self, layout: Layout, conductances: Floats) -> None:
         self.layout, self.conductances = layout, conductances
-        self.factor = tuple(factorise(layout, conductances))
+        self.factor = factorise(layout, conductances)[:]
 
     def solve(
         self,
@@ -68,7 +68,7 @@ def _precondition(
         for k in range(starts[i], starts[i + 1]):
             x[rows[k]] += shares[k] * load
     for back in range(n):
-        i = np.uint32(n - 1 - back)
+        i = np.uint32(n - 1 - back)  # type: ignore[assignment]
         level = x[i] * resistances[i]
         for k in range(starts[i], starts[i + 1]):
             level += shares[k] * x[rows[k]]

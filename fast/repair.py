@@ -47,7 +47,7 @@ def _sort_edges(tails: Positions, heads: Positions, conductances: Floats, edges:
         slots[k] += slots[k - 1]
     # Backwards, so that among equals the well-connected core is joined first.
     for back in range(len(tails)):
-        e = np.uint32(len(tails) - 1 - back)
+        e = np.uint32(len(tails) - 1 - back)  # type: ignore[assignment]
         bucket = 2047 - ((bits[e] >> 52) & 2047)
         row = slots[bucket]
         edges[row, 0], edges[row, 1], edges[row, 2] = tails[e], heads[e], e
@@ -123,5 +123,5 @@ def _envelope(
             j, reach = np.int64(neighbors[a]), level + lengths[edge_of[a]]
             if reach < levels[j]:
                 levels[j] = reach
-                heapq.heappush(heap, (reach, j))
+                heapq.heappush(heap, (reach, j))  # type: ignore[misc]
     return levels

@@ -121,7 +121,8 @@ def _positions(graph: Graph, nodes: Iterable[Hashable], name: str) -> list[int]:
 def indexed_rows(graph: Graph, values: Any, name: str) -> list[int] | None:
     """Return the node of each row of a Series or DataFrame, or None if rows go by position."""
     pandas = sys.modules.get("pandas")
-    if not isinstance(values, tuple(getattr(pandas, kind, ()) for kind in ("Series", "DataFrame"))):
+    tables: Any = tuple(getattr(pandas, kind, ()) for kind in ("Series", "DataFrame"))
+    if not isinstance(values, tables):
         return None
     index = values.index
     if index.has_duplicates:
