@@ -25,7 +25,7 @@ RATES = TABLES["cora"]
 NOISY = Condition(10, flipped=0.4)
 TIMES = (0, 0.2, 1, 4)
 #: Two of the baselines take seconds a trial, even on Digits.
-TRIALS, DIGITS_TRIALS = 100, 10
+TRIALS, DIGITS_TRIALS = 100, 5
 
 PLAIN, SIZES, MBO = map(Method, ("conductance", "conductance-sizes", "conductance-mbo"))
 POISSON, POISSON_MBO = Method("poisson"), Method("poisson-mbo")
@@ -42,24 +42,24 @@ def label_rates(measure: Measure) -> dict[str, str]:
 
 
 def printed_rule(measure: Measure) -> dict[str, str]:
-    summaries = measure("cora", [Method("conductance-printed")], RATES)
-    return {"printed": format_table(summaries, paper="cora")}
+    methods = [Method("conductance-printed", diffusion_time=time) for time in (0, 1)]
+    columns = [measure(name, methods, RATES[:1]) for name in GRAPHS[:2]]
+    paper = [paper_figure(name, PLAIN, RATES[0]) for name in GRAPHS[:2]]
+    last = ["↳ paper", *(f"{mean:.1f} ({deviation:.1f})" for mean, deviation in paper)]
+    last.append(f"{statistics.fmean(mean for mean, _ in paper):.1f}")
+    return {"printed": markdown([*_by_graph("1 label a class", columns), last])}
 
 
 def flipped_labels(measure: Measure) -> dict[str, str]:
     timed = [Method(m.name, diffusion_time=time) for m in (PLAIN, MBO) for time in TIMES]
     columns = [measure(name, [*timed, POISSON, POISSON_MBO], [NOISY]) for name in GRAPHS]
-    rows = [["10 labels a class, 40% flipped", *map(str.title, GRAPHS), "mean"]]
-    for row in zip(*columns, strict=True):
-        cells = (f"{s.mean:.1f} ({s.deviation:.1f})" for s in row)
-        rows.append([str(row[0].method), *cells, f"{_mean(row):.1f}"])
     milder = [Condition(10, flipped=share) for share in (0, 0.2)]
     drawn = {
         name.title(): measure(name, (PLAIN, MBO, POISSON), milder) + column
         for name, column in zip(GRAPHS, columns, strict=True)
     }
     _draw("accuracy-flipped", plots.plot_accuracy, drawn)
-    return {"flipped": markdown(rows)}
+    return {"flipped": markdown(_by_graph("10 labels a class, 40% flipped", columns))}
 
 
 def digits(measure: Measure) -> dict[str, str]:
@@ -119,6 +119,14 @@ def targets(measure: Measure) -> dict[str, str]:
     return {"targets": markdown(rows)}
 
 
+def _by_graph(corner: str, columns: Sequence[Sequence[Summary]]) -> list[list[str]]:
+    rows = [[corner, *map(str.title, GRAPHS[: len(columns)]), "mean"]]
+    for row in zip(*columns, strict=True):
+        cells = (f"{s.mean:.1f} ({s.deviation:.1f})" for s in row)
+        rows.append([str(row[0].method), *cells, f"{_mean(row):.1f}"])
+    return rows
+
+
 def _mean(summaries: Iterable[Summary]) -> float:
     return statistics.fmean(summary.mean for summary in summaries)
 
@@ -142,7 +150,7 @@ def _draw(name: str, plot: Callable[..., None], *args: object, **options: object
     # A palette makes the file a third of the size.
     with Image.open(path) as image:
         small = image.convert("RGB").quantize(
-            256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE
+            256, Image.Quantize.MAXCOVERAGE, kmeans=2, dither=Image.Dither.NONE
         )
     small.save(path, optimize=True)
 
@@ -161,20 +169,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy", description=__doc__)
     add = parser.add_argument
     add("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)} (default: all)")
-    add(
-        "--data",
-        type=Path,
-        default=os.environ.get("PCOND_DATA"),
-        metavar="DIR",
-        help="the folder that holds planetoid/ (default: $PCOND_DATA)",
-    )
-    add(
-        "--results",
-        type=Path,
-        default=ROOT / "build" / "accuracy",
-        metavar="DIR",
-        help="finished trials are kept here and reused; empty it after changing a solver",
-    )
+    add("--data", type=Path, help="the folder that holds planetoid/ (default: $PCOND_DATA)")
+    add("--results", type=Path, help="a folder of trials to reuse (default: build/accuracy)")
+    parser.set_defaults(data=os.environ.get("PCOND_DATA"), results=ROOT / "build" / "accuracy")
     add_worker_options(parser)
     args = parser.parse_args()
     parts = args.parts or list(PARTS)

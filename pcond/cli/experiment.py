@@ -112,7 +112,7 @@ def _methods(args: argparse.Namespace, dataset: Dataset) -> list[Method]:
     steps, degree = STEPS if args.protocol == "flipped" else [0], dataset.graph.degrees.mean() or 1
     times = args.diffusion_time or [float(f"{count / degree:.1g}") for count in steps]
     names = [n for name in args.methods for n in (BASELINES if name == "baselines" else [name])]
-    methods = []
+    methods: list[Method] = []
     for method in map(Method, names):
         epsilon = args.epsilon if method.uses_sizes else 0
         ours = (Method(method.name, p, time, epsilon) for p, time in product(args.p, times))

@@ -81,10 +81,11 @@ class Sandbox:
 
 def serve() -> None:
     """Answer calls until the parent closes the pipe."""
-    replies = os.fdopen(os.dup(1), "wb")
+    calls, replies = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
+    reply: tuple[str | None, Any]
     os.dup2(2, 1)
-    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
-        function, args, seed, time_limit = pickle.load(sys.stdin.buffer)
+    while calls.peek(1):
+        function, args, seed, time_limit = pickle.load(calls)
         np.random.seed(seed % 2**32)  # noqa: NPY002
         # C's rand() treats the seeds 0 and 1 alike.
         (ctypes.cdll.ucrtbase if os.name == "nt" else ctypes.CDLL(None)).srand(seed % 2**30 + 1)
