@@ -19,6 +19,7 @@ from fast.layout import Layout
 from fast.network import Network
 from pcond_ref.model import Floats, Graph, GraphLike, as_graph, check_tol
 from pcond_ref.model.arrays import as_floats, as_real
+from pcond_ref.model.measures import in_node_order
 from pcond_ref.model.rounding import EPS
 
 _SMALLEST_TOL = 1e-12
@@ -78,9 +79,8 @@ def _checked_measures(graph: Graph, measures: Any) -> Floats:
         positions = [graph.index(node) for node in measures]
         values[positions] = as_floats(list(measures.values()), "measures")
     else:
-        values = as_floats(
-            measures.toarray() if sparse.issparse(measures) else measures, "measures"
-        )
+        dense = measures.toarray() if sparse.issparse(measures) else measures
+        values = in_node_order(graph, dense, "measures")
     if values.ndim not in (1, 2) or len(values) != graph.n_nodes:
         raise ValueError(
             f"measures must be a vector or matrix with {graph.n_nodes} rows, one for each node, "

@@ -24,7 +24,7 @@ def as_masses(graph: Graph, measure: MeasureLike, name: str) -> Floats:
         masses = np.zeros(graph.n_nodes)
         masses[_positions(graph, measure, name)] = as_floats(list(measure.values()), name)
     else:
-        masses = _in_node_order(graph, measure, name)
+        masses = in_node_order(graph, measure, name)
     if masses.shape != (graph.n_nodes,):
         raise ValueError(
             f"{name} must be a {{node: mass}} mapping or a vector of length {graph.n_nodes}, "
@@ -82,7 +82,7 @@ def measures_from_labels(
 def one_vs_all_pairs(graph: Graph, measures: Any) -> list[tuple[Floats, Floats]]:
     """Pair each column of an n×k matrix of masses with the mean of the other columns' measures."""
     dense = measures.toarray() if sparse.issparse(measures) else measures
-    matrix = _in_node_order(graph, dense, "measures")
+    matrix = in_node_order(graph, dense, "measures")
     if matrix.ndim != 2 or matrix.shape[0] != graph.n_nodes or matrix.shape[1] < 2:
         raise ValueError(
             f"measures must have {graph.n_nodes} rows, one for each node, and a column for each "
@@ -136,7 +136,7 @@ def indexed_rows(graph: Graph, values: Any, name: str) -> list[int] | None:
         raise
 
 
-def _in_node_order(graph: Graph, values: Any, name: str) -> Floats:
+def in_node_order(graph: Graph, values: Any, name: str) -> Floats:
     """Return masses as an array. Nodes that a pandas index leaves out have none."""
     array, rows = as_floats(values, name), indexed_rows(graph, values, name)
     if rows is None:

@@ -22,6 +22,10 @@ def test_a_series_is_matched_by_its_index(mu):
     assert Problem(PATH, mu, {"c": 1}, 2).mu.tolist() == [0.25, 0.75, 0]
 
 
+def test_diffusion_matches_a_series_by_its_index():
+    assert fast.diffuse(PATH, pd.Series({"c": 5, "a": 1}), 0).tolist() == [1, 0, 5]
+
+
 def test_a_sorted_series_keeps_its_numbered_nodes():
     mu = pd.Series([1, 3, 0]).sort_values()
     assert Problem(PATH.adjacency, mu, {2: 1}, 2).mu.tolist() == [0.25, 0.75, 0]
