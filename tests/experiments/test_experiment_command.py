@@ -44,7 +44,7 @@ def test_the_flipped_protocol(rows, tmp_path):
     assert [row["flipped"] for row in table] == ["0.0", "0.2", "0.4"] * 5
     # 0, 1, 4 and 16 over the mean degree of 10.6.
     assert [row["diffusion_time"] for row in table[::3]] == ["0.0", "0.09", "0.4", "2.0", ""]
-    assert float(table[0]["mean"]) > float(table[2]["mean"]) + 10
+    assert float(table[0]["mean"]) > float(table[1]["mean"]) > float(table[2]["mean"])
     assert "diffusion time" in plot.read_text("utf-8")
 
 
