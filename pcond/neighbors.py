@@ -2,11 +2,13 @@
 
 import math
 import numbers
+import os
 from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
 from scipy import sparse
+from threadpoolctl import threadpool_limits
 
 from pcond_ref.model import Floats, Graph, Ints
 from pcond_ref.model.arrays import as_floats, first_invalid
@@ -17,6 +19,7 @@ SEARCHES = ("auto", "exact", "approximate")
 # k-d tree does well in few dimensions.
 _EXACT_POINTS = 200_000
 _TREE_FEATURES = 15
+_QUERIES_A_THREAD = 1024
 
 
 def knn_graph(
@@ -142,7 +145,11 @@ class NeighborIndex:
     def _query(self, points: Any, count: int) -> Ints:
         if self.approximate:
             return self.index.query(points, k=count)[0].astype(np.int64)
-        return self.index.kneighbors(points, count, return_distance=False)
+        # With few queries a core, scikit-learn splits the training points among its threads, and
+        # equal distances would then be settled by the number of cores.
+        few = points.shape[0] <= _QUERIES_A_THREAD * (os.cpu_count() or 1)
+        with threadpool_limits(1 if few else None, user_api="openmp"):
+            return self.index.kneighbors(points, count, return_distance=False)
 
     def _others(self, rows: Ints) -> tuple[Ints, Floats]:
         count = min(self.n_neighbors, self.points.shape[0] - 1)

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.spatial.distance import cdist
+from sklearn.datasets import load_digits
+from threadpoolctl import threadpool_limits
 
 from pcond import graph_from_neighbors, knn_graph
 
@@ -63,3 +65,12 @@ def test_the_approximate_search_is_seeded_and_its_gaps_are_filled(monkeypatch):
 def test_bad_input_is_named(build, message):
     with pytest.raises(ValueError, match=message):
         build()
+
+
+def test_equal_distances_are_settled_alike_by_any_number_of_threads():
+    # Whole-number pixels put many points at the same distance.
+    pixels, graphs = load_digits().data, []
+    for threads in (1, 2):
+        with threadpool_limits(threads, user_api="openmp"):
+            graphs.append(knn_graph(pixels))
+    np.testing.assert_array_equal(graphs[0].heads, graphs[1].heads)
