@@ -12,6 +12,7 @@ import numpy as np
 
 from fast.jit import kernel
 from fast.layout import Layout, Positions
+from fast.workspace import Workspace
 from pcond_ref.model import Floats
 
 # New edges wait at their earlier end in linked blocks of this many: one cache line of weights.
@@ -36,17 +37,18 @@ class Factor(NamedTuple):
     resistances: Floats
 
 
-def factorise(layout: Layout, conductances: Floats) -> Factor:
+def factorise(layout: Layout, conductances: Floats, space: Workspace) -> Factor:
     """Factor the Laplacian with these edge conductances. The result is deterministic."""
     n, m = layout.n_nodes, layout.n_edges
     core = max(n - _CORE, 0)
     starts, resistances = np.zeros(n + 1, np.uint32), np.zeros(n)
-    # NumPy allocates, because it asks for huge pages; those never touched cost nothing.
-    rows, shares = np.empty(4 * m + _CORE**2, np.uint32), np.empty(4 * m + _CORE**2)
+    # Pages that are never touched cost nothing, so be generous.
+    rows, shares = space("rows", 4 * m + _CORE**2, np.uint32), space("shares", 4 * m + _CORE**2)
     dense = np.zeros((n - core, n - core))
     # Elimination never adds to the number of edges, which bounds the pool.
     blocks = m // _BLOCK + n + 2
-    pool_heads, pool_weights = np.empty(blocks * _BLOCK, np.uint32), np.empty(blocks * _BLOCK)
+    pool_heads = space("indices", blocks * _BLOCK, np.uint32)
+    pool_weights = space("pool", blocks * _BLOCK)
     pool = pool_heads, pool_weights, np.empty(blocks, np.uint32), np.zeros(n, np.uint32)
     cursor = np.array([0, 1, 0], np.int64)
     while True:

@@ -38,9 +38,8 @@ class Energy(NamedTuple):
     p: float
     knee: float
 
-    def secants(self, z: Floats) -> Floats:
-        """Return each term's derivative divided by z."""
-        secants = np.empty(len(z))
+    def secants(self, z: Floats, secants: Floats) -> Floats:
+        """Fill in and return each term's derivative divided by z."""
         for block, powers in _powers(z, _NO_DIRECTION, 0.0, self.knee, 1.0, self.p - 2):
             secants[block] = powers
         return secants

@@ -5,6 +5,7 @@ import numpy as np
 from fast.cholesky import factorise
 from fast.jit import kernel
 from fast.layout import Layout, Positions
+from fast.workspace import Workspace
 from pcond_ref.model import Floats
 
 _NONE = np.empty(0)
@@ -14,11 +15,14 @@ class Laplacian:
     """L = B diag(conductances) Bᵀ, factored once. All vectors are in the layout's order.
 
     A right-hand side must sum to zero on each component. Solves may run in several threads.
+    A factor built in ``space`` lasts until the next one is built there.
     """
 
-    def __init__(self, layout: Layout, conductances: Floats) -> None:
+    def __init__(
+        self, layout: Layout, conductances: Floats, space: Workspace | None = None
+    ) -> None:
         self.layout, self.conductances = layout, conductances
-        self.factor = factorise(layout, conductances)[:]
+        self.factor = factorise(layout, conductances, space or Workspace())[:]
 
     def solve(
         self,

@@ -49,9 +49,10 @@ class Layout:
     def export_flow(self, flow: Floats) -> Floats:
         return _scatter(self._edges, self._signs, flow, np.empty(self.n_edges))
 
-    def differences(self, potential: Floats) -> Floats:
+    def differences(self, potential: Floats, out: Floats | None = None) -> Floats:
         """Return Bᵀφ."""
-        return _differences(self.tails, self.heads, potential, np.empty(self.n_edges))
+        out = np.empty(self.n_edges) if out is None else out
+        return _differences(self.tails, self.heads, potential, out)
 
     def divergence(self, flow: Floats) -> Floats:
         """Return BJ."""

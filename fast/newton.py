@@ -9,6 +9,7 @@ Two things are eased in as the gap closes. The law is linear for edges whose ene
 matter yet, and a p near 1 or ∞ is approached through milder ones.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -22,22 +23,19 @@ from pcond_ref.model import Floats, conjugate
 
 # The larger of p and q starts here, and doubles whenever it times the gap falls below _SHARPEN.
 _FIRST_SHARPNESS, _SHARPEN = 8.0, 0.3
-# The linear part of the law may cost this share of the gap.
-_SMOOTHING = 0.01
-_CG_TOL = 0.015
 # A weaker link in the linear system would turn rounding error into large steps.
 _LEAST_CONDUCTANCE = 1e-14
 
 
-def newton(scaled: Scaled, potential: Floats, flow: Floats) -> Iterator[Iterate]:
+def newton(scaled: Scaled, potential: Floats, flow: Floats, tol: float) -> Iterator[Iterate]:
     """Improve a potential with φᵀr = 1 and a feasible flow, round by round."""
     sharpness = _FIRST_SHARPNESS
     while True:
-        strain, force = scaled.strain(potential), flow * scaled.inverse_scales
+        strain, force = scaled.strain(potential), scaled.force(flow)
         upper, dual = norm(strain, scaled.p), norm(force, scaled.q)
         yield Iterate(potential, flow, 1 / dual, upper)
         if scaled.cap(upper):
-            strain, force = scaled.strain(potential), flow * scaled.inverse_scales
+            strain, force = scaled.strain(potential), scaled.force(flow)
             upper, dual = norm(strain, scaled.p), norm(force, scaled.q)
         p = scaled.p
         while sharpness < max(scaled.p, scaled.q):
@@ -49,7 +47,7 @@ def newton(scaled: Scaled, potential: Floats, flow: Floats) -> Iterator[Iterate]
             sharpness *= 2
         strain /= upper
         force /= dual
-        potential, flow = _step(scaled, p, potential, flow, strain, force, upper, dual)
+        potential, flow = _step(scaled, p, potential, flow, strain, force, upper, dual, tol)
 
 
 def _step(
@@ -61,19 +59,27 @@ def _step(
     force: Floats,
     upper: float,
     dual: float,
+    tol: float,
 ) -> tuple[Floats, Floats]:
     """Take one step; ``strain`` and ``force`` have been divided by their norms."""
     layout, demand, scales, q = scaled.layout, scaled.demand, scaled.scales, conjugate(p)
-    negligible = _SMOOTHING * max(1 - 1 / (upper * dual), 1e-15) / layout.n_edges
+    gap = max(1 - 1 / (upper * dual), 1e-15)
+    # The share of the gap that smoothing and an inexact solve may leave behind. It falls with the
+    # gap, which keeps convergence quadratic, but no further than the tolerance needs.
+    share = min(max(gap, 0.1 * tol / gap), 0.01)
+    negligible = share * gap / layout.n_edges
     primal, conjugated = Energy(p, negligible ** (1 / p)), Energy(q, negligible ** (1 / q))
-    stiffness, compliance = primal.secants(strain), conjugated.secants(force)
-    current, conductances, floored = np.empty(len(flow)), np.empty(len(flow)), np.empty(len(flow))
+    stiffness = primal.secants(strain, scaled.scratch("stiffness"))
+    compliance = conjugated.secants(force, scaled.scratch("compliance"))
+    current = np.empty(len(flow))
+    conductances, floored = scaled.scratch("conductances"), scaled.scratch("floored")
     law = strain, stiffness, force, compliance
     _chords(law, p, primal.knee, scales, 1 / upper, current, conductances, floored)
     load = demand - layout.divergence(current)
-    step = Laplacian(layout, floored).solve(load, _CG_TOL, orthogonal_to=demand)
+    accuracy = 0.15 * math.sqrt(share)
+    step = Laplacian(layout, floored, scaled.space).solve(load, accuracy, orthogonal_to=demand)
 
-    change = layout.differences(step)
+    change = layout.differences(step, out=floored)
     # The new current carries the demand times the multiplier of φᵀr = 1, which is its work on φ.
     multiplier = _advance(strain, scales, 1 / upper, conductances, change, current)
     current /= multiplier

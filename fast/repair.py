@@ -7,6 +7,7 @@ import numpy as np
 from fast.jit import kernel
 from fast.layout import Layout, Positions
 from fast.network import Indices, Network
+from fast.workspace import Workspace
 from pcond_ref.model import Floats, Ints
 from pcond_ref.model.rounding import EPS
 
@@ -14,9 +15,11 @@ from pcond_ref.model.rounding import EPS
 class Router:
     """Routes what a flow fails to carry along a forest of the edges that conduct best."""
 
-    def __init__(self, layout: Layout, conductances: Floats, roots: Ints) -> None:
+    def __init__(
+        self, layout: Layout, conductances: Floats, roots: Ints, space: Workspace | None = None
+    ) -> None:
         self._layout = layout
-        edges = np.empty((layout.n_edges, 3), np.uint32)
+        edges = (space or Workspace())("indices", 3 * layout.n_edges, np.uint32).reshape(-1, 3)
         _sort_edges(layout.tails, layout.heads, conductances, edges)
         self._plan = _peel_forest(layout.n_nodes, edges, roots)
 

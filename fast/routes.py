@@ -35,7 +35,7 @@ def solve(
         return tracker.follow("admm", admm(scaled, *scaled.start(start)), patience=3000)
     if problem.p == 2 and prepared.spread <= _ELECTRICAL_SPREAD:
         return tracker.follow("laplacian", electrical(scaled, controls.tol), patience=3)
-    return tracker.follow("newton", newton(scaled, *scaled.start(start)), patience=40)
+    return tracker.follow("newton", newton(scaled, *scaled.start(start), controls.tol), patience=40)
 
 
 def _combinatorial(prepared: Prepared, problem: Problem, controls: Controls) -> Solution:

@@ -8,6 +8,7 @@ from fast.energy import norm
 from fast.laplacian import Laplacian, dot
 from fast.prepared import Prepared
 from fast.repair import Router, tighten
+from fast.workspace import Workspace
 from pcond_ref.model import Floats, Problem, Solution
 from pcond_ref.model.norms import edge_scales
 
@@ -33,6 +34,7 @@ class Scaled:
         self.prepared, self.problem = prepared, problem
         self.layout = layout = prepared.layout
         self.p, self.q = problem.p, problem.q
+        self.space = Workspace()
         self.mass = float(np.abs(problem.r).sum()) / 2
         self.demand = layout.import_nodes(problem.r) / self.mass
         self.roots = layout.positions[problem.anchors].astype(np.int64)
@@ -55,10 +57,19 @@ class Scaled:
         self._rescale(self._ceiling(upper))
         return True
 
+    def scratch(self, name: str) -> Floats:
+        """An edge vector that is valid until the name is next asked for."""
+        return self.space(name, self.layout.n_edges)
+
     def strain(self, potential: Floats) -> Floats:
-        strain = self.layout.differences(potential)
+        """The strain of each edge, in a scratch vector."""
+        strain = self.layout.differences(potential, self.scratch("strain"))
         strain *= self.scales
         return strain
+
+    def force(self, flow: Floats) -> Floats:
+        """The force of each edge, in a scratch vector."""
+        return np.multiply(flow, self.inverse_scales, out=self.scratch("force"))
 
     def upper(self, potential: Floats) -> float:
         product = dot(potential, self.demand)
@@ -66,11 +77,11 @@ class Scaled:
 
     def lower(self, flow: Floats) -> float:
         """The bound from a flow that carries the demand."""
-        dual = norm(flow * self.inverse_scales, self.q)
+        dual = norm(self.force(flow), self.q)
         return 1 / dual if dual > 0 else 0.0
 
     def router(self, conductances: Floats) -> Router:
-        return Router(self.layout, conductances, self.roots)
+        return Router(self.layout, conductances, self.roots, self.space)
 
     def base_laplacian(self) -> Laplacian:
         """A Laplacian whose conductances suit this p, shared among problems where it can be."""

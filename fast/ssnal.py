@@ -61,6 +61,7 @@ class _Subproblem:
         self, scaled: Scaled, flow: Floats, sigma: float, lower: float, upper: float
     ) -> None:
         self.layout, self.demand, self.p = scaled.layout, scaled.demand, scaled.p
+        self.space = scaled.space
         self.constrained = not 2 < self.p < math.inf
         # Rescale so that the optimal energy is near 1, by the bound whose error a power shrinks.
         unit = upper if self.p <= 2 else lower if self.p < math.inf else math.sqrt(lower * upper)
@@ -91,7 +92,7 @@ class _Subproblem:
         downhill = carried - layout.divergence(flow)
         damping = max(self.damping * min(math.sqrt(dot(downhill, downhill)), 1), 1e-11)
         conductances = self.scales**2 * at.slope + damping * self.penalties
-        direction = Laplacian(layout, conductances).solve(
+        direction = Laplacian(layout, conductances, self.space).solve(
             downhill,
             _CG_TOL,
             orthogonal_to=self.demand if self.constrained else absent,

@@ -86,7 +86,7 @@ def modules_with_examples():
                 yield ".".join(parts).removesuffix(".__init__")
 
 
-@pytest.mark.parametrize("module", modules_with_examples())
+@pytest.mark.parametrize("module", list(modules_with_examples()))
 def test_docstring_examples(module, checkout):
     result = doctest.testmod(importlib.import_module(module), optionflags=doctest.ELLIPSIS)
     assert result.attempted > 0
