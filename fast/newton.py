@@ -5,6 +5,9 @@ another. We replace the law by the chord through both. Unlike the tangent, a cho
 nor vertical until the edge has converged, and because it passes through both points, one solve
 gives a descent direction for the potential and for the flow. Each has its own line search.
 
+For p > 2 the edges that lag are slack ones, whose strain their neighbours dictate. There the
+potential's point is the better of the two, so the chord is turned about it towards the tangent.
+
 Two things are eased in as the gap closes. The law is linear for edges whose energy is too small to
 matter yet, and a p near 1 or ∞ is approached through milder ones.
 """
@@ -23,6 +26,8 @@ from pcond_ref.model import Floats, conjugate
 
 # The larger of p and q starts here, and doubles whenever it times the gap falls below _SHARPEN.
 _FIRST_SHARPNESS, _SHARPEN = 8.0, 0.3
+# How far the chord turns. All the way is plain Newton, which takes more rounds than the chord.
+_LEAN = 0.5
 # A weaker link in the linear system would turn rounding error into large steps.
 _LEAST_CONDUCTANCE = 1e-14
 
@@ -108,10 +113,13 @@ def _chords(
     x, stiffness, y, compliance = law
     for e in range(len(x)):
         induced, run = x[e] * stiffness[e], x[e] - y[e] * compliance[e]
+        tangent = stiffness[e] * (p - 1 if abs(x[e]) > knee else 1.0)
         # Where the two points coincide to rounding, the tangent stands in.
         slope = (induced - y[e]) / run if abs(run) > 1e-9 * abs(x[e]) else 0.0
         if not slope > 0:
-            slope = stiffness[e] * (p - 1 if abs(x[e]) > knee else 1.0)
+            slope = tangent
+        elif p > 2:
+            slope += _LEAN * (tangent - slope)
         scale = scales[e] * unit
         current[e], conductances[e] = scale * induced, scale * scale * slope
         floored[e] = max(conductances[e], _LEAST_CONDUCTANCE if scale > 0 else 0.0)
