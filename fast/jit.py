@@ -11,12 +11,14 @@ from typing import Any, TypeVar, cast
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def kernel(function: F) -> F:
-    """Compile a function on first use, with a disk cache and without the GIL.
+def is_compiling() -> bool:
+    """With ``PCOND_JIT=0`` kernels stay interpreted, which on a tiny graph beats loading Numba."""
+    return os.environ.get("PCOND_JIT") != "0"
 
-    With ``PCOND_JIT=0`` it stays interpreted, which on a tiny graph beats loading Numba.
-    """
-    if os.environ.get("PCOND_JIT") == "0":
+
+def kernel(function: F) -> F:
+    """Compile a function on first use, with a disk cache and without the GIL."""
+    if not is_compiling():
         return function
     import numba
 

@@ -5,10 +5,13 @@ from numpy.typing import NDArray
 
 from fast.jit import kernel
 from fast.network import Indices, Network
+from fast.prefetch import prefetch
 from pcond_ref.model import Floats
 
 # Unsigned, so that compiled code skips the test for negative indices.
 Positions = NDArray[np.uint32]
+# How many nodes ahead memory is asked for.
+_AHEAD = 8
 
 
 class Layout:
@@ -76,6 +79,9 @@ def _elimination_order(starts: Indices, neighbors: Indices) -> Positions:
         while visited < count:
             i = waiting[visited]
             visited += 1
+            if visited + 2 * _AHEAD < count:
+                prefetch(starts, waiting[visited + 2 * _AHEAD])
+                prefetch(neighbors, starts[waiting[visited + _AHEAD]])
             for a in range(starts[i], starts[i + 1]):
                 j = np.uint32(neighbors[a])
                 if not seen[j]:
@@ -88,6 +94,10 @@ def _elimination_order(starts: Indices, neighbors: Indices) -> Positions:
         kept, before = 0, placed
         for k in range(count):
             i = waiting[k]
+            if k + 4 * _AHEAD < count:
+                prefetch(degree, waiting[k + 4 * _AHEAD])
+                if degree[waiting[k + 2 * _AHEAD]] <= threshold:
+                    prefetch(neighbors, starts[waiting[k + 2 * _AHEAD]])
             if degree[i] > threshold:
                 waiting[kept] = i
                 kept += 1
@@ -118,6 +128,12 @@ def _renumber(
     e = 0
     for i in range(len(order)):
         node = order[i]
+        if i + 2 * _AHEAD < len(order):
+            prefetch(arc_starts, order[i + 2 * _AHEAD])
+            soon = order[i + _AHEAD]
+            for column in (neighbors, edge_of):
+                prefetch(column, arc_starts[soon])
+                prefetch(column, arc_starts[soon + 1])
         for a in range(arc_starts[node], arc_starts[node + 1]):
             other = np.uint32(neighbors[a])
             tails[e], heads[e], edges[e] = i, position[other], edge_of[a]
