@@ -21,6 +21,7 @@ class Numbering:
     """Numbers names in order of first appearance. Names are not empty and hold no NUL.
 
     A name's bytes are a column of 64-bit words, and a hash table is probed for a batch at once.
+    The known names are stored column by column, so that looking one up misses the cache only once.
     """
 
     def __init__(self) -> None:
@@ -60,7 +61,7 @@ class Numbering:
     def _grow(self, depth: int, names: int) -> None:
         known = np.pad(self._words[:, : self._count], ((0, depth - len(self._words)), (0, 0)))
         size = 1 << names.bit_length()
-        self._words = np.zeros((depth, size), np.uint64)
+        self._words = np.zeros((depth, size), np.uint64, order="F")
         self._table = np.full(_SLOTS_PER_NAME * size, -1, np.int32)
         self._words[:, : self._count] = known
         self._probe(known, 0)
@@ -91,7 +92,8 @@ class Numbering:
                 claims = (base + pending[free]).astype(np.uint32)
                 np.minimum.at(table.view(np.uint32), tried[free], claims)
                 found[free] = table[tried[free]]
-            taken = np.flatnonzero((self._words.take(found, axis=1) != words).any(axis=0))
+            held = self._words.T.take(found, axis=0).T
+            taken = np.flatnonzero(np.not_equal(held, words, order="C").any(axis=0))
             pending, words, tried = pending[taken], words[:, taken], (tried[taken] + 1) % len(table)
             slots[pending] = tried
         return slots
