@@ -36,9 +36,10 @@ def unescape(text: str) -> str:
 
 
 def tidy(text: str) -> str:
-    """Drop what nobody can see: spaces at the ends, and the way an accent is encoded."""
+    """Drop what nobody can see: spaces at the ends, and how an accent or a space is encoded."""
     if text.isascii():
         return text.strip()
+    text = text.replace("\xa0", " ").replace("\u202f", " ")
     return unicodedata.normalize("NFC", text.strip().strip("\ufeff\u200b").strip())
 
 

@@ -113,6 +113,7 @@ def test_what_libraries_write(tmp_path, edges_of, noted):
         ("#python,#java\n#java,c\n", ("#python", "#java", "c")),
         ('"Lee, Ann",5" disk\n"Lee, Ann",nan\n', ("Lee, Ann", '5" disk', "nan")),
         ("Ann Lee\tBo Ray\nAnn Lee\tCy Sun\n", ("Ann Lee", "Bo Ray", "Cy Sun")),
+        ("Ann Lee,Bo\nAnn\xa0Lee,Cy\nAnn\u202fLee,Di\n", ("Ann Lee", "Bo", "Cy", "Di")),
         ("(0, 0) (0, 1) {}\n(0, 0) (1, 0) {}\n", ("(0, 0)", "(0, 1)", "(1, 0)")),
         ("1.1 1.10\n1.1 1.2\n", ("1.1", "1.10", "1.2")),
         (f"a,{'b' * 500}\n{'b' * 500},{'b' * 499}\n", ("a", "b" * 500, "b" * 499)),
