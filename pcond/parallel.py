@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any, TypeVar
@@ -51,9 +51,12 @@ def run_tasks(
         stack.callback(_stop, results)
         # A log file keeps every redraw of the bar, so it gets few.
         interval = 0.1 if sys.stderr.isatty() else 30
-        yield from stack.enter_context(
-            tqdm(results, description, len(pending), leave=False, mininterval=interval)
-        )
+        try:
+            yield from stack.enter_context(
+                tqdm(results, description, len(pending), leave=False, mininterval=interval)
+            )
+        except BrokenExecutor as error:
+            raise OSError(f"a worker process failed; try fewer jobs. {error}") from error
 
 
 def _run(function: Callable[[Task], Result], index: int, task: Task) -> tuple[int, Result]:

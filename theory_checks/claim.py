@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from theory_checks.claims.routes import Routes
 
 Verdict = Literal["held", "refuted", "inconclusive", "skipped", "not applicable"]
+#: Ranks the verdicts that a comparison can have.
+SEVERITY = {"held": 0, "inconclusive": 1, "refuted": 2}
 
 
 @dataclass(frozen=True)

@@ -5,45 +5,21 @@ from __future__ import annotations
 import difflib
 import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import partial
-from typing import Any, Protocol, TypeAlias
+from typing import TypeAlias
 
 from pcond_ref.model import Solution
 from theory_checks.claim import Claim, Result
 from theory_checks.claims import CLAIMS, Routes
 from theory_checks.instance import Instance
+from theory_checks.mappers import Mapper, in_order, serial
 from theory_checks.report.tally import Finding, Report, Tally, Values
 
 #: An instance, or a picklable function that makes one, so that workers share that cost too.
 Source: TypeAlias = Instance | Callable[[], Instance]
-
-
-class Mapper(Protocol):
-    """Yields ``(index, function(tasks[index]))`` for every task, in any order."""
-
-    def __call__(
-        self, function: Callable[[Any], Any], tasks: Iterable[Any], *, description: str
-    ) -> Iterable[tuple[int, Any]]: ...
-
-
-def serial(
-    function: Callable[[Any], Any], tasks: Iterable[Any], *, description: str
-) -> Iterable[tuple[int, Any]]:
-    return enumerate(map(function, tasks))
-
-
-def in_order(results: Iterable[tuple[int, Any]]) -> Iterator[Any]:
-    """Yield a mapper's results by index, each as soon as all before it have come."""
-    early: dict[int, Any] = {}
-    wanted = 0
-    for index, result in results:
-        early[index] = result
-        while wanted in early:
-            yield early.pop(wanted)
-            wanted += 1
 
 
 def select_claims(patterns: Sequence[str]) -> list[Claim]:

@@ -20,8 +20,9 @@ from pcond.cli.workers import add_worker_options
 
 if TYPE_CHECKING:
     from theory_checks import Case, Instance
+    from theory_checks.mappers import Mapper
     from theory_checks.report.tally import Report
-    from theory_checks.runner import Mapper, Source
+    from theory_checks.runner import Source
 
 _INSTANCES = 30
 _INTERPRETED_EDGES = 500
@@ -163,8 +164,8 @@ def _check_solver(args: argparse.Namespace) -> Report:
 def _cases(args: argparse.Namespace) -> Iterable[Case]:
     """Let the workers find the truth. The solver stays here, so it need not be picklable."""
     from theory_checks.generators import atlas
+    from theory_checks.mappers import in_order
     from theory_checks.oracle import case, check
-    from theory_checks.runner import in_order
 
     count = (0 if args.edges else check.INSTANCES) if args.instances is None else args.instances
     exponents = args.exponents or check.EXPONENTS
@@ -217,10 +218,11 @@ def _refuse_conflicts(args: argparse.Namespace) -> None:
         raise ValueError("--solver and --replay check a solver, so --claim and --list do not apply")
     if not oracle and (args.save or args.connected or args.tol is not None):
         raise ValueError("--tol, --connected and --save need --solver or --replay")
-    if args.replay and (args.edges or args.atlas or args.exponents or args.instances is not None):
+    posed = args.edges or args.atlas or args.exponents or args.instances is not None
+    if args.replay and posed:
         raise ValueError("--replay runs the file's cases: drop EDGES, --instances, --atlas and -p")
-    if args.list and args.html:
-        raise ValueError("--list runs nothing, so there is no report for --html")
+    if args.list and (args.html or posed):
+        raise ValueError("--list runs nothing: drop EDGES, --instances, --atlas, -p and --html")
     if args.html and args.save and Path(args.html).resolve() == Path(args.save).resolve():
         raise ValueError("--html and --save name the same file")
 

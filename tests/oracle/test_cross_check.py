@@ -1,3 +1,4 @@
+import functools
 import math
 import sys
 import warnings
@@ -79,6 +80,46 @@ def test_a_malformed_answer_is_a_failure_and_not_a_crash(answer):
 def test_a_bracket_of_nan_fails():
     answer = SimpleNamespace(value=0.5**0.5, lower=math.nan, upper=math.nan)
     assert verdict(answer, path_case()) == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("end", "expected"),
+    [
+        ({"lower": 0.7}, "held"),
+        ({"lower": 0.8}, "refuted"),
+        ({"upper": 0.8}, "held"),
+        ({"upper": 0.7}, "refuted"),
+    ],
+)
+def test_one_end_of_a_bracket_is_judged(end, expected):
+    assert verdict(SimpleNamespace(value=0.5**0.5, **end), path_case()) == expected
+
+
+def test_a_solution_must_have_its_flow():
+    solution = pcond_ref.conductance(PATH, {0: 1}, {2: 1}, 2)
+    assert verdict(solution, path_case()) == "held"
+    assert verdict(replace(solution, flow=None), path_case()) == "refuted"
+
+
+def test_exponents_choose_among_given_cases(pseudoinverse, corpus):
+    check = cross_check(pseudoinverse, cases=corpus, exponents=[2])
+    assert check.ok, str(check)
+    assert len(check.outcomes) == sum(case.p == 2 for case in corpus)
+
+
+@pytest.mark.parametrize(("exponents", "p"), [([1.0], 1), ([1.0, 2.0], 2)])
+def test_shrinking_keeps_to_the_exponents_that_were_posed(exponents, p):
+    check = cross_check(lambda *_: 3.0, cases=map(path_case, exponents))
+    assert check.minimal.case.p == p
+
+
+def test_a_solver_is_named_only_if_the_name_leads_back_to_it():
+    def name(solver):
+        return cross_check(solver, cases=[path_case()], shrink=False).solver
+
+    assert name(pcond_ref.conductance) == "pcond_ref:conductance"
+    assert name(functools.wraps(pcond_ref.conductance)(lambda *_: 1.0)) is None
+    assert name(Fraction(1).limit_denominator) is None
 
 
 def test_an_exit_is_survived_and_an_interrupt_is_not():
@@ -172,6 +213,9 @@ def test_the_assertion_states_the_minimal_case_and_saves_it(tmp_path, monkeypatc
         ({"exponents": [0.5]}, "p must be at least 1"),
         ({"tol": 0}, "tol must lie"),
         ({"cases": []}, "nothing to check"),
+        ({"cases": [], "instances": 3}, "which cases replaces"),
+        ({"cases": [], "seed": 3}, "which cases replaces"),
+        ({"cases": [], "exponents": [7]}, "no case at those exponents"),
         ({"cases": "case.json"}, "load_cases"),
         ({"cases": [random_instance(0)]}, "load_corpus"),
     ],

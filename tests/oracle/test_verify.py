@@ -2,11 +2,13 @@
 
 import json
 import math
+import os
 import re
 from pathlib import Path
 
 import pytest
 
+from pcond.parallel import run_tasks
 from pcond_ref import TooLargeError
 from theory_checks import CLAIMS, Claim, Result, catalogue
 from theory_checks.claim import NotApplicable
@@ -138,6 +140,11 @@ def test_workers_do_not_change_the_report(verify):
         assert verify(*arguments, "--scheduler", cluster.scheduler_address)[:2] == alone
 
 
+def test_a_worker_that_dies_is_an_error_that_the_command_line_explains():
+    with pytest.raises(OSError, match="a worker process failed"):
+        list(run_tasks(os._exit, [1, 1], jobs=2, description=""))
+
+
 def test_the_list_maps_every_numbered_statement_to_a_claim(verify):
     status, out, _ = verify("--list")
     statements = {
@@ -180,6 +187,7 @@ def test_claims_are_selected_by_name_place_or_glob(pattern, names):
         (["--tol", "1e-3"], "need --solver"),
         (["--solver", "a:b", "--claim", "metric"], "do not apply"),
         (["--replay", "case.json", "--instances", "3"], "drop"),
+        (["--list", "--atlas"], "runs nothing"),
         (["missing.csv", "--labels", "missing.csv"], "missing.csv"),
         ([*OWN_GRAPH, "--html", OWN_GRAPH[0]], "it is the input"),
     ],

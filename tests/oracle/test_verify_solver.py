@@ -97,6 +97,21 @@ def test_a_solver_that_cannot_be_found_is_bad_input(verify, name, message):
     assert message in err
 
 
+def test_a_file_is_not_mistaken_for_a_loaded_module_of_its_name(verify):
+    Path("json.py").write_text("def dumps(*_): return 1")
+    status, _, err = verify("--solver", "json:dumps")
+    assert (status, "json.py has the name of a module" in err) == (2, True)
+
+
+def test_a_users_module_may_be_called_fast():
+    Path("fast.py").write_text("def conductance(*_): return -1")
+    code = "import sys; from pcond.cli import main; sys.exit(main())"
+    arguments = "--solver", "fast:conductance", "--instances", "1", "--save", "case.json"
+    command = [sys.executable, "-P", "-c", code, "verify", *arguments]
+    run = subprocess.run(command, capture_output=True, check=False)
+    assert (run.returncode, b"the value is -1" in run.stdout) == (1, True), run.stderr
+
+
 def test_connected_leaves_out_the_disconnected_family(verify):
     out = verify("--solver", "my_solver:right", "--instances", 15, "--connected", "--json")[1]
     assert json.loads(out)["instances"] == 14

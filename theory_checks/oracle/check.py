@@ -88,8 +88,8 @@ def cross_check(
     solver: Solver,
     *,
     seed: int = 0,
-    instances: int = INSTANCES,
-    exponents: Iterable[float] = EXPONENTS,
+    instances: int | None = None,
+    exponents: Iterable[float] | None = None,
     connected: bool = False,
     tol: float = TOL,
     cases: Iterable[Case] | None = None,
@@ -101,7 +101,8 @@ def cross_check(
         solver: Called as ``solver(adjacency, mu, nu, p)`` with a SciPy ``csr_array``, two vectors
             that sum to 1 and a float; the arrays are its own copies. It returns a `Solution`, a
             potential or a value. A potential is judged by its objective, so any minimiser passes.
-        instances: How many instances of the seed's catalogue to pose, each at one of ``exponents``.
+        instances: How many instances of the seed's catalogue to pose; by default 180.
+        exponents: The only values of p to pose; by default nine from 1 to ∞, or all of ``cases``.
         connected: Leave out the disconnected graphs, for a solver that assumes there are none.
         tol: The relative error that an answer may have.
         cases: Cases from `load_corpus` or `load_cases`, to pose in place of the catalogue.
@@ -114,20 +115,24 @@ def cross_check(
     if not callable(solver):
         raise TypeError(f"solver must be a function of (adjacency, mu, nu, p), not {solver!r}")
     tol = check_tol(tol)
+    seed, chosen = check_count(seed, "seed"), _check_exponents(exponents)
     if cases is None:
-        seed, chosen = check_count(seed, "seed"), _check_exponents(exponents)
-        count = check_count(instances, "instances", 1)
-        cases = (catalogue_case(seed, index, chosen) for index in range(count))
+        count = check_count(INSTANCES if instances is None else instances, "instances", 1)
+        cases = (catalogue_case(seed, index, chosen or EXPONENTS) for index in range(count))
+    elif seed or instances is not None:
+        raise ValueError("seed and instances choose from the catalogue, which cases replaces")
     elif isinstance(cases, str | os.PathLike):
         raise TypeError("cases must be cases, not a path: pass cases=load_cases(path)")
     posed = (c for c in map(_check_case, cases) if not connected or c.graph.n_components == 1)
-    outcomes = tuple(judge_solver(solver, case, tol) for case in posed)
+    outcomes = tuple(judge_solver(solver, c, tol) for c in posed if not chosen or c.p in chosen)
     if not outcomes:
-        raise ValueError(f"there is no {'connected ' * connected}case, and so nothing to check")
+        wanted = f"{'connected ' * connected}case{' at those exponents' * bool(chosen)}"
+        raise ValueError(f"there is no {wanted}, and so nothing to check")
     failures = [each for each in outcomes if each.result.verdict == "refuted"]
     minimal = min(failures, key=lambda each: each.case.graph.n_edges, default=None)
     if shrink and minimal is not None:
-        minimal = shrink_failure(solver, minimal, tol)
+        try_p2 = any(each.case.p == 2 for each in outcomes)
+        minimal = shrink_failure(solver, minimal, tol, try_p2=try_p2)
     return CrossCheck(name_of(solver), tol, outcomes, minimal)
 
 
@@ -169,7 +174,9 @@ def _check_case(case: Case) -> Case:
     return case
 
 
-def _check_exponents(exponents: Iterable[float]) -> tuple[float, ...]:
+def _check_exponents(exponents: Iterable[float] | None) -> tuple[float, ...]:
+    if exponents is None:
+        return ()
     if isinstance(exponents, str) or not isinstance(exponents, Iterable):
         raise TypeError(f"exponents must be a list of numbers, such as [2], not {exponents!r}")
     if not (chosen := tuple(map(check_p, exponents))):

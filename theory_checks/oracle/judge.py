@@ -14,7 +14,7 @@ import numpy as np
 from pcond_ref.model import Certificate, Floats, Problem, Solution, lower_bound, upper_bound
 from pcond_ref.model.arrays import as_floats, finite_vector
 from pcond_ref.model.norms import edge_scales
-from theory_checks.claim import Result, Verdict
+from theory_checks.claim import SEVERITY, Result, Verdict
 from theory_checks.oracle.case import Case, sharp_bracket
 
 #: ``solver(adjacency, mu, nu, p)`` returns a Solution, a potential or a value.
@@ -22,7 +22,6 @@ Solver: TypeAlias = Callable[[Any, Floats, Floats, float], Any]
 
 # A bracket computed in plain floating point may miss the true value by this much.
 _ROUNDING = 1e-9
-_SEVERITY = {"held": 0, "inconclusive": 1, "refuted": 2}
 
 
 @dataclass(frozen=True)
@@ -90,18 +89,20 @@ def _read(returned: Any, case: Case) -> _Answer:
         if numbers.ndim == 0:
             return _Answer(value=_number(numbers, "value"))
         return _Answer(potential=finite_vector(numbers, n, "the potential", "node"))
-    given = {
-        name: getattr(returned, name, None) for name in ("value", "potential", "lower", "upper")
-    }
-    value, potential, lower, upper = given.values()
+    value, potential, lower, upper = (
+        getattr(returned, name, None) for name in ("value", "potential", "lower", "upper")
+    )
     if value is None and potential is None:
         raise ValueError("the answer has neither a value nor a potential")
     # Only a Solution promises the order and the sign of its flow's edges.
     flow = returned.flow if isinstance(returned, Solution) else None
+    if isinstance(returned, Solution) and flow is None and case.problem.balanced:
+        raise ValueError("the Solution has no flow, though μ − ν balances on every component")
+    ends = 0.0 if lower is None else float(lower), math.inf if upper is None else float(upper)
     return _Answer(
         None if value is None else _number(value, "value"),
         None if potential is None else finite_vector(potential, n, "the potential", "node"),
-        None if lower is None or upper is None else Certificate(float(lower), float(upper)),
+        None if lower is None and upper is None else Certificate(*ends),
         None if flow is None else finite_vector(flow, case.graph.n_edges, "the flow", "edge"),
         getattr(returned, "status", None) == "optimal",
     )
@@ -126,7 +127,7 @@ def _compare(answer: _Answer, case: Case, truth: Certificate, tol: float) -> Out
         if answer.flow is not None and problem.balanced:
             results["flow"] = _judge_flow(answer.flow, answer.bracket.lower, problem, tol)
     # Among equals the first wins, so a wrong value is reported before what follows from it.
-    subject = max(results, key=lambda name: _SEVERITY[results[name].verdict])
+    subject = max(results, key=lambda name: SEVERITY[results[name].verdict])
     if results[subject].verdict == "held":
         subject = max(results, key=lambda name: np.nan_to_num(results[name].error, nan=-1))
     return Outcome(case, subject, results[subject])
@@ -162,9 +163,8 @@ def _judge_potential(potential: Floats, problem: Problem, truth: Certificate, to
 
 def _judge_bracket(claimed: Certificate, truth: Certificate) -> Result:
     # Written so that a NaN fails.
-    meets = claimed.lower <= min(truth.upper, claimed.upper) * (
-        1 + _ROUNDING
-    ) and claimed.upper >= truth.lower * (1 - _ROUNDING)
+    ceiling, floor = min(truth.upper, claimed.upper), truth.lower
+    meets = claimed.lower <= ceiling * (1 + _ROUNDING) and claimed.upper >= floor * (1 - _ROUNDING)
     detail = f"the bracket is [{claimed.lower:.9g}, {claimed.upper:.9g}], and {_describe(truth)}"
     return Result("held" if meets else "refuted", detail)
 

@@ -33,6 +33,9 @@ def named_solver(name: str) -> Iterator[Solver]:
                 f"cannot import {module_name} from {folder} or the installed packages: "
                 f"{type(error).__name__}: {error}"
             ) from error
+        # In a clone, the installed reference may stand in for the folder's own copy.
+        if module_name != "pcond_ref":
+            _refuse_hidden(module_name.partition(".")[0])
         try:
             solver = reduce(getattr, attributes.split("."), module)
         except AttributeError:
@@ -49,6 +52,10 @@ def name_of(solver: Solver) -> str | None:
     module, name = getattr(solver, "__module__", None), getattr(solver, "__qualname__", "")
     if module in (None, "__main__") or not _is_dotted(name):
         return None
+    # A wrapper or a bound method carries the name of something else.
+    home = sys.modules.get(str(module))
+    if reduce(lambda owner, part: getattr(owner, part, None), name.split("."), home) != solver:
+        return None
     ours = f"{str(module).partition('.')[0]}:{name}"
     return ours if ours in _OUR_SOLVERS else f"{module}:{name}"
 
@@ -61,9 +68,19 @@ def is_local(name: str) -> bool:
     module, _, function = name.rpartition(":")
     if not (_is_dotted(module) and function.isidentifier()):
         return False
+    return name in _OUR_SOLVERS or bool(_local_files(module))
+
+
+def _local_files(module: str) -> list[Path]:
     path = Path(*module.split("."))
-    in_folder = path.with_suffix(".py").is_file() or (path / "__init__.py").is_file()
-    return name in _OUR_SOLVERS or in_folder
+    return [file for file in (path / "__init__.py", path.with_suffix(".py")) if file.is_file()]
+
+
+def _refuse_hidden(module: str) -> None:
+    """Refuse to check a module that was loaded earlier, in place of the user's file of its name."""
+    files, loaded = _local_files(module), getattr(sys.modules[module], "__file__", None)
+    if files and not (loaded and any(file.samefile(loaded) for file in files)):
+        raise ValueError(f"{files[0]} has the name of a module that is already in use; rename it")
 
 
 def _is_dotted(name: str) -> bool:

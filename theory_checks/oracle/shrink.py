@@ -17,11 +17,14 @@ _ATTEMPTS = 600
 _EDGES_PER_ATTEMPT = 200
 
 
-def shrink_failure(solver: Solver, failure: Outcome, tol: float) -> Outcome:
-    """Simplify the graph, weights, measures and p for as long as the solver fails the same way."""
+def shrink_failure(solver: Solver, failure: Outcome, tol: float, *, try_p2: bool) -> Outcome:
+    """Simplify the graph, weights, measures and p for as long as the solver fails the same way.
+
+    ``try_p2`` says that the solver is meant for p = 2 as well, so that it may be blamed there.
+    """
     name = f"{failure.case.name} (shrunk)"
     budget, seen = _ATTEMPTS, {_key(_candidate(failure.case))}
-    candidates = _simpler(failure.case)
+    candidates = _simpler(failure.case, try_p2)
     while budget > 0 and (candidate := next(candidates, None)) is not None:
         if not candidate[0].n_edges or _key(candidate) in seen:
             continue
@@ -33,11 +36,11 @@ def shrink_failure(solver: Solver, failure: Outcome, tol: float) -> Outcome:
         budget -= 1 + case.graph.n_edges // _EDGES_PER_ATTEMPT
         outcome = judge_solver(solver, case, tol)
         if outcome.result.verdict == "refuted" and outcome.subject == failure.subject:
-            failure, candidates = outcome, _simpler(case)
+            failure, candidates = outcome, _simpler(case, try_p2)
     return failure
 
 
-def _simpler(case: Case) -> Iterator[_Candidate]:
+def _simpler(case: Case, try_p2: bool) -> Iterator[_Candidate]:
     """Yield cases that are simpler in one respect, the largest steps first."""
     graph, mu, nu, p = _candidate(case)
     yield from _smaller_graphs(graph, mu, nu, p)
@@ -45,7 +48,7 @@ def _simpler(case: Case) -> Iterator[_Candidate]:
         yield graph, first, second, p
     for weights in _simpler_weights(graph.weights):
         yield Graph.from_edges(graph.tails, graph.heads, weights, nodes=len(mu)), mu, nu, p
-    if p != 2:
+    if try_p2 and p != 2:
         yield graph, mu, nu, 2.0
 
 
