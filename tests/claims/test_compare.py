@@ -5,6 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pcond_ref import TooLargeError
+from theory_checks.claim import NotApplicable
 from theory_checks.toolkit.compare import Bracket, at_most, below, close, equal, norm_of
 from theory_checks.toolkit.declare import claim, erratum
 
@@ -86,6 +88,25 @@ def test_a_claim_that_compares_nothing_is_no_pass():
         yield from ()
 
     assert empty.run().verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(
+    ("right", "stop", "verdict"),
+    [
+        (Bracket(2, 2), TooLargeError, "refuted"),
+        (Bracket(2, 2), NotApplicable, "refuted"),
+        (Bracket(0, 2), TooLargeError, "inconclusive"),
+        (Bracket(1, 1), TooLargeError, "skipped"),
+    ],
+)
+def test_a_step_that_cannot_run_hides_no_failure_and_makes_no_pass(right, stop, verdict):
+    @claim
+    def unfinished():
+        """Nowhere: Two steps."""
+        yield equal("first", 1, right)
+        raise stop("second")
+
+    assert unfinished.run().verdict == verdict
 
 
 def test_a_printed_form_is_refuted_only_if_every_witness_refutes_it():

@@ -6,14 +6,19 @@ import pytest
 
 from theory_checks.claims import CLAIMS
 
-# The two sides of each comparison that refutes a printed form. Decimals are from earlier runs.
+# The two sides of each comparison that refutes a printed form. Those of the diffusion agree with
+# SciPy's expm and NumPy's pinv; other decimals are from earlier runs.
 SIDES = {
     "sign-of-solution": [(1, -1), (1, -1)],
     "large-p": [((1 + 4 ** (-1 / 99)) ** -0.99, 0.8 * (1 + 5**0.01) / 2)],
     "relaxed-cut": [(5 / 13, 0.2)],
     "resistance-formula": [(0, 2)],
     "sharp-eigenvector": [(math.sqrt(6) / 3, math.sqrt(6))],
-    "diffusion-and-flips": [(0.8483, 0.8165), (0.9223, 0.8165), (-2 / 3, 0)],
+    "diffusion-and-flips": [
+        *((0.8483, 0.8165), (0.9223, 0.8165)),
+        *((1.4398, 1.4316), (1.4650, 1.4316)),
+        (-2 / 3, 0),
+    ],
     "holder-extremiser": [((1 + math.sqrt(2)) / math.sqrt(3), math.sqrt(2))],
     "dual-signs": [(-1, 1), (4, 2)],
     "strong-convexity": [(1, 1), (1, 1)],

@@ -110,6 +110,7 @@ FAULTS = [
     ("effective-resistance", reweighted(pcond_ref, "effective_resistance", np.sqrt)),
     ("effective-resistance", altered(DenseSpectrum, "solve", lambda x: x * 1.0001)),
     ("dual-norms", wrapped(duality, "dual_norm", lambda norm, y, w, p: norm(y, 1 / w, p))),
+    ("dual-norms", wrapped(duality, "dual_weights", lambda _, weights, p: 1 / weights)),
     ("lagrangian-dual", altered(pcond_ref, "lagrangian_dual", slightly_high)),
     ("kkt-system", altered(pcond_ref, "lagrangian_dual", with_variable("multiplier", abs))),
     ("kkt-system", reweighted(pcond_ref, "lagrangian_dual", lambda w: w * 1.001)),

@@ -29,7 +29,7 @@ def gauge_duality(routes: Routes) -> Checks:
     for part, p in routes.cases():
         weights, q = dual_weights(part.graph.weights, p), conjugate(p)
         # Where the printed weights leave the range of floats, the reference applies them itself.
-        printed = bool(np.all((weights > 1e-250) & (weights < 1e250)))
+        printed = _in_range(weights)
         graph = examples.reweighted(part.graph, weights) if printed else part.graph
         distance = pcond_ref.beckmann(
             graph, part.mu, part.nu, q, dual_weights=not printed, allow_large=part.allow_large
@@ -81,7 +81,8 @@ def dual_norms(routes: Routes) -> Checks:
     Σ |y|/w at p = ∞.
 
     The formula, as the certificates compute it, is held against the definition, the largest
-    yᵀx/‖x‖: one x must attain it, and none near or far from that one may exceed it.
+    yᵀx/‖x‖: one x must attain it, and none near or far from that one may exceed it. So is the
+    formula as printed, where its weights stay in the range of floats.
     """
     rng = routes.random("dual norms")
     weights = rng.choice(routes.weights, min(len(routes.weights), 50), replace=False)
@@ -93,6 +94,9 @@ def dual_norms(routes: Routes) -> Checks:
         ratios = [y @ trial / weighted_norm(trial, weights, p) for trial in trials]
         yield equal(f"yᵀx/‖x‖ at the extremiser, and the formula, p = {p:g}", ratios[0], formula)
         yield at_most(f"yᵀx/‖x‖ elsewhere, and the formula, p = {p:g}", max(ratios[1:]), formula)
+        if _in_range(dual := dual_weights(weights, p)):
+            printed = Bracket.around(weighted_norm(y, dual, conjugate(p)), ROUNDING)
+            yield equal(f"the largest yᵀx/‖x‖, and the printed form, p = {p:g}", ratios[0], printed)
 
 
 @claim
@@ -129,6 +133,10 @@ def kkt_system(routes: Routes) -> Checks:
         # Under a p-th root, which keeps the gaps from being multiplied by p.
         root = (pull / p) ** (1 / p) * size ** (1 / p)
         yield equal(f"(‖z‖*·‖u‖/p)^(1/p) and ‖u‖, p = {p:g}", root, Bracket.around(size, slack))
+
+
+def _in_range(weights: Floats) -> bool:
+    return bool(np.all((weights > 1e-250) & (weights < 1e250)))
 
 
 def _transport_cost(graph: Graph, plan: sparse.coo_array) -> float:

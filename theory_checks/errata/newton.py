@@ -54,8 +54,8 @@ def semismoothness(printed: bool) -> Checks:
 def semismooth_exponents(printed: bool) -> Checks:
     """Proposition 3.5.
 
-    Printed: The proximal map is strongly semismooth for every whole p ≥ 0, and Theorem 3.7 relies
-    on this for every real p ≥ 1.
+    Printed: The proximal map is strongly semismooth for every whole p ≥ 0. The proof of
+    convergence uses this at every p, whole or not.
 
     Corrected: It is for p in [1, 3/2], at 2 and in [3, ∞]. At p = 0 the map jumps.
     """

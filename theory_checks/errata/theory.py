@@ -1,5 +1,6 @@
 """Errata in the theory: Sections 1 and 2, and Appendix B."""
 
+import itertools
 import math
 
 import numpy as np
@@ -119,21 +120,26 @@ def diffusion_and_flips(printed: bool) -> Checks:
     Printed: With more than a quarter of the labels flipped, diffusion shrinks the worst-case
     distance between the clean and the corrupted potential, for any m₁ and m₂.
 
-    Corrected: What shrinks is the bound of Theorem 2.7; the distance itself may grow. The
-    theorem's hypothesis 1ᵀη = 0 also needs m₁ = m₂.
+    Corrected: What shrinks is the bound of Theorem 2.7, which covers all noise of that size. The
+    distance may grow, even in the worst case over which labels flip. The theorem's hypothesis
+    1ᵀη = 0 also needs m₁ = m₂.
     """
     graph = examples.from_pairs([(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (3, 5), (4, 5)])
     spectrum, r = DenseSpectrum(graph), np.array([1, 1, 1, -1, -1, -1]) / 3
-    noise = -2 * r * [0, 0, 1, 1, 0, 0]
 
-    def size(time: float) -> Bracket:
+    def size(swaps: list[tuple[int, int]], time: float) -> Bracket:
+        noises, gap = [-2 * r * np.isin(range(6), swap) for swap in swaps], spectrum.smallest
         if printed:
-            return Bracket.around(norm(spectrum.solve(r - spectrum.heat(r + noise, time))), 1e-12)
-        gap = spectrum.smallest
-        return Bracket.around(time * norm(r) + math.exp(-time * gap) * norm(noise) / gap, 1e-12)
+            sizes = [norm(spectrum.solve(r - spectrum.heat(r + eta, time))) for eta in noises]
+        else:
+            sizes = [time * norm(r) + math.exp(-time * gap) * norm(eta) / gap for eta in noises]
+        return Bracket.around(max(map(float, sizes)), 1e-12)
 
-    for time in (0.1, 0.3):
-        yield below(f"at t = {time} and at t = 0, on two joined triangles", size(time), size(0))
+    every = list(itertools.product(range(3), range(3, 6)))
+    for name, swaps in (("the bridge's ends swapped", [(2, 3)]), ("the worst swap", every)):
+        for time in (0.1, 0.3):
+            detail = f"at t = {time} and at t = 0, on two joined triangles with {name}"
+            yield below(detail, size(swaps, time), size(swaps, 0))
     flips = [0, 1, 1, 1, 0, 0] if printed else [0, 1, 1, 1, 1, 0]
     yield close(f"1ᵀη and 0, with m₁ = 2 and m₂ = {sum(flips) - 2}", -2 * r @ flips, 0, scale=1)
 

@@ -5,12 +5,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-from theory_checks.claim import Claim, Result, Series
+from pcond_ref.model import TooLargeError
+from theory_checks.claim import SEVERITY, Claim, NotApplicable, Result, Series
 
 #: What a claim's function yields: its comparisons, and any curves to plot.
 Checks: TypeAlias = Iterator[Result | Series]
-
-_SEVERITY = {"held": 0, "inconclusive": 1, "refuted": 2}
 
 
 def claim(function: Callable[..., Checks]) -> Claim:
@@ -57,7 +56,14 @@ def erratum(function: Callable[[bool], Checks]) -> tuple[Claim, Claim]:
 
 
 def _summarise(checks: Checks, pick: Callable[..., Result]) -> Result:
-    items = list(checks)
+    items = []
+    try:
+        for item in checks:
+            items.append(item)
+    except (TooLargeError, NotApplicable):
+        # A step that cannot run must not excuse an earlier one that failed.
+        if all(item.verdict == "held" for item in items if isinstance(item, Result)):
+            raise
     parts = tuple(item for item in items if isinstance(item, Result))
     series = tuple(item for item in items if isinstance(item, Series))
     return replace(pick(parts, key=_badness), parts=parts, series=series)
@@ -65,7 +71,7 @@ def _summarise(checks: Checks, pick: Callable[..., Result]) -> Result:
 
 def _badness(result: Result) -> tuple[int, float]:
     scaled = result.error > 0 and result.tolerance > 0
-    return _SEVERITY[result.verdict], result.error / (result.tolerance if scaled else 1)
+    return SEVERITY[result.verdict], result.error / (result.tolerance if scaled else 1)
 
 
 def _name(function: Any) -> str:
