@@ -1,7 +1,6 @@
 """The paper's Gaussian nearest-neighbour graph, from features or from a table of neighbours."""
 
 import math
-import numbers
 import os
 from collections.abc import Hashable, Iterable
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
+from pcond.checks import check_count
 from pcond_ref.model import Floats, Graph, Ints
 from pcond_ref.model.arrays import as_floats, first_invalid
 
@@ -96,8 +96,9 @@ class NeighborIndex:
         self.n_neighbors = n_neighbors
         self.sparse = sparse.issparse(X)
         # Searches expand ‖x − y‖², which overflows on huge features and cancels on shifted ones.
-        self.offset = None if self.sparse else X.min(axis=0) / 2 + X.max(axis=0) / 2
-        extent = abs(X).max() if self.sparse else (X.max(axis=0) - self.offset).max()
+        # The centre is a median, since one outlier would drag any other far from all the points.
+        self.offset = None if self.sparse else np.quantile(X, 0.5, axis=0, method="lower")
+        extent = abs(X if self.sparse else X - self.offset).max()
         self.scale = math.ldexp(1.0, min(-math.frexp(extent)[1], 1000))
         self.points = self._standardise(X)
         large = n > _EXACT_POINTS and features > _TREE_FEATURES and not self.sparse
@@ -192,14 +193,6 @@ class NeighborIndex:
         block = _gaussian(*index._others(crowds), len(distinct)).tocoo()
         ends = distinct[crowds[block.row]], distinct[block.col]
         return sparse.csr_array((block.data, ends), shape=(n, n))
-
-
-def check_count(count: Any, name: str) -> None:
-    """Refuse anything but a positive integer."""
-    if isinstance(count, bool) or not isinstance(count, numbers.Integral):
-        raise TypeError(f"{name} must be an integer, not {count!r}")
-    if int(count) < 1:
-        raise ValueError(f"{name} must be at least 1, but is {count}")
 
 
 def _nearest_others(indices: Ints, distances: Floats, own: Ints, count: int) -> tuple[Ints, Floats]:

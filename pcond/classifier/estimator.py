@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted, check_non_negative, valida
 
 import fast
 import pcond_ref
+from pcond.checks import check_count
 from pcond.classifier import diagnostics, mbo
 from pcond.classifier.confidence import distributions
 from pcond.classifier.decision import Rule
@@ -19,7 +20,7 @@ from pcond.classifier.potentials import BACKENDS, Settings, solve_potentials
 from pcond.classifier.scores import SCALINGS, comparable_scores
 from pcond.classifier.sizes import class_counts
 from pcond.classifier.walk import Walk
-from pcond.neighbors import SEARCHES, NeighborIndex, check_count
+from pcond.neighbors import SEARCHES, NeighborIndex
 from pcond_ref.model import Floats, Graph, Ints, as_graph, check_p, check_tol
 from pcond_ref.model.arrays import as_real
 
@@ -119,7 +120,8 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         """Label every node that a label can reach.
 
         ``y`` has an entry for each node, or is a ``{node: label}`` mapping. A label is a string
-        or an integer; a set of them is a partial label.
+        or an integer; a set of them is a partial label. If the nodes have names, a pandas Series
+        is matched to them by its index.
         """
         settings = self._checked_settings()
         solver = X if self.graph == "precomputed" and isinstance(X, fast.Solver) else None
@@ -155,6 +157,12 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
             warnings.warn(
                 f"to meet class_sizes, {forced} nodes took a class that is not among their "
                 "candidates or has no label in their component; check the sizes or raise epsilon",
+                stacklevel=2,
+            )
+        if twins := labels.twins():
+            warnings.warn(
+                f"no label tells the classes {twins} apart, so the choice among them is "
+                "arbitrary; give a node one of them alone",
                 stacklevel=2,
             )
         if len(labels.classes) == 1:

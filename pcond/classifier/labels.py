@@ -1,6 +1,7 @@
 """From a caller's labels to sorted classes and each node's candidates, and back."""
 
 import numbers
+from collections import defaultdict
 from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from sklearn.utils.validation import column_or_1d
 
 from pcond_ref.model import Floats, Graph, Ints
+from pcond_ref.model.measures import indexed_rows
 
 Mask = NDArray[np.bool_]
 
@@ -38,12 +40,24 @@ class Labels:
         masses[self.nodes] = self.candidates / self.candidates.sum(axis=1, keepdims=True)
         return masses
 
+    def twins(self) -> list[Any]:
+        """Return some classes that are candidates of just the same nodes, if there are any."""
+        groups = defaultdict(list)
+        for label, column in zip(self.classes.tolist(), self.candidates.T, strict=True):
+            groups[column.tobytes()].append(label)
+        return next((group for group in groups.values() if len(group) > 1), [])
+
 
 def parse_labels(y: Any, graph: Graph, unlabeled: Any) -> Labels:
     """Read one entry for each node, or a ``{node: label}`` mapping; a set lists candidates."""
+    # The rows of a matrix have no names, so there a Series goes by position, as in scikit-learn.
+    rows = None if isinstance(graph.nodes, range) else indexed_rows(graph, y, "y")
     if isinstance(y, Mapping):
         entries = sorted(((graph.index(node), y[node]) for node in y), key=lambda entry: entry[0])
         dtype = None
+    elif rows is not None:
+        column = _as_column(y)
+        entries, dtype = sorted(zip(rows, column.tolist(), strict=True)), column.dtype
     else:
         column = _as_column(y)
         if len(column) != graph.n_nodes:
@@ -84,7 +98,8 @@ def _as_column(y: Any) -> NDArray[Any]:
         return np.fromiter(y, dtype=object, count=len(y))
     if np.ma.isMaskedArray(y):
         y = np.where(np.ma.getmaskarray(y), np.array(None), y.data)
-    column = np.asarray(y)
+    # pandas would turn its nullable integers into floats.
+    column = np.asarray(y, dtype=object if hasattr(getattr(y, "dtype", None), "na_value") else None)
     return column if column.ndim == 1 else column_or_1d(column, warn=True)
 
 

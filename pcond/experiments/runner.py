@@ -7,10 +7,11 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 
+from pcond.checks import check_count
 from pcond.datasets import Dataset
 from pcond.experiments.methods import Method, describe
 from pcond.experiments.results import Results
-from pcond.experiments.splits import Condition, check_condition, check_count, draw_split
+from pcond.experiments.splits import Condition, check_condition, draw_split
 from pcond.experiments.summary import Summary, summarise
 from pcond.experiments.trial import Trial, release, run_trial
 from pcond.parallel import run_tasks

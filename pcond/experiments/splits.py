@@ -1,12 +1,12 @@
 """Which labels a trial is given. A draw depends on its condition and seed, never on the method."""
 
 import hashlib
-import numbers
 from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
+from pcond.checks import check_count
 from pcond.datasets import Dataset
 from pcond_ref.model import Ints
 from pcond_ref.model.arrays import as_real
@@ -47,15 +47,6 @@ class Split:
     def digest(self) -> str:
         table = np.column_stack([self.nodes, self.candidates])
         return hashlib.sha256(table.astype("<i8").tobytes()).hexdigest()[:16]
-
-
-def check_count(value: object, name: str, least: int = 1) -> int:
-    """Return a whole number of at least ``least`` as an int."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise TypeError(f"{name} must be an integer, not {value!r}")
-    if int(value) < least:
-        raise ValueError(f"{name} must be at least {least}, but is {value}")
-    return int(value)
 
 
 def check_condition(dataset: Dataset, condition: Condition) -> None:

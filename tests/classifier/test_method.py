@@ -123,7 +123,8 @@ def test_a_partial_label_shares_its_mass_and_keeps_to_its_candidates(on_graph, p
 
 
 def test_candidates_that_separate_nothing_leave_even_odds(on_graph, barbell):
-    model = on_graph().fit(barbell[0], {0: {"a", "b"}})
+    with pytest.warns(UserWarning, match="no label tells"):
+        model = on_graph().fit(barbell[0], {0: {"a", "b"}})
     assert not model.potentials_.any()
     assert model.confidence_.max() < 0.61
 

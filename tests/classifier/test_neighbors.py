@@ -24,6 +24,12 @@ def test_the_papers_weights_at_any_scale(points):
     np.testing.assert_allclose(knn_graph(points, 5).adjacency.toarray(), EXPECTED, atol=1e-7)
 
 
+@pytest.mark.parametrize("outlier", [999_999_999, -1e30])
+def test_an_outlier_leaves_the_other_points_their_neighbours(outlier):
+    points = np.r_[X, outlier * np.eye(1, 20)]
+    np.testing.assert_allclose(knn_graph(points, 5).adjacency.toarray()[:-1, :-1], EXPECTED)
+
+
 @pytest.mark.parametrize("columns", [slice(0, 9), slice(1, 6), slice(8, None, -1)])
 def test_a_table_may_list_the_point_itself_anywhere(columns):
     graph = graph_from_neighbors(ORDER[:, columns], SORTED[:, columns], 5)

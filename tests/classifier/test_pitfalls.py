@@ -91,6 +91,39 @@ def test_any_integers_are_classes(on_graph, barbell, a, b):
     assert on_graph().fit_predict(barbell[0], [a, *[-1] * 8, b]).tolist() == [a] * 5 + [b] * 5
 
 
+def test_nullable_integers_stay_integers(on_graph, barbell):
+    a, b = 2**53 + 1, 2**53 + 3
+    y = pd.Series([a, *[None] * 8, b], dtype="Int64")
+    assert on_graph().fit_predict(barbell[0], y).tolist() == [a] * 5 + [b] * 5
+
+
+@pytest.mark.parametrize(
+    ("nodes", "y"),
+    [
+        ("dcba", pd.Series({"a": 1, "b": -1, "c": -1, "d": 0})),
+        ("dcba", pd.Series({"a": 1, "d": 0})),
+        ("dcba", pd.Series([0, -1, -1, 1])),
+        ([3, 2, 1, 0], pd.Series([1, -1, -1, 0])),
+    ],
+)
+def test_a_series_is_matched_to_named_nodes_by_its_index(on_graph, nodes, y):
+    assert on_graph().fit_predict(nx.path_graph(nodes), y).tolist() == [0, 0, 1, 1]
+    with pytest.raises(ValueError, match="y names an unknown node 'z'"):
+        on_graph().fit(nx.path_graph(nodes), y.rename({y.index[0]: "z"}))
+
+
+def test_a_shuffled_series_goes_with_the_rows_of_a_matrix(on_graph, barbell):
+    adjacency, y, truth = barbell
+    assert on_graph().fit_predict(adjacency, pd.Series(y, range(9, -1, -1))).tolist() == truth
+
+
+def test_classes_that_no_label_tells_apart(on_graph, barbell, recwarn):
+    on_graph().fit(barbell[0], {0: {"a", "b"}, 1: "a", 9: "c"})
+    assert not recwarn.list
+    with pytest.warns(UserWarning, match=r"no label tells the classes \['a', 'b'\] apart"):
+        on_graph().fit(barbell[0], {0: {"a", "b"}, 9: "c"})
+
+
 def test_minus_one_can_be_a_class(on_graph, barbell):
     labels = on_graph(unlabeled=None).fit_predict(barbell[0], [-1, *[None] * 8, 1])
     assert labels.tolist() == [-1] * 5 + [1] * 5
