@@ -45,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("mbo", "gradient"),
         help="lower the cut: mbo is the more accurate, gradient is the paper's Algorithm 3",
     )
-    add("--cut-weight", type=float, default=1, metavar="ALPHA", help="the cut's weight in --refine")
+    add("--cut-weight", type=float, metavar="ALPHA", help="the cut's weight in --refine")
     add("--scaling", choices=("auto", "paper"), default="auto", help="how potentials are compared")
     add("--relabel", action="store_true", help="let the graph overrule a given label")
     add("--backend", choices=("fast", "reference"), default="fast", help="reference uses CVXPY")
@@ -109,6 +109,8 @@ def _check_options(args: argparse.Namespace, inputs: Sequence[str | None]) -> No
         raise ValueError("--neighbors applies to --features; a graph file already has its edges")
     if args.epsilon and not args.class_sizes:
         raise ValueError("--epsilon is the slack of --class-sizes; give those too")
+    if args.cut_weight is not None and not args.refine:
+        raise ValueError("--cut-weight is the weight of the cut in --refine; give that too")
     check_output(args.output, inputs=inputs)
     if args.plot:
         from pcond.plots import check_plot_path
@@ -131,7 +133,7 @@ def _classifier(args: argparse.Namespace, given: dict[Any, Any]) -> PConductance
         epsilon=args.epsilon,
         refine=args.refine,
         scaling=args.scaling,
-        cut_weight=args.cut_weight,
+        cut_weight=1 if args.cut_weight is None else args.cut_weight,
         keep_labels=not args.relabel,
         # The reader has dropped the unlabelled rows, so a "-1" that is left is a class.
         unlabeled=None,

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from pcond.cli import console
 from pcond.cli.experiment_data import add_data_options, input_paths, load_dataset
 from pcond.cli.inputs import add_file_options
+from pcond.cli.quantities import exponent
 from pcond.cli.workers import add_worker_options
 
 if TYPE_CHECKING:
@@ -58,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "'baselines' stands for the last eight",
     )
     group.add_argument(
-        "-p", nargs="+", type=float, default=[2.0], help="exponents from 1 to inf (default: 2)"
+        "-p", nargs="+", type=exponent, default=[2.0], help="exponents from 1 to inf (default: 2)"
     )
     group.add_argument(
         "--epsilon", type=float, default=0.0, help="nodes by which a class may miss its size"
@@ -141,7 +142,11 @@ def _conditions(args: argparse.Namespace, dataset: Dataset, table: str | None) -
         most = min(
             MOST_CANDIDATES, len(dataset.classes) - 1, *Counter(dataset.superclasses).values()
         )
-        candidates = range(1, max(most, 1) + 1)
+        if most < 2:
+            raise ValueError(
+                "--protocol partial needs at least three classes, and two in every superclass"
+            )
+        candidates = range(1, most + 1)
     flipped = args.flipped or (FLIPPED if args.protocol == "flipped" else [0])
     return [Condition(*values) for values in product(rates, flipped, candidates)]
 
@@ -149,6 +154,8 @@ def _conditions(args: argparse.Namespace, dataset: Dataset, table: str | None) -
 def _check_outputs(args: argparse.Namespace) -> None:
     from pcond.files import check_output
 
+    if args.results == "-":
+        raise ValueError("--results needs a file to read back; -o - prints the table as CSV")
     paths = [path for path in (args.output, args.plot, args.results) if path]
     if len(set(map(os.path.realpath, paths))) < len(paths):
         raise ValueError("--output, --plot and --results each need a file of their own")

@@ -34,7 +34,6 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--neighbors",
         type=int,
-        default=10,
         metavar="K",
         help="neighbours of each point, where a graph is built (default: 10)",
     )
@@ -90,11 +89,12 @@ def _built_in(args: argparse.Namespace) -> tuple[Dataset, str | None]:
             "a graph file of your own needs --labels, with its true classes"
         )
     if name in CITATIONS:
+        _refuse_neighbors(args)
         return datasets.planetoid(name, args.data_dir, mirror=args.mirror), name
     if name == "digits":
         if args.data_dir or args.mirror:
             raise ValueError("Digits is built in; name the data set that the files belong to")
-        return datasets.digits(n_neighbors=args.neighbors), None
+        return datasets.digits(n_neighbors=_neighbors(args)), None
     if args.data_dir is None:
         raise ValueError(
             f"{name} is not downloaded; name the folder of its IDX files with --data-dir"
@@ -102,8 +102,8 @@ def _built_in(args: argparse.Namespace) -> tuple[Dataset, str | None]:
     if args.paper != "none":
         console.say("the paper's figures are for a graph of autoencoder features, not of pixels")
     if name == "mnist":
-        return datasets.idx_images(args.data_dir, name=name, n_neighbors=args.neighbors), name
-    return datasets.fashion_mnist(args.data_dir, n_neighbors=args.neighbors), name
+        return datasets.idx_images(args.data_dir, name=name, n_neighbors=_neighbors(args)), name
+    return datasets.fashion_mnist(args.data_dir, n_neighbors=_neighbors(args)), name
 
 
 def _own(args: argparse.Namespace) -> tuple[Dataset, str | None]:
@@ -118,19 +118,31 @@ def _own(args: argparse.Namespace) -> tuple[Dataset, str | None]:
     path, table = Path(args.dataset or args.features), None
     if args.dataset in BUILT_IN and not path.is_file():
         raise ValueError(f"{path} has its own labels; leave out --labels")
+    if args.data_dir or args.mirror:
+        raise ValueError("--data-dir and --mirror are for named data sets; give your files' paths")
     if args.features:
         nodes, features = inputs.load_features(args, path)
-        graph = knn_graph(features, args.neighbors, nodes=nodes)
+        graph = knn_graph(features, _neighbors(args), nodes=nodes)
     elif is_neighbor_file(path):
         table = table_for(path.stem)
         if args.labels.lower().endswith(".npz"):
-            return neighbor_file(path, args.labels, n_neighbors=args.neighbors), table
-        graph = read_neighbor_graph(path, args.neighbors)
+            return neighbor_file(path, args.labels, n_neighbors=_neighbors(args)), table
+        graph = read_neighbor_graph(path, _neighbors(args))
         graph = Graph(graph, map(str, graph.nodes))
     else:
+        _refuse_neighbors(args)
         graph = inputs.load_graph(args, path)
     labels = inputs.load_labels(args, args.labels, graph.nodes)
     return Dataset.from_labels(path.stem, graph, labels), table
+
+
+def _neighbors(args: argparse.Namespace) -> int:
+    return 10 if args.neighbors is None else args.neighbors
+
+
+def _refuse_neighbors(args: argparse.Namespace) -> None:
+    if args.neighbors is not None:
+        raise ValueError(f"--neighbors applies to points; {args.dataset} already has its edges")
 
 
 def _groups(words: list[str], dataset: Dataset) -> dict[str, str]:

@@ -72,6 +72,8 @@ def test_an_uncertified_answer_is_written_and_exits_1(classify):
         (KARATE[1:], "exactly one of"),
         ([KARATE[0], *MOONS], "exactly one of"),
         ([*KARATE, "--neighbors", 3], "applies to --features"),
+        ([*KARATE, "--cut-weight", 3], "the cut in --refine"),
+        ([*KARATE, "--cut-weight", 0, "--refine", "mbo"], "finite and positive"),
         ([*KARATE, "--epsilon", 3], "slack of --class-sizes"),
         ([*KARATE, "--class-sizes", "17,17"], "CLASS=SIZE"),
         ([*KARATE, "--class-sizes", "Officer=1,Officer=2"], "twice"),

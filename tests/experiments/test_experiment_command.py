@@ -56,6 +56,11 @@ def test_the_partial_protocol(rows):
     assert float(paired["mean"]) < 70 < float(clean["mean"])
 
 
+def test_exponents_are_typed_as_in_the_other_commands(rows):
+    table = rows("-p", "3/2", "∞", "--methods", "conductance", "--per-class", "2")
+    assert [row["p"] for row in table] == ["1.5", "inf"]
+
+
 def test_features_and_components(tmp_path, capsys):
     points = np.random.default_rng(0).normal(size=(30, 2)) + 99 * (np.arange(30) >= 18)[:, None]
     np.save(tmp_path / "x.npy", points)
@@ -138,6 +143,10 @@ def test_no_output_replaces_an_input(own_files, flag, capsys):
         ("--methods conductance --epsilon 3", "needs a method with class sizes"),
         ("--methods poisson", 'pip install ".[baselines]"'),
         ("--scheduler nowhere", 'pip install ".[cluster]"'),
+        ("--neighbors 5", "already has its edges"),
+        ("--data-dir .", "for named data sets"),
+        ("--results -", "needs a file"),
+        ("--protocol partial --superclasses a,b,c d", "two in every superclass"),
         ("--jobs 0", "at least 1"),
     ],
 )
@@ -155,6 +164,8 @@ def test_bad_options(own_files, options, message, monkeypatch, capsys):
         ("mnist", "--data-dir"),
         ("--features x.csv", "needs --labels"),
         ("digits --labels y.csv", "has its own labels"),
+        ("cora --data-dir . --neighbors 5", "already has its edges"),
+        ("--neighbors 0", "at least 1"),
         ("--data-dir .", "Digits is built in"),
     ],
 )
