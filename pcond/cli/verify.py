@@ -7,7 +7,7 @@ import contextlib
 import operator
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -87,8 +87,7 @@ def run(args: argparse.Namespace) -> int:
     inputs = [args.edges, args.labels, args.replay]
     check_output(args.html, inputs=inputs)
     check_output(args.save, inputs=inputs)
-    # What a solver prints must not end up in the JSON.
-    with contextlib.redirect_stdout(sys.stderr):
+    with _output_to_stderr():
         report = _check_solver(args) if args.solver or args.replay else _check_claims(args)
     print(data.render_json(report) if args.json else text.render_text(report))
     if args.html:
@@ -207,6 +206,24 @@ def _mapper(args: argparse.Namespace) -> Mapper:
     from pcond.parallel import run_tasks
 
     return partial(run_tasks, jobs=args.jobs, scheduler=args.scheduler)
+
+
+@contextlib.contextmanager
+def _output_to_stderr() -> Iterator[None]:
+    """Keep what a solver prints out of the report, even from compiled code or a subprocess."""
+    import ctypes
+
+    with contextlib.ExitStack() as undo:
+        undo.enter_context(contextlib.redirect_stdout(sys.stderr))
+        with contextlib.suppress(OSError):  # A stream may be closed.
+            saved = os.dup(1)
+            undo.callback(os.close, saved)
+            undo.callback(os.dup2, saved, 1)
+            os.dup2(2, 1)
+        if os.name == "posix":
+            # C would otherwise hold its buffer until the process exits.
+            undo.callback(ctypes.CDLL(None).fflush, None)
+        yield
 
 
 def _refuse_conflicts(args: argparse.Namespace) -> None:

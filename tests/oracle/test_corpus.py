@@ -86,6 +86,8 @@ def test_a_stated_bracket_is_never_trusted(tmp_path):
         (document().replace('"version": 1', '"version": 2'), "version 2.*newer pcond"),
         ('{"format": "pcond-cases", "version": 1, "cases": []}', "no list"),
         (document().replace('"nu"', '"other"'), "case 1 lacks the key 'nu'"),
+        (document().replace('"version": 1', '"version": 1, "tol": "x"'), "case.json: tol must"),
+        (document(edges=5), "tail, head, weight"),
         (document(edges=[[0, 1]]), "tail, head, weight"),
         (document(edges=[[0, 10**12, 1]]), "outside the node positions"),
         (document(edges=[[0, 1, -1]]), "negative"),

@@ -103,13 +103,24 @@ def test_a_file_is_not_mistaken_for_a_loaded_module_of_its_name(verify):
     assert (status, "json.py has the name of a module" in err) == (2, True)
 
 
-def test_a_users_module_may_be_called_fast():
-    Path("fast.py").write_text("def conductance(*_): return -1")
+def check_in_a_new_process(solver):
     code = "import sys; from pcond.cli import main; sys.exit(main())"
-    arguments = "--solver", "fast:conductance", "--instances", "1", "--save", "case.json"
+    arguments = "--solver", solver, "--instances", "1", "--save", "case.json", "--json"
     command = [sys.executable, "-P", "-c", code, "verify", *arguments]
     run = subprocess.run(command, capture_output=True, check=False)
-    assert (run.returncode, b"the value is -1" in run.stdout) == (1, True), run.stderr
+    return json.loads(run.stdout), run.stderr
+
+
+def test_a_users_module_may_be_called_fast():
+    Path("fast.py").write_text("def conductance(*_): return -1")
+    assert "the value is -1" in check_in_a_new_process("fast:conductance")[0]["failure"]["detail"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it calls the C library")
+def test_compiled_code_cannot_spoil_the_json():
+    Path("loud.py").write_text("import ctypes\ndef f(*_): return ctypes.CDLL(None).puts(b'hum')")
+    report, messages = check_in_a_new_process("loud:f")
+    assert (report["ok"], b"hum" in messages) == (False, True)
 
 
 def test_connected_leaves_out_the_disconnected_family(verify):

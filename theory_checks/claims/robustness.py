@@ -53,15 +53,15 @@ def robustness(routes: Routes) -> Checks:
     """Theorem 2.7: After diffusion for a time t, noise η with 1ᵀη = 0 leaves the potential within
     t‖r‖ + e^(−tλ)‖η‖/λ of ψ = L⁺r.
 
-    The noise is random, and then the worst kind: along the slowest eigenvector, against r.
+    The noise is random, and then along the slowest eigenvector, which attains the bound at t = 0.
     """
     spectrum, r = routes.spectrum, routes.problem.r
     gap, signal, ratio = spectrum.smallest, float(norm(r)), _noise_ratio(routes)
     scaled = (ratio - 1) * np.array([0, 0.05, 0.15, 0.3, 0.5, 0.75, 1, 1.5])
     bounds = np.array([error_bound(x / gap, signal, ratio * signal, gap) for x in scaled])
-    worst = -math.copysign(1, spectrum.slowest @ r) * spectrum.slowest
+    slow = -math.copysign(1, spectrum.slowest @ r) * spectrum.slowest
     yield _curve("the bound", scaled, bounds / bounds[0])
-    for name, direction in (("random noise", _unit_noise(routes)), ("the worst noise", worst)):
+    for name, direction in (("random noise", _unit_noise(routes)), ("the slowest noise", slow)):
         noise = ratio * signal * direction
         errors = [diffused_error(spectrum, r, noise, x / gap) for x in scaled]
         for x, error, bound in zip(scaled, errors, bounds, strict=True):

@@ -55,7 +55,11 @@ def read_file(path: str | os.PathLike[str]) -> CaseFile:
             raise ValueError(f"{path}: case {number} lacks the key {error}") from None
         except (TypeError, ValueError) as error:
             raise ValueError(f"{path}: case {number}: {error}") from None
-    return CaseFile(cases, str(solver) if solver else None, None if tol is None else check_tol(tol))
+    try:
+        tol = None if tol is None else check_tol(tol)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{path}: {error}") from None
+    return CaseFile(cases, str(solver) if solver else None, tol)
 
 
 def dump_cases(cases: Iterable[Case], **header: Any) -> str:
@@ -84,9 +88,10 @@ def encode(case: Case) -> dict[str, Any]:
 def _decode(record: Any) -> Case:
     if not isinstance(record, dict):
         raise TypeError("it must be an object with the keys p, edges, mu and nu")
-    if any(not isinstance(edge, list) or len(edge) != 3 for edge in record["edges"]):
+    edges = record["edges"]
+    if not isinstance(edges, list) or any(not isinstance(e, list) or len(e) != 3 for e in edges):
         raise ValueError("each edge must be a list [tail, head, weight]")
-    tails, heads, weights = ([edge[i] for edge in record["edges"]] for i in range(3))
+    tails, heads, weights = ([edge[i] for edge in edges] for i in range(3))
     graph = Graph.from_edges(tails, heads, weights, nodes=np.size(record["mu"]))
     name = str(record.get("name", "case"))
     p = math.inf if record["p"] == "inf" else record["p"]
