@@ -18,6 +18,8 @@ from pcond_ref.model.measures import as_masses, indexed_rows
 #: A vector of Python's integers, Fractions or mpmath's numbers.
 Numbers: TypeAlias = NDArray[np.object_]
 
+_FLOAT = float, np.floating
+
 
 class Instance:
     """The weights and r = μ − ν, each as integers times a unit.
@@ -35,7 +37,7 @@ class Instance:
         masses = _read_masses(graph, mu, "mu"), _read_masses(graph, nu, "nu")
         first, second = (_as_integers(map(as_fraction, vector))[0] for vector in masses)
         r = first * second.sum() - second * first.sum()
-        if not all(isinstance(mass, numbers.Rational) for vector in masses for mass in vector):
+        if any(isinstance(mass, _FLOAT) for vector in masses for mass in vector):
             # Floats may miss a balance by their rounding. Settle that as every other solver does.
             rounded = Problem(graph, mu, nu, 1)
             settled = rounded.imbalance == 0
@@ -103,8 +105,8 @@ def _read_weights(graph: Graph, source: GraphLike) -> list[Fraction]:
     for i, j, weight in _entries(graph, source):
         if i != j and weight != 0:
             given[i, j] += as_fraction(weight)
-            if isinstance(weight, float | np.floating):
-                floats.add((i, j))
+            if isinstance(weight, _FLOAT):
+                floats.add((min(i, j), max(i, j)))
     edges = list(zip(graph.tails.tolist(), graph.heads.tolist(), strict=True))
     for i, j in sorted(set(given) - set(edges) - {(j, i) for i, j in edges}):
         if given[i, j]:

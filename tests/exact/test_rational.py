@@ -72,6 +72,21 @@ def test_masses_are_not_rounded(p):
     assert energy == (2 / tiny) ** (2 if p == 2 else 1)
 
 
+def test_decimal_masses_are_as_exact_as_fractions(p):
+    more = Decimal("1.00000000000000000001")
+    # r is ±1/(4e20 + 2) on the two ends of one edge.
+    energy = exact_conductance([[0, 1], [1, 0]], [more, 1], [1, 1], p).energy
+    assert energy == (4 * 10**20 + 2) ** (2 if p == 2 else 1)
+    edges = Graph.from_edges([0, 2], [1, 3], nodes=4)
+    assert exact_conductance(edges, [more, 0, 1, 0], [0, 1, 0, 1], p).energy == 0
+
+
+def test_a_float_may_miss_symmetry_on_either_side_of_the_diagonal(p):
+    near = 1 + 2.0**-50
+    for matrix in ([[0, 1], [near, 0]], [[0, near], [1, 0]]):
+        assert 1 <= exact_conductance(matrix, [1, 0], [0, 1], p).energy <= near
+
+
 def test_floats_balance_within_their_rounding_and_fractions_only_exactly(p):
     graph = Graph.from_edges([0, 1, 3], [1, 2, 4], nodes=6)
     mu, nu = [0.1, 0.2, 0, 0.7, 0, 0], [0, 0, 0.3, 0, 0.7, 0]
