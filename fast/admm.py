@@ -20,6 +20,8 @@ from pcond_ref.model import Floats
 _OVER_RELAXATION = 1.7
 # Each solve is for the change since the last, so its error vanishes as the iterates settle.
 _CG_TOL = 0.2
+# At a large p the energy can nearly underflow, and a penalty rescaled in full would overflow.
+_LEAST_ENERGY = 1e-3
 
 
 def admm(scaled: Scaled, potential: Floats, flow: Floats) -> Iterator[Iterate]:
@@ -50,7 +52,8 @@ def admm(scaled: Scaled, potential: Floats, flow: Floats) -> Iterator[Iterate]:
             review = math.ceil(1.2 * iteration) + 10
             penalty = _rebalance(penalty, split - mark[0], flow - mark[1], weights, inverse)
             if p < math.inf and (energy := dot(flow, split)) > 0:
-                unit, flow, penalty = unit * energy ** (1 / p), flow / energy, penalty / energy
+                unit, flow = unit * energy ** (1 / p), flow / energy
+                penalty /= max(energy, _LEAST_ENERGY)
             mark = split, flow
 
 
