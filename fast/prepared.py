@@ -73,13 +73,13 @@ class Prepared:
     def cuts(self) -> CutSolver:
         from fast.direct.cut import CutSolver
 
-        return self._once("cuts", lambda: CutSolver(self.graph))
+        return self._once("cuts", lambda: CutSolver(self.network))
 
     @property
     def transport(self) -> TransportSolver:
         from fast.direct.transport import TransportSolver
 
-        return self._once("transport", lambda: TransportSolver(self.graph))
+        return self._once("transport", lambda: TransportSolver(self.network))
 
     def _once(self, name: str, build: Callable[[], T]) -> T:
         with self._lock:

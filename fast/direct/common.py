@@ -7,8 +7,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fast.network import list_arcs
-from pcond_ref.model import Floats, Ints
+from fast.network import Indices
+from pcond_ref.model import Floats
 
 #: A `Network`'s ``starts``, ``neighbors`` and ``edge_of``, as one argument for a kernel.
 Arcs: TypeAlias = tuple[NDArray[np.uint32], ...]
@@ -16,14 +16,9 @@ Arcs: TypeAlias = tuple[NDArray[np.uint32], ...]
 ShouldStop: TypeAlias = Callable[[], bool]
 
 
-def arcs_of(n_nodes: int, tails: Ints, heads: Ints) -> Arcs:
-    """List the arcs as unsigned numbers, which spares each look-up a test for a negative index."""
-    return tuple(array.view(np.uint32) for array in list_arcs(n_nodes, tails, heads))
-
-
-def never() -> bool:
-    """Let a solve run to its end."""
-    return False
+def as_arcs(starts: Indices, neighbors: Indices, edge_of: Indices) -> Arcs:
+    """View the arcs as unsigned numbers, which spares each look-up a test for a negative index."""
+    return tuple(array.view(np.uint32) for array in (starts, neighbors, edge_of))
 
 
 def centre_weights(weights: Floats) -> Floats:
@@ -31,4 +26,5 @@ def centre_weights(weights: Floats) -> Floats:
     if not len(weights):
         return weights
     middle = (math.frexp(weights.min())[1] + math.frexp(weights.max())[1]) // 2
-    return np.clip(np.ldexp(weights, -middle), 1e-280, 1e280)
+    with np.errstate(over="ignore"):
+        return np.clip(np.ldexp(weights, -middle), 1e-280, 1e280)

@@ -7,10 +7,11 @@ everything is routed, t = 1/C₁.
 
 import numpy as np
 
-from fast.direct.common import Arcs, ShouldStop, arcs_of, centre_weights, never
+from fast.direct.common import Arcs, ShouldStop, as_arcs, centre_weights
 from fast.direct.levels import chain_levels
 from fast.direct.maxflow import discharge, relabel, tightest_piece
-from pcond_ref.model import Floats, Graph, Problem
+from fast.network import Network
+from pcond_ref.model import Floats, Problem
 from pcond_ref.model.certificate import flow_residual
 from pcond_ref.model.rounding import EPS
 
@@ -27,19 +28,17 @@ _REFINEMENTS = 8
 class CutSolver:
     """Solves C₁ on one graph. `solve` changes nothing here, so threads may share it."""
 
-    def __init__(self, graph: Graph) -> None:
-        n = graph.n_nodes
-        self._arcs = arcs_of(n, graph.tails, graph.heads)
+    def __init__(self, network: Network) -> None:
+        graph, n = network.graph, network.graph.n_nodes
+        self._arcs = as_arcs(network.starts, network.neighbors, network.edge_of)
         self._weights = weights = centre_weights(graph.weights)
         at_tails, at_heads = (np.bincount(ends, weights, n) for ends in (graph.tails, graph.heads))
         self._degrees = np.add(at_tails, at_heads, dtype=np.float64)
 
-    def solve(
-        self, problem: Problem, tol: float, should_stop: ShouldStop | None = None
-    ) -> tuple[Floats, Floats]:
+    def solve(self, problem: Problem, tol: float, should_stop: ShouldStop) -> tuple[Floats, Floats]:
         """Return a potential and a flow for a balanced problem, or the best pair when stopped."""
         graph = problem.graph
-        routing = _Routing(self._arcs, self._weights, problem, should_stop or never)
+        routing = _Routing(self._arcs, self._weights, problem, should_stop)
         routing.start_from_one_node(self._degrees)
         routing.route(problem.r.copy(), both_ways=True)
         rounding = 4 * EPS * np.abs(routing.flow).sum()

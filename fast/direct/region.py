@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fast.direct.common import Arcs, ShouldStop, arcs_of
+from fast.direct.common import Arcs, ShouldStop, as_arcs
 from fast.direct.metric import Metric
 from fast.direct.paths import dijkstra
 from fast.direct.simplex import hang, improve, sum_below
 from fast.jit import kernel
-from fast.network import Indices
+from fast.network import Indices, list_arcs
 from pcond_ref.model import Floats, Ints
 
 # The simplex method's steps between two polls: about a tenth of a second.
@@ -62,7 +62,7 @@ class Region:
         seeds, potential = np.searchsorted(self._nodes, self._support), self._potential
         if not self._optimal:
             return potential[seeds], -potential[seeds]
-        arcs = arcs_of(len(self._nodes), tails, heads)
+        arcs = as_arcs(*list_arcs(len(self._nodes), tails, heads))
         results = []
         for signed in (potential, -potential):
             order = seeds[np.argsort(-signed[seeds])]

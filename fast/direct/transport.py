@@ -8,11 +8,12 @@ extensions, smoothed; none of these depends on the basis or on the order of the 
 
 import numpy as np
 
-from fast.direct.common import ShouldStop, arcs_of, centre_weights, never
+from fast.direct.common import ShouldStop, as_arcs, centre_weights
 from fast.direct.grid import fit_to_range, whole_masses
 from fast.direct.metric import Metric
 from fast.direct.region import Region
-from pcond_ref.model import Floats, Graph, Ints, Problem
+from fast.network import Network
+from pcond_ref.model import Floats, Ints, Problem
 from pcond_ref.model.rounding import EPS
 
 # With at most this many sources or sinks, a search from each beats finding shortcuts in rounds.
@@ -22,16 +23,15 @@ _FEW = 6
 class TransportSolver:
     """Solves C_∞ on one graph. `solve` changes nothing here, so threads may share it."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, network: Network) -> None:
+        graph, arcs = network.graph, as_arcs(network.starts, network.neighbors, network.edge_of)
         self._weights = weights = centre_weights(graph.weights)
         self._spread = float(weights.max(initial=0)) / float(weights.min(initial=np.inf))
-        self._metric = Metric(graph, arcs_of(graph.n_nodes, graph.tails, graph.heads), 1 / weights)
+        self._metric = Metric(graph, arcs, 1 / weights)
 
-    def solve(
-        self, problem: Problem, tol: float, should_stop: ShouldStop | None = None
-    ) -> tuple[Floats, Floats]:
+    def solve(self, problem: Problem, tol: float, should_stop: ShouldStop) -> tuple[Floats, Floats]:
         """Return a potential and a flow for a balanced problem, or the best pair when stopped."""
-        graph, should_stop = problem.graph, should_stop or never
+        graph = problem.graph
         # The potential's range is at most n longest edges, and its rounding meets the shortest.
         if self._spread <= 100 or 100 * EPS * graph.n_nodes * self._spread <= tol:
             return self._transport(self._metric, problem.r, graph.components, should_stop)

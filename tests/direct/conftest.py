@@ -4,6 +4,7 @@ import pytest
 
 from fast.direct.cut import CutSolver
 from fast.direct.transport import TransportSolver
+from fast.network import Network
 from pcond_ref.model import Problem, judge
 
 
@@ -11,9 +12,9 @@ from pcond_ref.model import Problem, judge
 def solve():
     """Run the direct route for p, and return the certified solution."""
 
-    def run(graph, mu, nu, p, tol=1e-6, should_stop=None):
+    def run(graph, mu, nu, p, tol=1e-6, should_stop=lambda: False):
         problem = Problem(graph, mu, nu, p)
-        solver = {1: CutSolver, math.inf: TransportSolver}[p](problem.graph)
+        solver = {1: CutSolver, math.inf: TransportSolver}[p](Network(problem.graph))
         pair = solver.solve(problem, tol, should_stop)
         return judge(problem, *pair, tol=tol, method="direct")
 

@@ -15,10 +15,15 @@ from scipy.optimize import linprog
 from fast.direct import region
 from fast.direct.cut import CutSolver
 from fast.direct.transport import TransportSolver
+from fast.network import Network
 from pcond_ref.model import Graph, Problem
 from theory_checks.generators import random_instance
 
 both_ends = pytest.mark.parametrize("p", [1, math.inf])
+
+
+def never():
+    return False
 
 
 def balanced_instances(count, **options):
@@ -86,6 +91,13 @@ def test_a_small_mass_behind_a_light_edge_counts_for_what_it_costs(solve, p, mas
 
 
 @both_ends
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_weights_at_both_ends_of_the_range_of_floats(solve, p):
+    graph = Graph.from_edges([0, 1, 0], [1, 2, 2], [1, 1e308, 5e-324], nodes=3)
+    assert solve(graph, {0: 1}, {2: 1}, p).value == pytest.approx(1)
+
+
+@both_ends
 def test_a_long_ring_with_mass_everywhere(solve, p):
     n = 20_000
     graph = Graph.from_edges(np.arange(n), (np.arange(n) + 1) % n, nodes=n)
@@ -109,8 +121,8 @@ def test_a_large_grid_with_widely_spread_weights_meets_a_tight_tolerance(solve, 
 @both_ends
 def test_the_flow_needs_no_repair(p):
     problem = Problem(*grid_problem(20), p)
-    solver = (CutSolver if p == 1 else TransportSolver)(problem.graph)
-    flow = solver.solve(problem, 1e-6)[1]
+    solver = (CutSolver if p == 1 else TransportSolver)(Network(problem.graph))
+    flow = solver.solve(problem, 1e-6, never)[1]
     assert np.abs(problem.graph.divergence(flow) - problem.r).sum() < 1e-13
 
 
@@ -126,13 +138,13 @@ def test_a_stopped_solve_still_brackets_the_value(solve, p, monkeypatch):
 @both_ends
 def test_threads_share_one_solver(p):
     graph = grid_problem(30)[0]
-    solver = (CutSolver if p == 1 else TransportSolver)(graph)
+    solver = (CutSolver if p == 1 else TransportSolver)(Network(graph))
     rng = np.random.default_rng(1)
     problems = [Problem(graph, *rng.random((2, graph.n_nodes)) ** 8, p) for _ in range(8)]
     with ThreadPoolExecutor(4) as pool:
-        together = list(pool.map(lambda problem: solver.solve(problem, 1e-6), problems))
+        together = list(pool.map(lambda problem: solver.solve(problem, 1e-6, never), problems))
     for problem, pair in zip(problems, together, strict=True):
-        np.testing.assert_equal(pair, solver.solve(problem, 1e-6))
+        np.testing.assert_equal(pair, solver.solve(problem, 1e-6, never))
 
 
 def test_the_kernels_also_run_uncompiled():
