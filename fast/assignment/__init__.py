@@ -40,47 +40,25 @@ def assign(scores: Any, sizes: Any, epsilon: float = 0) -> Ints:
     >>> assign([[3, 0], [2, 0], [1, 0]], sizes=[1, 2]).tolist()
     [0, 1, 1]
     """
-    return assign_with_prices(scores, sizes, epsilon)[0]
-
-
-def assign_with_prices(
-    scores: Any, sizes: Any, epsilon: float = 0, prices: Floats | None = None
-) -> tuple[Ints, Floats]:
-    """Return `assign`'s classes and the prices at which they maximise ``scores − prices``.
-
-    Pass the last call's ``prices`` to speed up a call on similar scores. They change the answer
-    only where several are optimal.
-    """
     scores, fewest, most = assignment_bounds(scores, sizes, epsilon)
     k = scores.shape[1]
     labels = scores.argmax(axis=1).astype(np.int64, copy=False)
-    if _misplaced(labels, fewest, most) == 0:
-        return labels, np.zeros(k)
+    counts = np.bincount(labels, minlength=k)
+    if ((fewest <= counts) & (counts <= most)).all():
+        return labels
     scores = np.require(scores, requirements=("C", "A", "W"))
     # A sum of k differences of scores must not overflow.
     limit = np.finfo(float).max / (16 * k)
-    unit = 1.0 if -limit < scores.min() and scores.max() < limit else 2.0 ** (16 * k).bit_length()
-    if unit != 1:
-        scores = scores / unit
-    if prices is not None and not (unit == 1 and np.abs(prices).max() < limit):
-        prices = None
-    labels, prices = _solve(scores, fewest, most, prices, polish=True)
-    with np.errstate(over="ignore"):
-        return labels, prices * unit
+    if not (-limit < scores.min() and scores.max() < limit):
+        scores = scores / 2.0 ** (16 * k).bit_length()
+    return _solve(scores, fewest, most, polish=True)[0]
 
 
-def _solve(
-    scores: Floats, fewest: Ints, most: Ints, prices: Floats | None, *, polish: bool
-) -> tuple[Ints, Floats]:
-    n, k = scores.shape
-    if prices is not None:
-        labels = choose(scores, prices, *_targets(prices, fewest, most))
-        # A sample's prices misplace about this many nodes, so better ones are kept.
-        if _misplaced(labels, *_targets(prices, fewest, most)) > 4 * math.sqrt(_STRIDE * n * k):
-            prices = None
-    if prices is None:
-        prices = _sample_prices(scores, fewest, most)
-        labels = choose(scores, prices, *_targets(prices, fewest, most))
+def _solve(scores: Floats, fewest: Ints, most: Ints, *, polish: bool) -> tuple[Ints, Floats]:
+    """Return the classes, and prices at which they maximise ``scores − prices``."""
+    k = scores.shape[1]
+    prices = _sample_prices(scores, fewest, most)
+    labels = choose(scores, prices, *_targets(prices, fewest, most))
     quotas = np.clip(np.bincount(labels, minlength=k), *_targets(prices, fewest, most))
     levels = np.append(prices, 0.0)
     searches = _FEW_SEARCHES if polish else 0
@@ -107,7 +85,7 @@ def _solve_blurred_groups(
         if 1 < len(group) < len(prices):
             nodes = np.flatnonzero(np.isin(labels, group))
             within = scores[np.ix_(nodes, group)]
-            labels[nodes] = group[_solve(within, fewest[group], most[group], None, polish=True)[0]]
+            labels[nodes] = group[_solve(within, fewest[group], most[group], polish=True)[0]]
 
 
 def _sample_prices(scores: Floats, fewest: Ints, most: Ints) -> Floats:
@@ -119,14 +97,9 @@ def _sample_prices(scores: Floats, fewest: Ints, most: Ints) -> Floats:
     # One node from each run, at an irregular place in case the classes repeat with a period.
     runs = np.arange(m)
     sample = runs * _STRIDE + (runs * _GOLDEN % 1 * _STRIDE).astype(np.int64)
-    return _solve(scores[sample], fewest * m // n, -(-most * m // n), None, polish=False)[1]
+    return _solve(scores[sample], fewest * m // n, -(-most * m // n), polish=False)[1]
 
 
 def _targets(prices: Floats, fewest: Ints, most: Ints) -> tuple[Ints, Ints]:
     """The counts that suit these prices: a dear class is full, a subsidised one at its least."""
     return np.where(prices > 0, most, fewest), np.where(prices < 0, fewest, most)
-
-
-def _misplaced(labels: Ints, fewest: Ints, most: Ints) -> int:
-    counts = np.bincount(labels, minlength=len(most))
-    return int(np.abs(counts - np.clip(counts, fewest, most)).sum())

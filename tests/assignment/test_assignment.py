@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
+from scipy.sparse.csgraph import bellman_ford, csgraph_from_dense
 
 from fast import assign
-from fast.assignment import assign_with_prices
 
 KINDS = {
     "normal": lambda rng, n, k: rng.normal(size=(n, k)),
@@ -50,6 +50,19 @@ def enumerated_optimum(scores, sizes, epsilon):
         for labels in itertools.product(range(k), repeat=n)
         if all(abs(labels.count(j) - sizes[j]) <= epsilon for j in range(k))
     )
+
+
+def class_prices(scores, labels, sizes, epsilon):
+    """Shortest paths over the cheapest moves between classes; vertex k trades their slack."""
+    k = len(sizes)
+    counts, losses = np.bincount(labels, minlength=k), np.full((k + 1, k + 1), np.inf)
+    for a in np.flatnonzero(counts):
+        members = scores[labels == a]
+        losses[a, :k] = (members[:, [a]] - members).min(axis=0)
+    losses[:k, k] = np.where(counts < sizes + epsilon, 0, np.inf)
+    losses[k, :k] = np.where(counts > np.maximum(sizes - epsilon, 0), 0, np.inf)
+    heights = bellman_ford(csgraph_from_dense(losses, null_value=np.inf)).min(axis=0)
+    return heights[k] - heights[:k]
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -169,30 +182,17 @@ def test_no_nodes():
     assert assign(np.empty((0, 3)), [0, 0, 0]).shape == (0,)
 
 
-@pytest.mark.parametrize("epsilon", [0, 5])
-@pytest.mark.parametrize("spread", [1e-3, 1, 1e30, np.nan])
-def test_any_warm_start_reaches_the_optimum(epsilon, spread):
-    rng = np.random.default_rng(9)
-    for _ in range(10):
-        scores, sizes = rng.normal(size=(70, 6)), draw_sizes(rng, 70, 6)
-        start = assign_with_prices(scores, sizes, epsilon)[1] + spread * rng.normal(size=6)
-        kept = start.copy()
-        labels, _ = assign_with_prices(scores, sizes, epsilon, start)
-        expected = matching_optimum(scores, sizes, epsilon)
-        assert total(scores, labels, sizes, epsilon) == pytest.approx(expected, rel=1e-12)
-        np.testing.assert_array_equal(start, kept)
-
-
 @pytest.mark.parametrize("epsilon", [0, 100])
 def test_prices_prove_a_large_optimum_in_little_memory(epsilon):
     rng = np.random.default_rng(10)
     scores, sizes = KINDS["biased"](rng, 60_000, 100), draw_sizes(rng, 60_000, 100)
     assign([[1, 0], [2, 0]], [1, 1])  # Compiling is not part of the measurement.
     tracemalloc.start()
-    labels, prices = assign_with_prices(scores, sizes, epsilon)
+    labels = assign(scores, sizes, epsilon)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < scores.nbytes
+    prices = class_prices(scores, labels, sizes, epsilon)
     # Weak duality: any prices bound the total from above.
     counts = np.where(prices > 0, sizes + epsilon, np.maximum(sizes - epsilon, 0))
     bound = math.fsum((scores - prices).max(axis=1)) + prices @ counts
