@@ -77,7 +77,12 @@ def _checked_measures(graph: Graph, measures: Any) -> Floats:
     if isinstance(measures, Mapping):
         values = np.zeros(graph.n_nodes)
         positions = [graph.index(node) for node in measures]
-        values[positions] = as_floats(list(measures.values()), "measures")
+        masses = as_floats(list(measures.values()), "measures")
+        if masses.ndim != 1:
+            raise ValueError(
+                "measures must map each node to one number; pass several as an n×k matrix"
+            )
+        values[positions] = masses
     else:
         dense = measures.toarray() if sparse.issparse(measures) else measures
         values = in_node_order(graph, dense, "measures")

@@ -162,6 +162,7 @@ def test_the_input_is_left_alone_and_the_answer_repeats(time):
         ([1, 0], 1, 1e-9, ValueError, "3 rows"),
         ([1, np.nan, 0], 1, 1e-9, ValueError, "nan at node 1"),
         ({7: 1}, 1, 1e-9, ValueError, "unknown node 7"),
+        ({0: [1, 2]}, 1, 1e-9, ValueError, "one number"),
         (["a", "b", "c"], 1, 1e-9, TypeError, "real numbers"),
         ([1, 0, 0], -1, 1e-9, ValueError, "time must be at least 0"),
         ([1, 0, 0], np.nan, 1e-9, ValueError, "time must be at least 0"),
