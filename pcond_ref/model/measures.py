@@ -21,8 +21,10 @@ MeasureLike: TypeAlias = Any
 def as_masses(graph: Graph, measure: MeasureLike, name: str) -> Floats:
     """Return the checked masses as a vector, not yet normalised."""
     if isinstance(measure, Mapping):
-        masses = np.zeros(graph.n_nodes)
-        masses[_positions(graph, measure, name)] = as_floats(list(measure.values()), name)
+        masses, values = np.zeros(graph.n_nodes), as_floats(list(measure.values()), name)
+        if values.ndim != 1:
+            raise ValueError(f"{name} must map each node to one mass, not to a sequence")
+        masses[_positions(graph, measure, name)] = values
     else:
         masses = in_node_order(graph, measure, name)
     if masses.shape != (graph.n_nodes,):

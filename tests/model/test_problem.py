@@ -19,6 +19,7 @@ PATH = nx.path_graph(3)
         ({0: np.inf}, {2: 1}, 2, ValueError, "mu at node 0 is infinite"),
         ([0, 0, 0], {2: 1}, 2, ValueError, "mu has no mass"),
         ([1, 0], {2: 1}, 2, ValueError, "length 3"),
+        ({0: [1, 2]}, {2: 1}, 2, ValueError, "mu must map each node to one mass"),
         ({0: 1}, {"2": 1}, 2, ValueError, "nu names an unknown node '2'"),
         ({0: 1}, {2: 1}, 0.99, ValueError, "p must be at least 1"),
         ({0: 1}, {2: 1}, np.nan, ValueError, "p must be at least 1"),
