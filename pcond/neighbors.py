@@ -9,9 +9,8 @@ import numpy as np
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
-from pcond.checks import check_count
 from pcond_ref.model import Floats, Graph, Ints
-from pcond_ref.model.arrays import as_floats, first_invalid
+from pcond_ref.model.arrays import as_floats, check_count, first_invalid
 
 SEARCHES = ("auto", "exact", "approximate")
 
@@ -20,6 +19,8 @@ SEARCHES = ("auto", "exact", "approximate")
 _EXACT_POINTS = 200_000
 _TREE_FEATURES = 15
 _QUERIES_A_THREAD = 1024
+# Past this, in units of the training points' extent, rounding makes all distances to them equal.
+_FARTHEST = 1e17
 
 
 def knn_graph(
@@ -131,7 +132,13 @@ class NeighborIndex:
 
         A point that was in the training set is tied to its copies there and to nothing else.
         """
-        points, n = self._standardise(X), self.points.shape[0]
+        with np.errstate(over="ignore"):
+            points, n = self._standardise(X), self.points.shape[0]
+        if abs(points).max() > _FARTHEST:
+            raise ValueError(
+                f"a new point lies over {_FARTHEST:g} times as far out as the training points, "
+                "so none of them is nearest; check X for a code that marks missing values"
+            )
         indices = self._query(points, min(self.n_neighbors, n))
         distances = self._distances(points, indices)
         weights = _gaussian(indices, distances, n)

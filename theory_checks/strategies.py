@@ -19,9 +19,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from pcond_ref.model import Floats, Graph
+from pcond_ref.model.arrays import check_count
 from theory_checks.generators.graphs import FAMILIES
 from theory_checks.generators.measures import MEASURES
-from theory_checks.generators.sequence import USUAL_WEIGHTS, check_count, check_name, dress
+from theory_checks.generators.sequence import USUAL_WEIGHTS, check_name, dress
 from theory_checks.generators.weights import WEIGHTS
 from theory_checks.instance import Instance
 

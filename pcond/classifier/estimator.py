@@ -11,7 +11,6 @@ from sklearn.utils.validation import check_is_fitted, check_non_negative, valida
 
 import fast
 import pcond_ref
-from pcond.checks import check_count
 from pcond.classifier import diagnostics, mbo
 from pcond.classifier.confidence import distributions
 from pcond.classifier.decision import Rule
@@ -22,7 +21,7 @@ from pcond.classifier.sizes import class_counts
 from pcond.classifier.walk import Walk
 from pcond.neighbors import SEARCHES, NeighborIndex
 from pcond_ref.model import Floats, Graph, Ints, as_graph, check_p, check_tol
-from pcond_ref.model.arrays import as_real
+from pcond_ref.model.arrays import as_real, check_count
 
 _CHOICES = {
     "graph": ("knn", "precomputed"),
@@ -184,7 +183,10 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         X = validate_data(self, X, accept_sparse="csr", dtype=np.float64, reset=False)
         if self._index is None:
             check_non_negative(X, "PConductanceClassifier.predict")
-        weights = X if self._index is None else self._index.affinities(X)
+            # Only the ratios within a row matter, and a sum of huge weights would overflow.
+            weights = X * 2.0**-64 if X.max() > 1e280 else X
+        else:
+            weights = self._index.affinities(X)
         votes = weights @ self.label_distributions_
         totals = votes.sum(axis=1, keepdims=True)
         _warn_if_unreachable(totals > 0, "new points")

@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--backend", choices=("fast", "reference"), default="fast", help="reference uses CVXPY")
     add("--tol", type=float, default=1e-6, help="the gap to certify (default: 1e-6)")
     add("--allow-large", action="store_true", help="lift the size limits of the reference")
-    add("--jobs", type=_count, metavar="N", help="threads (default: every core)")
+    add("--jobs", type=_jobs, metavar="N", help="threads (default: -1, every core)")
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="FILE", help=".csv, .tsv, .gz or .xlsx (default: print CSV)")
     for name, (_, text) in _DIAGNOSTICS.items():
@@ -98,6 +98,10 @@ def _count(text: str) -> int:
     if not text.isdecimal() or int(text) == 0:
         raise argparse.ArgumentTypeError(f"{text!r} is not a positive whole number")
     return int(text)
+
+
+def _jobs(text: str) -> int:
+    return -1 if text == "-1" else _count(text)
 
 
 def _check_options(args: argparse.Namespace, inputs: Sequence[str | None]) -> None:

@@ -7,7 +7,6 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 
-from pcond.checks import check_count
 from pcond.datasets import Dataset
 from pcond.experiments.methods import Method, describe
 from pcond.experiments.results import Results
@@ -15,7 +14,7 @@ from pcond.experiments.splits import Condition, check_condition, draw_split
 from pcond.experiments.summary import Summary, summarise
 from pcond.experiments.trial import Trial, release, run_trial
 from pcond.parallel import run_tasks
-from pcond_ref.model.arrays import as_real
+from pcond_ref.model.arrays import as_real, check_count
 
 
 def run_experiment(

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcond.checks import check_count
 from pcond.datasets import Dataset
 from pcond_ref.model import Ints
-from pcond_ref.model.arrays import as_real
+from pcond_ref.model.arrays import as_real, check_count
 
 
 @dataclass(frozen=True)

@@ -67,6 +67,15 @@ def as_real(value: Any, name: str) -> float:
         raise ValueError(f"{name} is too large for floating point") from error
 
 
+def check_count(value: object, name: str, least: int = 1) -> int:
+    """Return a whole number of at least ``least`` as an int."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, but is {value}")
+    return int(value)
+
+
 def check_p(p: Any) -> float:
     """Return the exponent as a float in [1, ∞]."""
     value = as_real(p, "p")

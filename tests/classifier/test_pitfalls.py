@@ -243,3 +243,18 @@ def test_a_callers_arrays_are_never_modified(barbell, graph, convert):
     fast.conductance(X, y == 0, y == 1, 3)
     for array, copy in zip(arrays, before, strict=True):
         np.testing.assert_array_equal(array, copy)
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.csr_array])
+def test_huge_weights_to_a_new_node_give_the_mean_of_its_neighbours(form):
+    model = PConductanceClassifier(graph="precomputed").fit(nx.path_graph(3), ["a", "a", "b"])
+    probabilities = model.predict_proba(form(np.full((1, 3), 1.7e308)))
+    assert probabilities[0] == pytest.approx([2 / 3, 1 / 3])
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.csr_array])
+def test_a_point_too_far_to_have_neighbours_is_refused(form):
+    model = PConductanceClassifier(n_neighbors=2).fit(form([[0.0], [1], [2]]), ["a", None, "b"])
+    assert model.predict(form([[1e6]])).tolist() == ["b"]
+    with pytest.raises(ValueError, match="none of them is nearest"):
+        model.predict(form([[1e200]]))

@@ -207,7 +207,7 @@ def test_the_assertion_states_the_minimal_case_and_saves_it(tmp_path, monkeypatc
     [
         ({"instances": 0}, "instances must be at least 1"),
         ({"seed": -1}, "seed must be at least 0"),
-        ({"seed": 0.5}, "seed must be a whole number"),
+        ({"seed": 0.5}, "seed must be an integer"),
         ({"exponents": 2}, "list of numbers"),
         ({"exponents": []}, "at least one p"),
         ({"exponents": [0.5]}, "p must be at least 1"),

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 from functools import cache
-from numbers import Integral
 
 import networkx as nx
 import numpy as np
 from numpy.random import Generator
 
 from pcond_ref.model import Graph
+from pcond_ref.model.arrays import check_count
 from theory_checks.generators.graphs import FAMILIES
 from theory_checks.generators.measures import MEASURES, balanced
 from theory_checks.generators.weights import WEIGHTS
@@ -36,7 +36,7 @@ def random_instance(
     >>> random_instance(0, 2).name
     '0:2 grid, natural weights, dense measures'
     """
-    seed, index = check_count(seed, "seed"), check_count(index, "index")
+    seed, index = check_count(seed, "seed", 0), check_count(index, "index", 0)
     max_nodes = check_count(max_nodes, "max_nodes", 3)
     turn = sum(divmod(index, len(FAMILIES)))
     family = check_name(family or list(FAMILIES)[index % len(FAMILIES)], "family", FAMILIES)
@@ -49,7 +49,7 @@ def random_instance(
 
 def catalogue(count: int, *, seed: int = 0, max_nodes: int = MAX_NODES) -> list[Instance]:
     """Return the first ``count`` random instances of a seed."""
-    check_count(count, "count")
+    check_count(count, "count", 0)
     return [random_instance(seed, index, max_nodes=max_nodes) for index in range(count)]
 
 
@@ -58,7 +58,7 @@ def atlas(*, seed: int = 0) -> list[Instance]:
 
     The graphs are all there are, up to isomorphism; the seed draws their weights and measures.
     """
-    check_count(seed, "seed")
+    check_count(seed, "seed", 0)
     instances = []
     for turn, (number, graph) in enumerate(_connected_atlas()):
         weights = USUAL_WEIGHTS[turn % len(USUAL_WEIGHTS)]
@@ -80,15 +80,6 @@ def dress(name: str, graph: Graph, weights: str, measures: str, rng: Generator) 
         mu, nu = MEASURES[measures](rng, graph.n_nodes)
     title = f"{name}, {weights} weights, {measures} measures"
     return Instance(title, graph, mu, nu, seed=int(rng.integers(2**31)))
-
-
-def check_count(value: object, name: str, least: int = 0) -> int:
-    """Return a whole number that is at least ``least``."""
-    if isinstance(value, bool) or not isinstance(value, Integral):
-        raise TypeError(f"{name} must be a whole number, not {value!r}")
-    if int(value) < least:
-        raise ValueError(f"{name} must be at least {least}, but is {value}")
-    return int(value)
 
 
 def check_name(given: str, name: str, known: Iterable[str]) -> str:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from pcond_ref.model import check_p, check_tol
-from theory_checks.generators.sequence import check_count
+from pcond_ref.model.arrays import check_count
 from theory_checks.oracle.case import Case, catalogue_case
 from theory_checks.oracle.judge import Outcome, Solver, judge_solver
 from theory_checks.oracle.naming import name_of
@@ -115,9 +115,9 @@ def cross_check(
     if not callable(solver):
         raise TypeError(f"solver must be a function of (adjacency, mu, nu, p), not {solver!r}")
     tol = check_tol(tol)
-    seed, chosen = check_count(seed, "seed"), _check_exponents(exponents)
+    seed, chosen = check_count(seed, "seed", 0), _check_exponents(exponents)
     if cases is None:
-        count = check_count(INSTANCES if instances is None else instances, "instances", 1)
+        count = check_count(INSTANCES if instances is None else instances, "instances")
         cases = (catalogue_case(seed, index, chosen or EXPONENTS) for index in range(count))
     elif seed or instances is not None:
         raise ValueError("seed and instances choose from the catalogue, which cases replaces")
