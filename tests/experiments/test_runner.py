@@ -57,6 +57,14 @@ def test_our_methods_label_cliques_and_all_flips_mislead_them(cliques):
     assert all(s.mean < 10 for s in summaries[1::2])
 
 
+def test_flipping_two_labels_in_five_costs_ten_points(blocks):
+    # One trial's fall varies by about 7 points, so a few trials could not settle this.
+    conditions = [Condition(10), Condition(10, flipped=0.4)]
+    method = Method("conductance", diffusion_time=0)
+    clean, flipped = run_experiment(blocks, [method], conditions, trials=200)
+    assert clean.mean > flipped.mean + 10
+
+
 def test_flips_may_leave_a_class_with_no_label(blocks):
     condition = Condition(1, flipped=0.25)
     assert len(np.unique(draw_split(blocks, condition, 0).candidates)) == 3
