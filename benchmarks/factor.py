@@ -9,9 +9,9 @@ from scipy.sparse.linalg import cg
 from benchmarks.inputs import Options, draw_measures, load
 from benchmarks.measure import require, warm
 from benchmarks.page import duration, table, times
-from fast.laplacian import Laplacian
-from fast.layout import Layout
-from fast.network import Network
+from fast.linalg.laplacian import Laplacian
+from fast.linalg.ordering import Layout
+from fast.network.arcs import Network
 from pcond_ref import Graph
 from pcond_ref.model import Floats
 

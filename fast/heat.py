@@ -14,9 +14,9 @@ from scipy import sparse
 from scipy.linalg import eigh_tridiagonal
 from scipy.special import exprel, ive
 
-from fast.laplacian import Laplacian, dot
-from fast.layout import Layout
-from fast.network import Network
+from fast.linalg.laplacian import Laplacian, dot
+from fast.linalg.ordering import Layout
+from fast.network.arcs import Network
 from pcond_ref.model import Floats, Graph, GraphLike, as_graph, check_tol
 from pcond_ref.model.arrays import as_floats, as_real
 from pcond_ref.model.measures import in_node_order

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from fast.laplacian import Laplacian
-from fast.layout import Layout
-from fast.network import Network
-from fast.repair import Router
+from fast.linalg.laplacian import Laplacian
+from fast.linalg.ordering import Layout
+from fast.linalg.repair import Router
+from fast.network.arcs import Network
 from pcond_ref.model import Floats, Graph
 from pcond_ref.model.norms import edge_scales
 
 if TYPE_CHECKING:
-    from fast.direct.cut import CutSolver
-    from fast.direct.transport import TransportSolver
+    from fast.mincut.solver import CutSolver
+    from fast.transport.solver import TransportSolver
 
 T = TypeVar("T")
 
@@ -71,13 +71,13 @@ class Prepared:
 
     @property
     def cuts(self) -> CutSolver:
-        from fast.direct.cut import CutSolver
+        from fast.mincut.solver import CutSolver
 
         return self._once("cuts", lambda: CutSolver(self.network))
 
     @property
     def transport(self) -> TransportSolver:
-        from fast.direct.transport import TransportSolver
+        from fast.transport.solver import TransportSolver
 
         return self._once("transport", lambda: TransportSolver(self.network))
 

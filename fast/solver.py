@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from fast import routes
-from fast.controls import Callback, Controls
+from fast import dispatch
 from fast.prepared import Prepared
+from fast.runtime.controls import Callback, Controls
 from pcond_ref.model import (
     Graph,
     GraphLike,
@@ -93,11 +93,13 @@ class Solver:
         start: Solution | None,
         controls: Controls,
     ) -> Solution:
-        if method not in routes.METHODS:
-            raise ValueError(f"method must be one of {routes.METHODS}, not {method!r}")
+        if method not in dispatch.METHODS:
+            raise ValueError(f"method must be one of {dispatch.METHODS}, not {method!r}")
         if start is not None:
             _check_start(start, self.graph)
-        return routes.solve(self._prepared, Problem(self.graph, mu, nu, p), method, controls, start)
+        return dispatch.solve(
+            self._prepared, Problem(self.graph, mu, nu, p), method, controls, start
+        )
 
     def _all(
         self,

@@ -13,7 +13,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from fast.jit import kernel
+from fast.runtime.jit import kernel
 from pcond_ref.model import Floats, Ints
 
 BLOCK = 16

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from fast.jit import kernel
+from fast.runtime.jit import kernel
 from pcond_ref.model import Floats, Graph
 
 # The chance of staying put, without which a walk on a tree would alternate between two sides.

@@ -8,7 +8,7 @@ import pytest
 
 import fast
 import pcond_ref
-from fast import prox as kernels
+from fast.iterative import prox as kernels
 from theory_checks.claims import CLAIMS, classes, convergence, cuts, duality, laws, robustness
 from theory_checks.toolkit import examples
 from theory_checks.toolkit.spectrum import DenseSpectrum

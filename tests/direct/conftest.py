@@ -2,9 +2,9 @@ import math
 
 import pytest
 
-from fast.direct.cut import CutSolver
-from fast.direct.transport import TransportSolver
-from fast.network import Network
+from fast.mincut.solver import CutSolver
+from fast.network.arcs import Network
+from fast.transport.solver import TransportSolver
 from pcond_ref.model import Problem, judge
 
 

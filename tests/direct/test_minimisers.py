@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import linprog
 from scipy.sparse.linalg import expm_multiply
 
-from fast.direct.metric import Metric
+from fast.transport.metric import Metric
 from pcond_ref.model import Graph, Problem, one_vs_all_pairs
 from theory_checks.generators import random_instance
 

@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from fast.direct import region
-from fast.direct.cut import CutSolver
-from fast.direct.transport import TransportSolver
-from fast.network import Network
+from fast.mincut.solver import CutSolver
+from fast.network.arcs import Network
+from fast.transport import region
+from fast.transport.solver import TransportSolver
 from pcond_ref.model import Graph, Problem
 from theory_checks.generators import random_instance
 

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from fast.laplacian import Laplacian
-from fast.layout import Layout
-from fast.network import Network
-from fast.prox import jacobian, prox
+from fast.iterative.prox import jacobian, prox
+from fast.linalg.laplacian import Laplacian
+from fast.linalg.ordering import Layout
+from fast.network.arcs import Network
 from pcond_ref import Graph
 
 

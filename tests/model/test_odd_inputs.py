@@ -62,8 +62,8 @@ def test_fractions_and_huge_integers_get_the_usual_messages():
 
 
 def test_a_single_precision_time_limit_does_not_round_the_clock(monkeypatch):
-    monkeypatch.setattr("fast.controls.time.monotonic", lambda: 2.0**30)
-    assert not fast.controls.Controls(1e-6, None, np.float32(10), None).out_of_time()
+    monkeypatch.setattr("fast.runtime.controls.time.monotonic", lambda: 2.0**30)
+    assert not fast.runtime.controls.Controls(1e-6, None, np.float32(10), None).out_of_time()
 
 
 def test_an_exact_solve_matches_a_series_by_its_index():

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.linalg import norm
 
-from fast import prox as kernels
+from fast.iterative import prox as kernels
 from pcond_ref.model import Floats
 from pcond_ref.model.rounding import EPS
 from theory_checks.claims.routes import Routes

@@ -7,7 +7,7 @@ from numpy.linalg import norm
 from scipy import optimize
 
 import pcond_ref
-from fast import prox as kernels
+from fast.iterative import prox as kernels
 from pcond_ref.model import Floats
 from theory_checks.toolkit import examples
 from theory_checks.toolkit.compare import Bracket, at_most, below, close

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fast import prox as kernels
+from fast.iterative import prox as kernels
 from pcond_ref.model import Floats, Graph
 
 

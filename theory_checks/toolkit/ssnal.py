@@ -1,7 +1,7 @@
 """Section 3.2 and Algorithms 1 and 2 as the paper writes them, once corrected.
 
 This is for reading beside the paper, and for small graphs. It takes the proximal map and its
-Jacobian from `fast.prox`, so that the claims test the real kernels.
+Jacobian from `fast.iterative.prox`, so that the claims test the real kernels.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ import numpy as np
 from scipy import optimize, sparse
 from scipy.sparse.linalg import cg
 
-from fast import prox as kernels
+from fast.iterative import prox as kernels
 from pcond_ref.model import Floats, Graph
 from pcond_ref.model.rounding import EPS
 

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fast.network import Indices
+from fast.network.arcs import Indices
 from pcond_ref.model import Floats
 
 #: A `Network`'s ``starts``, ``neighbors`` and ``edge_of``, as one argument for a kernel.

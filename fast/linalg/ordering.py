@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fast.jit import kernel
-from fast.network import Indices, Network
-from fast.prefetch import prefetch
+from fast.network.arcs import Indices, Network
+from fast.runtime.jit import kernel
+from fast.runtime.prefetch import prefetch
 from pcond_ref.model import Floats
 
 # Unsigned, so that compiled code skips the test for negative indices.

@@ -17,11 +17,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fast.energy import Energy, norm
-from fast.jit import kernel
-from fast.laplacian import Laplacian, dot
-from fast.scaled import Scaled
-from fast.tracker import Iterate
+from fast.iterative.energy import Energy, norm
+from fast.iterative.scaled import Scaled
+from fast.iterative.tracker import Iterate
+from fast.linalg.laplacian import Laplacian, dot
+from fast.runtime.jit import kernel
 from pcond_ref.model import Floats, conjugate
 
 # The larger of p and q starts here, and doubles whenever it times the gap falls below _SHARPEN.

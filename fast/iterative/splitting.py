@@ -2,10 +2,10 @@
 
 import math
 
-from fast.laplacian import dot
-from fast.repair import Router
-from fast.scaled import Scaled
-from fast.tracker import Iterate
+from fast.iterative.scaled import Scaled
+from fast.iterative.tracker import Iterate
+from fast.linalg.laplacian import dot
+from fast.linalg.repair import Router
 from pcond_ref.model import Floats
 
 

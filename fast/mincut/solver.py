@@ -7,10 +7,10 @@ everything is routed, t = 1/C₁.
 
 import numpy as np
 
-from fast.direct.common import Arcs, ShouldStop, as_arcs, centre_weights
-from fast.direct.levels import chain_levels
-from fast.direct.maxflow import discharge, relabel, tightest_piece
-from fast.network import Network
+from fast.mincut.levels import chain_levels
+from fast.mincut.maxflow import discharge, relabel, tightest_piece
+from fast.network.arcs import Network
+from fast.network.common import Arcs, ShouldStop, as_arcs, centre_weights
 from pcond_ref.model import Floats, Problem
 from pcond_ref.model.certificate import flow_residual
 from pcond_ref.model.rounding import EPS

@@ -3,14 +3,14 @@
 import math
 from itertools import count
 
-from fast.admm import admm
-from fast.controls import Controls
-from fast.electrical import electrical
-from fast.newton import newton
+from fast.iterative.admm import admm
+from fast.iterative.electrical import electrical
+from fast.iterative.newton import newton
+from fast.iterative.scaled import Scaled
+from fast.iterative.ssnal import ssnal
+from fast.iterative.tracker import Tracker
 from fast.prepared import Prepared
-from fast.scaled import Scaled
-from fast.ssnal import ssnal
-from fast.tracker import Tracker
+from fast.runtime.controls import Controls
 from pcond_ref.model import Problem, Solution, judge, unbalanced_solution
 
 METHODS = ("auto", "ssnal", "admm")

@@ -7,9 +7,9 @@ by height. Given ``targets``, a search ends as soon as their results are final.
 
 import numpy as np
 
-from fast.direct.common import Arcs
-from fast.jit import kernel
-from fast.network import Indices
+from fast.network.arcs import Indices
+from fast.network.common import Arcs
+from fast.runtime.jit import kernel
 from pcond_ref.model import Ints
 
 #: The height of a node that no seed reaches.

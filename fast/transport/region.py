@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fast.direct.common import Arcs, ShouldStop, as_arcs
-from fast.direct.metric import Metric
-from fast.direct.paths import dijkstra
-from fast.direct.simplex import hang, improve, sum_below
-from fast.jit import kernel
-from fast.network import Indices, list_arcs
+from fast.network.arcs import Indices, list_arcs
+from fast.network.common import Arcs, ShouldStop, as_arcs
+from fast.runtime.jit import kernel
+from fast.transport.metric import Metric
+from fast.transport.paths import dijkstra
+from fast.transport.simplex import hang, improve, sum_below
 from pcond_ref.model import Floats, Ints
 
 # The simplex method's steps between two polls: about a tenth of a second.

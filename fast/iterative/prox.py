@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fast.jit import kernel
+from fast.runtime.jit import kernel
 from pcond_ref.model import Floats
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fast.direct.common import Arcs
-from fast.direct.grid import whole_lengths
-from fast.direct.paths import breadth_first, dijkstra
-from fast.jit import kernel
-from fast.network import Indices
+from fast.network.arcs import Indices
+from fast.network.common import Arcs
+from fast.runtime.jit import kernel
+from fast.transport.integral import whole_lengths
+from fast.transport.paths import breadth_first, dijkstra
 from pcond_ref.model import Floats, Graph, Ints
 
 _EVERYWHERE = np.empty(0, np.int64)

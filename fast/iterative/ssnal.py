@@ -11,11 +11,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fast.laplacian import Laplacian, dot
-from fast.prox import ProxPoint, resolve
-from fast.scaled import Scaled
-from fast.splitting import split_iterate
-from fast.tracker import Iterate
+from fast.iterative.prox import ProxPoint, resolve
+from fast.iterative.scaled import Scaled
+from fast.iterative.splitting import split_iterate
+from fast.iterative.tracker import Iterate
+from fast.linalg.laplacian import Laplacian, dot
 from pcond_ref.model import Floats
 
 _LAST_SIGMA = 1e8

@@ -8,11 +8,11 @@ extensions, smoothed; none of these depends on the basis or on the order of the 
 
 import numpy as np
 
-from fast.direct.common import ShouldStop, as_arcs, centre_weights
-from fast.direct.grid import fit_to_range, whole_masses
-from fast.direct.metric import Metric
-from fast.direct.region import Region
-from fast.network import Network
+from fast.network.arcs import Network
+from fast.network.common import ShouldStop, as_arcs, centre_weights
+from fast.transport.integral import fit_to_range, whole_masses
+from fast.transport.metric import Metric
+from fast.transport.region import Region
 from pcond_ref.model import Floats, Ints, Problem
 from pcond_ref.model.rounding import EPS
 

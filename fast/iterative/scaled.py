@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from fast.energy import norm
-from fast.laplacian import Laplacian, dot
+from fast.iterative.energy import norm
+from fast.linalg.laplacian import Laplacian, dot
+from fast.linalg.repair import Router, tighten
 from fast.prepared import Prepared
-from fast.repair import Router, tighten
-from fast.workspace import Workspace
+from fast.runtime.workspace import Workspace
 from pcond_ref.model import Floats, Problem, Solution
 from pcond_ref.model.norms import edge_scales
 

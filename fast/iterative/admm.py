@@ -10,11 +10,11 @@ from itertools import count
 
 import numpy as np
 
-from fast.laplacian import dot
-from fast.prox import resolve
-from fast.scaled import Scaled
-from fast.splitting import split_iterate
-from fast.tracker import Iterate
+from fast.iterative.prox import resolve
+from fast.iterative.scaled import Scaled
+from fast.iterative.splitting import split_iterate
+from fast.iterative.tracker import Iterate
+from fast.linalg.laplacian import dot
 from pcond_ref.model import Floats
 
 _OVER_RELAXATION = 1.7

@@ -6,8 +6,8 @@ tie the nodes into blocks (their strong components) and put the blocks in a part
 
 import numpy as np
 
-from fast.jit import kernel
-from fast.network import Indices
+from fast.network.arcs import Indices
+from fast.runtime.jit import kernel
 from pcond_ref.model import Floats, Ints
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fast.cholesky import factorise
-from fast.jit import kernel
-from fast.layout import Layout, Positions
-from fast.workspace import Workspace
+from fast.linalg.cholesky import factorise
+from fast.linalg.ordering import Layout, Positions
+from fast.runtime.jit import kernel
+from fast.runtime.workspace import Workspace
 from pcond_ref.model import Floats
 
 _NONE = np.empty(0)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fast.jit import kernel
-from fast.layout import Layout, Positions
-from fast.workspace import Workspace
+from fast.linalg.ordering import Layout, Positions
+from fast.runtime.jit import kernel
+from fast.runtime.workspace import Workspace
 from pcond_ref.model import Floats
 
 # New edges wait at their earlier end in linked blocks of this many: one cache line of weights.

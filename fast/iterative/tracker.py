@@ -5,8 +5,8 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from fast.controls import Controls
-from fast.scaled import Scaled
+from fast.iterative.scaled import Scaled
+from fast.runtime.controls import Controls
 from pcond_ref.model import Floats, Solution, Step, judge
 
 

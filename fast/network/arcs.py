@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fast.jit import kernel
+from fast.runtime.jit import kernel
 from pcond_ref.model import Graph, Ints
 
 Indices = NDArray[np.int32]

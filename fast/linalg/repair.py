@@ -4,10 +4,10 @@ import heapq
 
 import numpy as np
 
-from fast.jit import kernel
-from fast.layout import Layout, Positions
-from fast.network import Indices, Network
-from fast.workspace import Workspace
+from fast.linalg.ordering import Layout, Positions
+from fast.network.arcs import Indices, Network
+from fast.runtime.jit import kernel
+from fast.runtime.workspace import Workspace
 from pcond_ref.model import Floats, Ints
 from pcond_ref.model.rounding import EPS
 

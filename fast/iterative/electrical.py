@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from fast.laplacian import dot
-from fast.scaled import Scaled
-from fast.tracker import Iterate
+from fast.iterative.scaled import Scaled
+from fast.iterative.tracker import Iterate
+from fast.linalg.laplacian import dot
 
 
 def electrical(scaled: Scaled, tol: float) -> Iterator[Iterate]:

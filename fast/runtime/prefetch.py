@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fast.jit import is_compiling
+from fast.runtime.jit import is_compiling
 
 
 def prefetch(array: Any, index: Any) -> None:

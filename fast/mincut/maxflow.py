@@ -7,9 +7,9 @@ label is a lower bound on the number of unsaturated arcs between it and a defici
 
 import numpy as np
 
-from fast.direct.common import Arcs
-from fast.jit import kernel
-from fast.network import Indices
+from fast.network.arcs import Indices
+from fast.network.common import Arcs
+from fast.runtime.jit import kernel
 from pcond_ref.model import Floats
 
 

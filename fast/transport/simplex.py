@@ -13,8 +13,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from fast.jit import kernel
-from fast.network import Indices
+from fast.network.arcs import Indices
+from fast.runtime.jit import kernel
 from pcond_ref.model import Ints
 
 #: Tails, heads and lengths.

@@ -1,0 +1,1 @@
+"""The direct route at p = 1, by maximum flow."""

@@ -1,0 +1,1 @@
+"""How a solve runs: compilation, scratch memory, and the caller's limits."""

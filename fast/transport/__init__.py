@@ -1,0 +1,1 @@
+"""The direct route at p = ∞, by minimum-cost flow."""
