@@ -12,10 +12,10 @@ from functools import partial
 from typing import TypeAlias
 
 from pcond_ref.model import Solution
-from theory_checks.claim import Claim, Result
 from theory_checks.claims import CLAIMS, Routes
+from theory_checks.framework.claim import Claim, Result
+from theory_checks.framework.mappers import Mapper, in_order, serial
 from theory_checks.instance import Instance
-from theory_checks.mappers import Mapper, in_order, serial
 from theory_checks.report.tally import Finding, Report, Tally, Values
 
 #: An instance, or a picklable function that makes one, so that workers share that cost too.

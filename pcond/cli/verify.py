@@ -20,7 +20,7 @@ from pcond.cli.workers import add_worker_options
 
 if TYPE_CHECKING:
     from theory_checks import Case, Instance
-    from theory_checks.mappers import Mapper
+    from theory_checks.framework.mappers import Mapper
     from theory_checks.report.tally import Report
     from theory_checks.runner import Source
 
@@ -162,8 +162,8 @@ def _check_solver(args: argparse.Namespace) -> Report:
 
 def _cases(args: argparse.Namespace) -> Iterable[Case]:
     """Let the workers find the truth. The solver stays here, so it need not be picklable."""
+    from theory_checks.framework.mappers import in_order
     from theory_checks.generators import atlas
-    from theory_checks.mappers import in_order
     from theory_checks.oracle import case, check
 
     count = (0 if args.edges else check.INSTANCES) if args.instances is None else args.instances

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from theory_checks.claims import CLAIMS, Routes
+from theory_checks.generators import examples
 from theory_checks.instance import Instance
-from theory_checks.toolkit import examples
 
 
 @pytest.fixture(scope="session")

@@ -9,10 +9,10 @@ import pytest
 import fast
 import pcond_ref
 from fast.iterative import prox as kernels
+from theory_checks.as_printed.ssnal import Subproblem
 from theory_checks.claims import CLAIMS, classes, convergence, cuts, duality, laws, robustness
-from theory_checks.toolkit import examples
-from theory_checks.toolkit.spectrum import DenseSpectrum
-from theory_checks.toolkit.ssnal import Subproblem
+from theory_checks.framework.spectrum import DenseSpectrum
+from theory_checks.generators import examples
 
 
 def wrapped(owner, name, wrapper):

@@ -15,9 +15,9 @@ from scipy.linalg import expm
 import pcond_ref
 from pcond_ref import Graph
 from theory_checks.claims import CLAIMS, Routes, calculus
+from theory_checks.framework.spectrum import DenseSpectrum, SparseSpectrum
+from theory_checks.generators import examples
 from theory_checks.instance import Instance
-from theory_checks.toolkit import examples
-from theory_checks.toolkit.spectrum import DenseSpectrum, SparseSpectrum
 
 ON_INSTANCES = [claim for claim in CLAIMS if claim.takes_instance]
 DOCS = Path(__file__).parents[2] / "docs"

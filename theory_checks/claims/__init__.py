@@ -6,7 +6,6 @@ A function declared with `claim` or `erratum` in one of the modules below is reg
 from collections.abc import Iterator
 from types import ModuleType
 
-from theory_checks.claim import Claim
 from theory_checks.claims import (
     calculus,
     classes,
@@ -17,8 +16,9 @@ from theory_checks.claims import (
     robustness,
     solvers,
 )
-from theory_checks.claims.routes import Routes
 from theory_checks.errata import labels, newton, optimality, theory
+from theory_checks.framework.claim import Claim
+from theory_checks.framework.solves import Routes
 
 _STATEMENTS = cuts, duality, robustness, calculus, convergence, classes, solvers, laws
 _ERRATA = theory, optimality, newton, labels

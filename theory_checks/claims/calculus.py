@@ -9,11 +9,11 @@ from numpy.linalg import norm
 from fast.iterative import prox as kernels
 from pcond_ref.model import Floats
 from pcond_ref.model.rounding import EPS
-from theory_checks.claims.routes import Routes
-from theory_checks.toolkit import examples
-from theory_checks.toolkit.compare import Bracket, at_most, close, equal
-from theory_checks.toolkit.declare import Checks, claim
-from theory_checks.toolkit.ssnal import SECOND_ORDER, Subproblem, semismooth_order
+from theory_checks.as_printed.ssnal import SECOND_ORDER, Subproblem, semismooth_order
+from theory_checks.framework.compare import Bracket, at_most, close, equal
+from theory_checks.framework.declare import Checks, claim
+from theory_checks.framework.solves import Routes
+from theory_checks.generators import examples
 
 _DENSE_NODES = 3000
 

@@ -4,10 +4,10 @@ import numpy as np
 
 import fast
 from pcond_ref.model import Floats, Ints, one_vs_all_matrix, one_vs_all_pairs
-from theory_checks.claims.routes import Routes
-from theory_checks.toolkit.assignment import relaxed_assignment, total_score
-from theory_checks.toolkit.compare import close, equal, norm_of
-from theory_checks.toolkit.declare import Checks, claim
+from theory_checks.as_printed.assignment import relaxed_assignment, total_score
+from theory_checks.framework.compare import close, equal, norm_of
+from theory_checks.framework.declare import Checks, claim
+from theory_checks.framework.solves import Routes
 
 #: The error allowed in a total score, for each node, when the largest score is 1.
 SCORE_TOLERANCE = 1e-8

@@ -9,12 +9,13 @@ import numpy as np
 import fast
 import pcond_ref
 from pcond_ref.model import weighted_norm
-from theory_checks.claim import Series
-from theory_checks.claims.routes import Routes
-from theory_checks.toolkit import examples, ssnal
-from theory_checks.toolkit.admm import admm
-from theory_checks.toolkit.compare import Bracket, at_most, close, equal
-from theory_checks.toolkit.declare import Checks, claim
+from theory_checks.as_printed import ssnal
+from theory_checks.as_printed.admm import admm
+from theory_checks.framework.claim import Series
+from theory_checks.framework.compare import Bracket, at_most, close, equal
+from theory_checks.framework.declare import Checks, claim
+from theory_checks.framework.solves import Routes
+from theory_checks.generators import examples
 
 
 @claim

@@ -5,10 +5,10 @@ from fractions import Fraction
 import numpy as np
 
 from pcond_ref.model import Floats
-from theory_checks.claims.routes import Routes
-from theory_checks.toolkit.compare import ROUNDING, Bracket, at_most, close, equal
-from theory_checks.toolkit.cuts import exact_r, least_ratio, level_sets, subsets
-from theory_checks.toolkit.declare import Checks, claim
+from theory_checks.framework.compare import ROUNDING, Bracket, at_most, close, equal
+from theory_checks.framework.cuts import exact_r, least_ratio, level_sets, subsets
+from theory_checks.framework.declare import Checks, claim
+from theory_checks.framework.solves import Routes
 
 _ENUMERATED_NODES = 12
 

@@ -9,10 +9,10 @@ from scipy.sparse.csgraph import dijkstra
 
 import pcond_ref
 from pcond_ref.model import Floats, Graph, conjugate, dual_norm, upper_bound, weighted_norm
-from theory_checks.claims.routes import Routes
-from theory_checks.toolkit import examples
-from theory_checks.toolkit.compare import ROUNDING, TOLERANCE, Bracket, at_most, close, equal
-from theory_checks.toolkit.declare import Checks, claim
+from theory_checks.framework.compare import ROUNDING, TOLERANCE, Bracket, at_most, close, equal
+from theory_checks.framework.declare import Checks, claim
+from theory_checks.framework.solves import Routes
+from theory_checks.generators import examples
 
 
 def dual_weights(weights: Floats, p: float) -> Floats:

@@ -11,11 +11,11 @@ from pcond_ref.model import Graph, conjugate
 from pcond_ref.model.problem import MASS_RESOLUTION
 from pcond_ref.model.rounding import EPS
 from theory_checks.claims.robustness import error_bound
-from theory_checks.claims.routes import Routes
-from theory_checks.toolkit import examples
-from theory_checks.toolkit.compare import Bracket, at_most, below, close, equal, norm_of
-from theory_checks.toolkit.cuts import exact_r, least_ratio, tree_flows
-from theory_checks.toolkit.declare import Checks, claim
+from theory_checks.framework.compare import Bracket, at_most, below, close, equal, norm_of
+from theory_checks.framework.cuts import exact_r, least_ratio, tree_flows
+from theory_checks.framework.declare import Checks, claim
+from theory_checks.framework.solves import Routes
+from theory_checks.generators import examples
 
 _EXPONENTS = (1.0, 1.5, 2.0, math.pi, math.inf)
 

@@ -9,11 +9,11 @@ from numpy.linalg import norm
 
 from pcond_ref.model import Floats
 from pcond_ref.model.rounding import EPS
-from theory_checks.claim import Series
-from theory_checks.claims.routes import Routes
-from theory_checks.toolkit.compare import Bracket, at_most, below, close, equal
-from theory_checks.toolkit.declare import Checks, claim
-from theory_checks.toolkit.spectrum import Spectrum
+from theory_checks.framework.claim import Series
+from theory_checks.framework.compare import Bracket, at_most, below, close, equal
+from theory_checks.framework.declare import Checks, claim
+from theory_checks.framework.solves import Routes
+from theory_checks.framework.spectrum import Spectrum
 
 
 def error_bound(time: float, signal: float, noise: float, gap: float) -> float:

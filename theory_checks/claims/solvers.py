@@ -7,13 +7,13 @@ import numpy as np
 import fast
 import pcond_ref
 from pcond_ref.model import Solution
+from theory_checks.as_printed.assignment import total_score
 from theory_checks.claims.classes import SCORE_TOLERANCE, assignment_input
 from theory_checks.claims.robustness import diffusion_time
-from theory_checks.claims.routes import Routes, exact_bracket
-from theory_checks.toolkit import examples
-from theory_checks.toolkit.assignment import total_score
-from theory_checks.toolkit.compare import ROUNDING, TOLERANCE, Bracket, at_most, close, equal
-from theory_checks.toolkit.declare import Checks, claim
+from theory_checks.framework.compare import ROUNDING, TOLERANCE, Bracket, at_most, close, equal
+from theory_checks.framework.declare import Checks, claim
+from theory_checks.framework.solves import Routes, exact_bracket
+from theory_checks.generators import examples
 
 _ADMM_TOL = 1e-4
 

@@ -7,11 +7,11 @@ import numpy as np
 
 import pcond_ref
 from pcond_ref.model import Floats, Graph, Ints
-from theory_checks.toolkit import examples
-from theory_checks.toolkit.admm import admm
-from theory_checks.toolkit.assignment import relaxed_assignment, total_score
-from theory_checks.toolkit.compare import Bracket, at_most, close, equal
-from theory_checks.toolkit.declare import Checks, erratum
+from theory_checks.as_printed.admm import admm
+from theory_checks.as_printed.assignment import relaxed_assignment, total_score
+from theory_checks.framework.compare import Bracket, at_most, close, equal
+from theory_checks.framework.declare import Checks, erratum
+from theory_checks.generators import examples
 
 
 @erratum

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.linalg import norm
 
 from pcond_ref.model import weighted_norm
-from theory_checks.toolkit import examples, ssnal
-from theory_checks.toolkit.compare import at_most, close
-from theory_checks.toolkit.declare import Checks, erratum
-from theory_checks.toolkit.ssnal import SECOND_ORDER
+from theory_checks.as_printed import ssnal
+from theory_checks.as_printed.ssnal import SECOND_ORDER
+from theory_checks.framework.compare import at_most, close
+from theory_checks.framework.declare import Checks, erratum
+from theory_checks.generators import examples
 
 
 @erratum

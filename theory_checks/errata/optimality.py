@@ -9,10 +9,10 @@ from scipy import optimize
 import pcond_ref
 from fast.iterative import prox as kernels
 from pcond_ref.model import Floats
-from theory_checks.toolkit import examples
-from theory_checks.toolkit.compare import Bracket, at_most, below, close
-from theory_checks.toolkit.declare import Checks, erratum
-from theory_checks.toolkit.ssnal import Subproblem, penalty
+from theory_checks.as_printed.ssnal import Subproblem, penalty
+from theory_checks.framework.compare import Bracket, at_most, below, close
+from theory_checks.framework.declare import Checks, erratum
+from theory_checks.generators import examples
 
 
 @erratum

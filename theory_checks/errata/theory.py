@@ -9,11 +9,11 @@ from scipy import optimize
 
 import pcond_ref
 from pcond_ref.model import Problem, weighted_norm
-from theory_checks.toolkit import examples
-from theory_checks.toolkit.compare import Bracket, at_most, below, close, equal
-from theory_checks.toolkit.cuts import least_ratio, subsets
-from theory_checks.toolkit.declare import Checks, erratum
-from theory_checks.toolkit.spectrum import DenseSpectrum
+from theory_checks.framework.compare import Bracket, at_most, below, close, equal
+from theory_checks.framework.cuts import least_ratio, subsets
+from theory_checks.framework.declare import Checks, erratum
+from theory_checks.framework.spectrum import DenseSpectrum
+from theory_checks.generators import examples
 
 
 @erratum

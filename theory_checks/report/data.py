@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from theory_checks.claim import Claim
+from theory_checks.framework.claim import Claim
 from theory_checks.oracle.storage import encode
 from theory_checks.report.tally import Finding, Report, Tally
 

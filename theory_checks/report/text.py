@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from theory_checks.claim import Claim, Result
+from theory_checks.framework.claim import Claim, Result
 from theory_checks.oracle.check import describe
 from theory_checks.report.tally import Report, Tally, sections
 

@@ -1,1 +1,1 @@
-"""What the claims and the errata are written with. Nothing here is public."""
+"""The import paths that version 0.1 documented for writing a claim."""

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Literal
 from pcond_ref.model import TooLargeError, UncertifiedWarning
 
 if TYPE_CHECKING:
-    from theory_checks.claims.routes import Routes
+    from theory_checks.framework.solves import Routes
 
 Verdict = Literal["held", "refuted", "inconclusive", "skipped", "not applicable"]
 #: Ranks the verdicts that a comparison can have.

@@ -16,10 +16,10 @@ import fast
 import pcond_ref
 from pcond_ref.model import Floats, Graph, MulticlassSolution, Problem, Solution, TooLargeError
 from pcond_ref.model.measures import as_masses
-from theory_checks.claim import NotApplicable
+from theory_checks.framework.claim import NotApplicable
+from theory_checks.framework.compare import Bracket
+from theory_checks.framework.spectrum import Spectrum, spectrum_of
 from theory_checks.instance import Instance
-from theory_checks.toolkit.compare import Bracket
-from theory_checks.toolkit.spectrum import Spectrum, spectrum_of
 
 _USUAL_EXPONENTS = (1.0, 1.5, 2.0, 3.0, 5.0, math.inf)
 # Well inside the claims' tolerance, so that several brackets can be combined.

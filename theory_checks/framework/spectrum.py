@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh, expm_multiply, splu
 import fast
 from pcond_ref.model import Floats, Graph
 from pcond_ref.model.rounding import EPS
-from theory_checks.toolkit.compare import Bracket
+from theory_checks.framework.compare import Bracket
 
 #: Graphs of up to this many nodes are decomposed in full.
 DENSE_NODES = 200

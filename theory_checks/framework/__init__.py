@@ -1,0 +1,1 @@
+"""What claims are written with: results, brackets, comparisons and the solves that they share."""
