@@ -20,7 +20,7 @@ from theory_checks.generators import examples
 from theory_checks.instance import Instance
 
 ON_INSTANCES = [claim for claim in CLAIMS if claim.takes_instance]
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[3] / "docs"
 ISLANDS = Graph.from_edges([0, 1, 3], [1, 2, 4], [1, 2, 3], nodes=6)
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from pcond.cli import main
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[3] / "examples"
 KARATE = [EXAMPLES / "edges.csv", "--labels", EXAMPLES / "labels.csv"]
 MOONS = ["--features", EXAMPLES / "features.csv", "--labels", EXAMPLES / "feature_labels.csv"]
 

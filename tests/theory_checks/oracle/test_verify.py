@@ -15,7 +15,7 @@ from theory_checks.framework.claim import NotApplicable
 from theory_checks.report.data import render_json
 from theory_checks.runner import run_claims, select_claims
 
-EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
+EXAMPLES = Path(__file__).resolve().parents[3] / "examples"
 OWN_GRAPH = EXAMPLES / "edges.csv", "--labels", EXAMPLES / "labels.csv"
 HELD = Result("held", "fine", 1, "=", 1, 1e-9, 1e-6)
 REFUTED = Result("refuted", "off by half", 1, "=", 2, 0.5, 1e-6)
