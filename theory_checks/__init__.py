@@ -7,7 +7,8 @@ a solver against the corpus loads no solver of ours.
 from typing import TYPE_CHECKING, Any
 
 from theory_checks.corpus import load_corpus
-from theory_checks.framework.claim import Claim, Result
+from theory_checks.framework.claim import Claim
+from theory_checks.framework.result import Result
 from theory_checks.generators import atlas, catalogue, labelled_instance, random_instance
 from theory_checks.instance import Instance
 from theory_checks.oracle.case import Case

@@ -11,9 +11,9 @@ import pcond_ref
 from pcond_ref.model import weighted_norm
 from theory_checks.as_printed import ssnal
 from theory_checks.as_printed.admm import admm
-from theory_checks.framework.claim import Series
 from theory_checks.framework.compare import Bracket, at_most, close, equal
 from theory_checks.framework.declare import Checks, claim
+from theory_checks.framework.result import Series
 from theory_checks.framework.solves import Routes
 from theory_checks.generators import examples
 

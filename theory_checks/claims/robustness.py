@@ -9,9 +9,9 @@ from numpy.linalg import norm
 
 from pcond_ref.model import Floats
 from pcond_ref.model.rounding import EPS
-from theory_checks.framework.claim import Series
 from theory_checks.framework.compare import Bracket, at_most, below, close, equal
 from theory_checks.framework.declare import Checks, claim
+from theory_checks.framework.result import Series
 from theory_checks.framework.solves import Routes
 from theory_checks.framework.spectrum import Spectrum
 

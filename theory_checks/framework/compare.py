@@ -15,7 +15,7 @@ from typing import Any, SupportsFloat, TypeAlias
 import numpy as np
 
 from pcond_ref.model.rounding import EPS
-from theory_checks.framework.claim import Result, Verdict
+from theory_checks.framework.result import Result, Verdict
 
 #: A float, or the NumPy scalar that a product or a norm returns.
 Real: TypeAlias = SupportsFloat

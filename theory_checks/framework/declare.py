@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 from pcond_ref.model import TooLargeError
-from theory_checks.framework.claim import SEVERITY, Claim, NotApplicable, Result, Series
+from theory_checks.framework.claim import Claim
+from theory_checks.framework.result import SEVERITY, NotApplicable, Result, Series
 
 #: What a claim's function yields: its comparisons, and any curves to plot.
 Checks: TypeAlias = Iterator[Result | Series]

@@ -16,8 +16,8 @@ import fast
 import pcond_ref
 from pcond_ref.model import Floats, Graph, MulticlassSolution, Problem, Solution, TooLargeError
 from pcond_ref.model.measures import as_masses
-from theory_checks.framework.claim import NotApplicable
 from theory_checks.framework.compare import Bracket
+from theory_checks.framework.result import NotApplicable
 from theory_checks.framework.spectrum import Spectrum, spectrum_of
 from theory_checks.instance import Instance
 

@@ -14,7 +14,7 @@ import numpy as np
 from pcond_ref.model import Certificate, Floats, Problem, Solution, lower_bound, upper_bound
 from pcond_ref.model.arrays import as_floats, finite_vector
 from pcond_ref.model.norms import edge_scales
-from theory_checks.framework.claim import SEVERITY, Result, Verdict
+from theory_checks.framework.result import SEVERITY, Result, Verdict
 from theory_checks.oracle.case import Case, sharp_bracket
 
 #: ``solver(adjacency, mu, nu, p)`` returns a Solution, a potential or a value.

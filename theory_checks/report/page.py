@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from pcond_ref.model import Floats
-from theory_checks.framework.claim import Series
+from theory_checks.framework.result import Series
 from theory_checks.instance import Instance
 from theory_checks.report import plots, text
 from theory_checks.report.tally import Finding, Report, as_finding, plural, sections, share

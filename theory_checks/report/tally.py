@@ -7,7 +7,8 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from theory_checks.framework.claim import Claim, Result, Series, Verdict
+from theory_checks.framework.claim import Claim
+from theory_checks.framework.result import Result, Series, Verdict
 from theory_checks.instance import Instance
 from theory_checks.oracle.check import CrossCheck
 from theory_checks.oracle.judge import Outcome

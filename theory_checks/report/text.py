@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from theory_checks.framework.claim import Claim, Result
+from theory_checks.framework.claim import Claim
+from theory_checks.framework.result import Result
 from theory_checks.oracle.check import describe
 from theory_checks.report.tally import Report, Tally, sections
 
