@@ -192,7 +192,7 @@ def main() -> int:
     ) -> list[Summary]:
         options = {"results": args.results / f"{name}.jsonl", "scheduler": args.scheduler}
         summaries = run_experiment(
-            load(name), methods, conditions, trials=trials, jobs=args.jobs, **options
+            load(name), methods, conditions, trials=trials, n_jobs=args.jobs, **options
         )
         # These means are compared with each other, so none may rest on fewer trials.
         if name in GRAPHS and any(s.errors or s.uncertified for s in summaries):

@@ -1,7 +1,5 @@
 """The public entry points: one problem, the multi-class program, and the prepared solver."""
 
-import numbers
-import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -9,6 +7,7 @@ from typing import Any
 from fast import dispatch
 from fast.prepared import Prepared
 from fast.runtime.controls import Callback, Controls
+from pcond_ref.keywords import count_workers, either_spelling
 from pcond_ref.model import (
     Graph,
     GraphLike,
@@ -76,11 +75,13 @@ class Solver:
         max_iter: int | None = None,
         time_limit: float | None = None,
         callback: Callback | None = None,
+        n_jobs: int | None = None,
         jobs: int | None = None,
     ) -> MulticlassSolution:
         """Solve the multi-class program on this graph; see `fast.one_vs_all`."""
         controls = Controls(tol, max_iter, time_limit, callback)
-        solution = self._all(measures, p, method, start, controls, jobs)
+        n_jobs = either_spelling(n_jobs=n_jobs, jobs=jobs)
+        solution = self._all(measures, p, method, start, controls, n_jobs)
         warn_unless_optimal(solution, tol)
         return solution
 
@@ -108,7 +109,7 @@ class Solver:
         method: str,
         start: MulticlassSolution | None,
         controls: Controls,
-        jobs: int | None,
+        n_jobs: int | None,
     ) -> MulticlassSolution:
         p, pairs = check_p(p), one_vs_all_pairs(self.graph, measures)
         if start is not None and not isinstance(start, MulticlassSolution):
@@ -122,7 +123,7 @@ class Solver:
         def column(j: int) -> Solution:
             return self._one(*pairs[j], p, method, starts[j], controls)
 
-        workers = min(_workers(jobs, self.graph), len(pairs))
+        workers = min(_workers(n_jobs, self.graph), len(pairs))
         if workers == 1:
             return join_columns([column(j) for j in range(len(pairs))], p)
         with ThreadPoolExecutor(workers) as pool:
@@ -184,16 +185,18 @@ def one_vs_all(
     max_iter: int | None = None,
     time_limit: float | None = None,
     callback: Callback | None = None,
+    n_jobs: int | None = None,
     jobs: int | None = None,
 ) -> MulticlassSolution:
     """Solve each column of the n×k ``measures`` against the mean of the others (Remark 3.1).
 
     The options are those of `conductance`. ``max_iter`` counts for each class and ``time_limit``
-    for all together. ``jobs`` is the number of threads, by default one for each core on a large
-    graph; the answer does not depend on it.
+    for all together. ``n_jobs`` (or ``jobs``) is the number of threads, by default one for each
+    core on a large graph; the answer does not depend on it.
     """
     controls = Controls(tol, max_iter, time_limit, callback)
-    solution = Solver(graph)._all(measures, p, method, start, controls, jobs)
+    n_jobs = either_spelling(n_jobs=n_jobs, jobs=jobs)
+    solution = Solver(graph)._all(measures, p, method, start, controls, n_jobs)
     warn_unless_optimal(solution, tol)
     return solution
 
@@ -209,12 +212,7 @@ def _check_start(start: Solution, graph: Graph) -> None:
         )
 
 
-def _workers(jobs: int | None, graph: Graph) -> int:
-    if jobs is None:
-        if graph.n_edges < _THREADED_EDGES:
-            return 1
-        affinity = getattr(os, "sched_getaffinity", None)
-        return len(affinity(0)) if affinity else os.cpu_count() or 1
-    if isinstance(jobs, bool) or not isinstance(jobs, numbers.Integral) or jobs < 1:
-        raise ValueError(f"jobs must be a whole number of at least 1, or None, not {jobs!r}")
-    return int(jobs)
+def _workers(n_jobs: int | None, graph: Graph) -> int:
+    if n_jobs is None:
+        n_jobs = 1 if graph.n_edges < _THREADED_EDGES else -1
+    return count_workers(n_jobs)

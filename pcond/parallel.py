@@ -1,10 +1,11 @@
-"""Run independent tasks through joblib, on this machine or on a Dask cluster."""
+"""Run independent tasks, on this machine through joblib or on a Dask cluster."""
 
+import itertools
 import sys
 import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
-from contextlib import ExitStack, contextmanager
+from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
@@ -12,107 +13,105 @@ import joblib
 from tqdm import tqdm
 
 from pcond.extras import require
+from pcond_ref.keywords import count_workers
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+#: Each task's index and result, in the order in which they finish.
+Finished = Generator[tuple[int, Result], None, None]
 
-#: Seconds to wait for a scheduler, and for a worker.
-SCHEDULER_TIMEOUT, WORKER_TIMEOUT = 15.0, 60.0
+# Seconds to wait for a scheduler to answer, and for a worker.
+SCHEDULER_TIMEOUT = 15.0
+WORKER_TIMEOUT = 60.0
+# Enough tasks in flight that no thread waits, and few enough that results arrive nearly in order.
+_TASKS_PER_THREAD = 2
 
 
 def run_tasks(
     function: Callable[[Task], Result],
     tasks: Iterable[Task],
     *,
-    jobs: int = 1,
+    n_jobs: int = 1,
     scheduler: str | None = None,
     description: str,
-) -> Generator[tuple[int, Result], None, None]:
+) -> Finished[Result]:
     """Yield ``(index, function(task))`` as each task finishes, in no fixed order.
 
-    ``jobs`` is the number of processes, or −1 for one on each core. With the address of a Dask
-    ``scheduler``, all of that cluster's workers are used instead. Progress goes to standard error.
+    ``n_jobs`` is the number of processes. With the address of a Dask ``scheduler``, all of that
+    cluster's workers are used instead. A terminal is shown the progress on standard error.
     """
-    if isinstance(jobs, bool) or not isinstance(jobs, int) or not (jobs >= 1 or jobs == -1):
-        raise ValueError(f"jobs must be at least 1, or -1 for every core, but is {jobs!r}")
+    processes = count_workers(n_jobs)
     pending = list(tasks)
     if not pending:
         return
-    with ExitStack() as stack:
-        backend = None if scheduler is None else stack.enter_context(_cluster(scheduler, function))
-        # Batches of one, so that no finished result waits for another before it can be saved.
-        parallel = joblib.Parallel(
-            n_jobs=jobs if backend is None else -1,
-            backend=backend,
-            batch_size=1,
-            return_as="generator_unordered",
-        )
-        results = parallel(joblib.delayed(_run)(function, *pair) for pair in enumerate(pending))
-        stack.callback(_stop, results)
-        # A log file keeps every redraw of the bar, so it gets few.
-        interval = 0.1 if sys.stderr.isatty() else 30
-        try:
-            yield from stack.enter_context(
-                tqdm(results, description, len(pending), leave=False, mininterval=interval)
-            )
-        except BrokenExecutor as error:
-            raise OSError(f"a worker process failed; try fewer jobs. {error}") from error
+    if scheduler is None:
+        finished = _on_this_machine(function, pending, processes)
+    else:
+        finished = _on_a_cluster(function, pending, scheduler)
+    redirected = not sys.stderr.isatty()
+    bar = tqdm(finished, description, len(pending), leave=False, disable=redirected)
+    with closing(finished), bar:
+        yield from bar
 
 
 def _run(function: Callable[[Task], Result], index: int, task: Task) -> tuple[int, Result]:
     return index, function(task)
 
 
-def _stop(results: Generator[Any, None, None]) -> None:
-    """Cancel what is left. The caller chose to stop, so joblib's warning tells it nothing."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="joblib")
-        results.close()
+def _on_this_machine(
+    function: Callable[[Task], Result], tasks: Sequence[Task], processes: int
+) -> Finished[Result]:
+    # Batches of one, so that no finished result waits for another before it can be saved.
+    parallel = joblib.Parallel(processes, batch_size=1, return_as="generator_unordered")
+    results = parallel(joblib.delayed(_run)(function, *pair) for pair in enumerate(tasks))
+    try:
+        # `yield from` would close the results itself, outside the filter below.
+        for result in results:  # noqa: UP028
+            yield result
+    except BrokenExecutor as error:
+        raise OSError(f"a worker process failed; try fewer jobs. {error}") from error
+    finally:
+        # If tasks are left, the caller chose to stop, so joblib's warning tells it nothing.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="joblib")
+            results.close()
 
 
-class _ClusterBackend(joblib.ParallelBackendBase):
-    """Gives joblib's calls of `_run` to a Dask client, and sends their function only once.
-
-    The Dask backend that joblib ships waits for ever on a task that keeps killing its worker, and
-    runs everything in this process if the cluster has a single core.
-    """
-
-    supports_retrieve_callback = True
-
-    def __init__(self, client: Any, function: Callable[..., Any]) -> None:
-        super().__init__(nesting_level=0)
-        self.client, self.running = client, set[Any]()
-        # A task's result, unlike scattered data, outlives the worker that held it.
+def _on_a_cluster(
+    function: Callable[[Task], Result], tasks: Sequence[Task], address: str
+) -> Finished[Result]:
+    """Use Dask directly: joblib's backend waits for ever on a task that kills its worker."""
+    distributed = require("distributed", "cluster")
+    with _connect(distributed, address) as client:
+        # The function is sent once. A task's result, unlike scattered data, outlives its worker.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            self.function = client.submit(partial, function, pure=False)
-
-    def effective_n_jobs(self, n_jobs: int) -> int:
-        return max(2, sum(self.client.nthreads().values()))
-
-    def submit(self, func: Any, callback: Any = None) -> Any:
-        ((_, (_, index, task), _),) = func.items
+            sent = client.submit(partial, function, pure=False)
         # Bound in a partial, because Dask would look inside a task that is a tuple or a list.
-        future = self.client.submit(
-            partial(_run, index=index, task=task), self.function, pure=False
-        )
-        self.running.add(future)
-        future.add_done_callback(callback)
-        return future
-
-    def retrieve_result_callback(self, out: Any) -> list[Any]:
-        self.running.discard(out)
+        calls = (partial(_run, index=index, task=task) for index, task in enumerate(tasks))
+        futures = (client.submit(call, sent, pure=False) for call in calls)
+        in_flight = _TASKS_PER_THREAD * max(1, sum(client.nthreads().values()))
+        first = list(itertools.islice(futures, in_flight))
+        running = distributed.as_completed(first, loop=client.loop)
         try:
-            # If the worker dies between finishing and handing over, Dask may never answer.
-            return [out.result(timeout=WORKER_TIMEOUT)]
-        except TimeoutError as error:
-            raise CancelledError("its worker stopped answering") from error
+            for future in running:
+                running.update(itertools.islice(futures, 1))
+                yield _fetch(future)
+        except (distributed.KilledWorker, CancelledError) as error:
+            raise OSError(f"the Dask cluster at {address} lost a task: {error}") from error
+
+
+def _fetch(future: Any) -> Any:
+    try:
+        # If the worker dies between finishing and handing over, Dask may never answer.
+        return future.result(timeout=WORKER_TIMEOUT)
+    except TimeoutError as error:
+        raise CancelledError("its worker stopped answering") from error
 
 
 @contextmanager
-def _cluster(address: str, function: Callable[..., Any]) -> Iterator[_ClusterBackend]:
-    """Connect to a scheduler, and give a joblib backend that runs on its workers."""
-    distributed = require("distributed", "cluster")
+def _connect(distributed: Any, address: str) -> Iterator[Any]:
+    """Give a client of a scheduler that has at least one worker."""
     try:
         client = distributed.Client(address, timeout=SCHEDULER_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -127,7 +126,4 @@ def _cluster(address: str, function: Callable[..., Any]) -> Iterator[_ClusterBac
                 f"the Dask scheduler at {address} has no workers; "
                 f"start one with `dask worker {address}`"
             ) from error
-        try:
-            yield _ClusterBackend(client, function)
-        except (distributed.KilledWorker, CancelledError) as error:
-            raise OSError(f"the Dask cluster at {address} lost a task: {error}") from error
+        yield client

@@ -9,7 +9,13 @@ from typing import TYPE_CHECKING, Any
 from theory_checks.corpus import load_corpus
 from theory_checks.framework.claim import Claim
 from theory_checks.framework.result import Result
-from theory_checks.generators import atlas, catalogue, labelled_instance, random_instance
+from theory_checks.generators import (
+    atlas,
+    catalogue,
+    labeled_instance,
+    labelled_instance,
+    random_instance,
+)
 from theory_checks.instance import Instance
 from theory_checks.oracle.case import Case
 from theory_checks.oracle.check import CrossCheck, assert_solver, cross_check
@@ -32,6 +38,7 @@ __all__ = [
     "atlas",
     "catalogue",
     "cross_check",
+    "labeled_instance",
     "labelled_instance",
     "load_cases",
     "load_corpus",

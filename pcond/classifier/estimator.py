@@ -20,6 +20,7 @@ from pcond.classifier.scores import SCALINGS, comparable_scores
 from pcond.classifier.sizes import class_counts
 from pcond.classifier.walk import Walk
 from pcond.neighbors import SEARCHES, NeighborIndex
+from pcond_ref.keywords import count_workers
 from pcond_ref.model import Floats, Graph, Ints, as_graph, check_p, check_tol
 from pcond_ref.model.arrays import as_real, check_count
 
@@ -56,7 +57,7 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         backend: ``"fast"``, or ``"reference"`` for the CVXPY programs.
         tol: The relative gap to which each potential is certified.
         allow_large: Lifts the reference's size limits.
-        n_jobs: Threads for the solves. None or −1 is every core.
+        n_jobs: Threads for the solves. None or −1 is every core, and −2 all but one.
 
     Attributes:
         classes_: The k sorted classes.
@@ -235,11 +236,9 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
             raise ValueError(f"epsilon must be at least 0, but is {self.epsilon}")
         if not 0 < as_real(self.cut_weight, "cut_weight") < math.inf:
             raise ValueError(f"cut_weight must be finite and positive, but is {self.cut_weight}")
-        jobs = None if self.n_jobs == -1 else self.n_jobs
-        if jobs is not None:
-            check_count(jobs, "n_jobs")
+        n_jobs = None if self.n_jobs is None else count_workers(self.n_jobs)
         p, tol = check_p(self.p), check_tol(self.tol)
-        return Settings(p, time, self.backend, tol, self.allow_large, jobs)
+        return Settings(p, time, self.backend, tol, self.allow_large, n_jobs)
 
     def _build_graph(self, X: Any) -> tuple[Graph, NeighborIndex | None]:
         if self.graph == "precomputed":

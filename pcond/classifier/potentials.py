@@ -32,7 +32,7 @@ class Settings:
     backend: str
     tol: float
     allow_large: bool
-    jobs: int | None
+    n_jobs: int | None
 
 
 @dataclass
@@ -108,7 +108,7 @@ def _solve(
     else:
         solver = solver or fast.Solver(graph)
         if distinct.all():
-            columns = solver.one_vs_all(measures, p, tol=tol, jobs=settings.jobs).columns
+            columns = solver.one_vs_all(measures, p, tol=tol, n_jobs=settings.n_jobs).columns
             return list(enumerate(columns))
         solve = partial(solver.conductance)
     return [

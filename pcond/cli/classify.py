@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from pcond.cli import console
 from pcond.cli.inputs import add_file_options, load_features, load_graph, load_labels
 from pcond.cli.quantities import exponent
+from pcond.cli.workers import CORE_COUNTS, job_count
 
 if TYPE_CHECKING:
     from pcond.classifier.estimator import PConductanceClassifier
@@ -51,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--backend", choices=("fast", "reference"), default="fast", help="reference uses CVXPY")
     add("--tol", type=float, default=1e-6, help="the gap to certify (default: 1e-6)")
     add("--allow-large", action="store_true", help="lift the size limits of the reference")
-    add("--jobs", type=_jobs, metavar="N", help="threads (default: -1, every core)")
+    add("--jobs", type=job_count, metavar="N", help=f"threads; {CORE_COUNTS} (default: -1)")
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="FILE", help=".csv, .tsv, .gz or .xlsx (default: print CSV)")
     for name, (_, text) in _DIAGNOSTICS.items():
@@ -98,10 +99,6 @@ def _count(text: str) -> int:
     if not text.isdecimal() or int(text) == 0:
         raise argparse.ArgumentTypeError(f"{text!r} is not a positive whole number")
     return int(text)
-
-
-def _jobs(text: str) -> int:
-    return -1 if text == "-1" else _count(text)
 
 
 def _check_options(args: argparse.Namespace, inputs: Sequence[str | None]) -> None:

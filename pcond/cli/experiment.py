@@ -93,7 +93,7 @@ def run(args: argparse.Namespace) -> int:
     dataset, table = load_dataset(args)
     methods, conditions = _methods(args, dataset), _conditions(args, dataset, table)
     results = args.results or _scratch_file(dataset, methods, conditions, args.seed)
-    options = ("trials", "seed", "retry_failed", "time_limit", "jobs", "scheduler")
+    options = ("trials", "seed", "retry_failed", "time_limit", "n_jobs", "scheduler")
     settings = {name: getattr(args, name) for name in options}
     try:
         summaries = run_experiment(dataset, methods, conditions, results=results, **settings)

@@ -92,7 +92,13 @@ def add_file_options(parser: argparse.ArgumentParser, *, labels: bool = True) ->
             choices=("ignore", "add"),
             help="skip a labelled node that is not in the graph, or add it without edges",
         )
-        add("--unlabelled", action="append", metavar="TEXT", help="a label that means none, as NA")
+        add(
+            "--unlabeled",
+            "--unlabelled",
+            action="append",
+            metavar="TEXT",
+            help="a label that means none, as NA",
+        )
 
 
 def load_graph(args: argparse.Namespace, path: Any) -> Graph:
@@ -142,7 +148,7 @@ def _read_labels(args: argparse.Namespace, path: Any, nodes: Any, partial: bool)
         partial=partial,
         conflicts=args.conflicts,
         unknown_nodes=args.unknown_nodes,
-        unlabelled=args.unlabelled,
+        unlabeled=args.unlabeled,
         in_order=bool(getattr(args, "features", None)),
         **_layout(args, "labels"),
     )

@@ -180,14 +180,14 @@ def _cases(args: argparse.Namespace) -> Iterable[Case]:
 
 def _own_graph(args: argparse.Namespace) -> list[Instance]:
     from pcond_ref.model import Problem
-    from theory_checks.generators import labelled_instance
+    from theory_checks.generators import labeled_instance
 
     if not args.edges:
         return []
     graph = load_graph(args, args.edges)
     labels = load_labels(args, args.labels, graph.nodes)
     try:
-        instance = labelled_instance(Path(args.edges).name, graph, labels, seed=args.seed)
+        instance = labeled_instance(Path(args.edges).name, graph, labels, seed=args.seed)
     except ValueError as error:
         raise ValueError(f"{args.labels}: {error}") from error
     if not Problem(graph, instance.mu, instance.nu, 2).balanced:
@@ -205,7 +205,7 @@ def _at_exponents(source: Source, exponents: list[float]) -> Instance:
 def _mapper(args: argparse.Namespace) -> Mapper:
     from pcond.parallel import run_tasks
 
-    return partial(run_tasks, jobs=args.jobs, scheduler=args.scheduler)
+    return partial(run_tasks, n_jobs=args.n_jobs, scheduler=args.scheduler)
 
 
 @contextlib.contextmanager

@@ -1,6 +1,9 @@
-"""The options that spread a long run over processes or machines."""
+"""The options that spread a long run over threads, processes or machines."""
 
 import argparse
+import re
+
+CORE_COUNTS = "-1 is every core, and -2 all but one"
 
 
 def add_worker_options(parser: argparse.ArgumentParser) -> None:
@@ -8,10 +11,11 @@ def add_worker_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("workers").add_mutually_exclusive_group()
     group.add_argument(
         "--jobs",
-        type=_job_count,
+        type=job_count,
         default=1,
+        dest="n_jobs",
         metavar="N",
-        help="processes to use on this machine, or -1 for one on each core (default: 1)",
+        help=f"processes to use on this machine; {CORE_COUNTS} (default: 1)",
     )
     group.add_argument(
         "--scheduler",
@@ -20,7 +24,10 @@ def add_worker_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _job_count(text: str) -> int:
-    if text != "-1" and not (text.isdecimal() and int(text) >= 1):
-        raise argparse.ArgumentTypeError(f"must be at least 1, or -1 for every core, not {text!r}")
+def job_count(text: str) -> int:
+    """Read the value of ``--jobs``."""
+    if not re.fullmatch(r"-?\d+", text) or int(text) == 0:
+        raise argparse.ArgumentTypeError(
+            f"must be at least 1, or negative ({CORE_COUNTS}), not {text!r}"
+        )
     return int(text)

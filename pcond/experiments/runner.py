@@ -14,6 +14,7 @@ from pcond.experiments.splits import Condition, check_condition, draw_split
 from pcond.experiments.summary import Summary, summarise
 from pcond.experiments.trial import Trial, release, run_trial
 from pcond.parallel import run_tasks
+from pcond_ref.keywords import count_workers, either_spelling
 from pcond_ref.model.arrays import as_real, check_count
 
 
@@ -27,8 +28,9 @@ def run_experiment(
     results: str | Path | None = None,
     retry_failed: bool = False,
     time_limit: float = 600,
-    jobs: int = 1,
+    n_jobs: int | None = None,
     scheduler: str | None = None,
+    jobs: int | None = None,
 ) -> list[Summary]:
     """Return a `Summary` for each method and condition, ordered by method.
 
@@ -37,8 +39,9 @@ def run_experiment(
         results: A file that receives each trial as it finishes. Trials that it already holds, with
             the same settings, are not run again; nor are its failures, without ``retry_failed``.
         time_limit: Seconds after which a trial of a GraphLearning baseline counts as failed.
-        jobs: Processes on this machine, or −1 for one on each core.
+        n_jobs: Processes on this machine, by default one. −1 is every core, and −2 all but one.
         scheduler: The address of a Dask scheduler, whose workers are used instead.
+        jobs: An older spelling of ``n_jobs``.
     """
     if isinstance(methods, str):
         raise TypeError(f"methods must be a list, such as [{methods!r}]")
@@ -51,6 +54,8 @@ def run_experiment(
         if not isinstance(condition, Condition):
             raise TypeError(f"each condition must be a Condition, not {condition!r}")
         check_condition(dataset, condition)
+    n_jobs = either_spelling(n_jobs=n_jobs, jobs=jobs)
+    processes = count_workers(1 if n_jobs is None else n_jobs)
     settings = {method: describe(method) for method in chosen}
     saved = Results(results, dataset)
 
@@ -70,7 +75,9 @@ def run_experiment(
     done = len(plan) - len(pending)
     description = f"{dataset.name} ({done} trials already done)" if done else dataset.name
     function = partial(run_trial, dataset, time_limit)
-    running = run_tasks(function, pending, jobs=jobs, scheduler=scheduler, description=description)
+    running = run_tasks(
+        function, pending, n_jobs=processes, scheduler=scheduler, description=description
+    )
     try:
         with closing(running):
             for index, finished in running:

@@ -11,6 +11,7 @@ from pcond.files.names import NodeFinder, as_whole, note_lookalikes, tidy
 from pcond.files.numbers import is_missing
 from pcond.files.source import FilePath, Source, check_choice, count, quote
 from pcond.files.table import Table
+from pcond_ref.keywords import either_spelling
 
 
 class Entry(NamedTuple):
@@ -26,8 +27,9 @@ def read_labels(
     partial: bool = False,
     conflicts: str | None = None,
     unknown_nodes: str | None = None,
-    unlabelled: Iterable[str] | None = None,
+    unlabeled: Iterable[str] | None = None,
     in_order: bool = False,
+    unlabelled: Iterable[str] | None = None,
     **options: Any,
 ) -> dict[Any, Any]:
     """Return ``{node: label}`` for the labelled ones among ``nodes``. Labels are strings.
@@ -42,7 +44,8 @@ def read_labels(
     check_choice("conflicts", conflicts, ("first", "last", "drop"))
     check_choice("unknown_nodes", unknown_nodes, ("ignore", "add"))
     source, finder = Source(path, "labels", **options), NodeFinder(nodes)
-    blanks = [unlabelled] if isinstance(unlabelled, str) else unlabelled
+    unlabeled = either_spelling(unlabeled=unlabeled, unlabelled=unlabelled)
+    blanks = [unlabeled] if isinstance(unlabeled, str) else unlabeled
     entries = _entries(source, finder, None if blanks is None else set(blanks), in_order)
     if not partial:
         _note_partial(source, entries)
@@ -155,7 +158,7 @@ def _array_labels(source: Source, content: Content, blanks: set[str] | None) -> 
     if blanks is not None:
         return labels
     if set(labels) - {""} == {"-1", "1"}:
-        source.note("-1 means unlabelled in an array; pass --unlabelled '' if it is a class")
+        source.note("-1 means unlabelled in an array; pass --unlabeled '' if it is a class")
     return ["" if label == "-1" else label for label in labels]
 
 
@@ -166,7 +169,7 @@ def _note_odd_classes(source: Source, entries: list[Entry], doubt_blanks: bool) 
     for label, line in lines.items():
         if doubt_blanks and (is_missing(label) or (as_whole(label) == "-1" and not signs)):
             source.note(
-                f"{quote(label)} is read as a class; pass --unlabelled={label} if it means none",
+                f"{quote(label)} is read as a class; pass --unlabeled={label} if it means none",
                 line,
             )
 

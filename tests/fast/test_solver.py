@@ -69,8 +69,8 @@ def test_answers_depend_on_neither_threads_nor_earlier_solves(p):
     solver = fast.Solver(GRID)
     solver.conductance(MU, NU, 7)
     answers = [
-        fast.one_vs_all(GRID, MEASURES, p, jobs=1),
-        solver.one_vs_all(MEASURES, p, jobs=3),
+        fast.one_vs_all(GRID, MEASURES, p, n_jobs=1),
+        solver.one_vs_all(MEASURES, p, n_jobs=3),
         pickle.loads(pickle.dumps(solver)).one_vs_all(MEASURES, p),
     ]
     for answer in answers[1:]:
@@ -96,7 +96,7 @@ def test_an_error_in_a_thread_reaches_the_caller():
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        fast.one_vs_all(GRID, MEASURES, 3, callback=interrupt, jobs=2)
+        fast.one_vs_all(GRID, MEASURES, 3, callback=interrupt, n_jobs=2)
 
 
 @pytest.mark.parametrize(

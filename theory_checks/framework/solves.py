@@ -176,7 +176,7 @@ class Routes:
     def fast_joint(self) -> MulticlassSolution:
         p = self.exponent("one-vs-all")
         return self._once(
-            "fast joint", lambda: self._solver.one_vs_all(self.classes, p, tol=_TOL, jobs=1)
+            "fast joint", lambda: self._solver.one_vs_all(self.classes, p, tol=_TOL, n_jobs=1)
         )
 
     @cached_property

@@ -24,21 +24,23 @@ def experiment(dataset, **workers):
     return run_experiment(dataset, methods, [Condition(3, 0.25)], trials=5, **workers)
 
 
-def test_results_carry_their_index_and_progress_goes_to_standard_error(capsys):
+@pytest.mark.parametrize("terminal", [True, False])
+def test_results_carry_their_index_and_only_a_terminal_sees_progress(terminal, capsys, monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: terminal)
     assert dict(run_tasks(math.sqrt, [9, 4, 1], description="roots")) == {0: 3, 1: 2, 2: 1}
     captured = capsys.readouterr()
     assert captured.out == ""
-    assert "roots" in captured.err
+    assert ("roots" in captured.err) if terminal else captured.err == ""
 
 
-@pytest.mark.parametrize("jobs", [0, -2, 1.5])
+@pytest.mark.parametrize("jobs", [0, True, 1.5])
 def test_bad_job_counts(jobs):
     with pytest.raises(ValueError, match="jobs must be at least 1"):
-        list(run_tasks(abs, [1], jobs=jobs, description=""))
+        list(run_tasks(abs, [1], n_jobs=jobs, description=""))
 
 
 def test_two_processes_give_the_same_accuracies(blocks):
-    assert experiment(blocks, jobs=2) == experiment(blocks)
+    assert experiment(blocks, n_jobs=2) == experiment(blocks)
 
 
 def test_a_cluster_gives_the_same_accuracies(blocks, cluster):

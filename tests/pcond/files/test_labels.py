@@ -32,9 +32,9 @@ def test_each_form_gives_the_same_labels(text, note, save, noted):
 @pytest.mark.parametrize("label", ["NA", "nan", "None", "-1"])
 def test_a_class_that_looks_missing_stays_unless_told(label, save, noted):
     path = save(f"007,0\n7,{label}\n")
-    with noted(f"line 2: .*--unlabelled={label}"):
+    with noted(f"line 2: .*--unlabeled={label}"):
         assert read_labels(path, NODES) == {"007": "0", "7": label}
-    assert read_labels(path, NODES, unlabelled=[label]) == {"007": "0"}
+    assert read_labels(path, NODES, unlabeled=[label]) == {"007": "0"}
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from hypothesis import find, given, settings
 from hypothesis import strategies as st
 
 from pcond_ref.model import Problem
-from theory_checks import atlas, catalogue, labelled_instance, random_instance, strategies
+from theory_checks import atlas, catalogue, labeled_instance, random_instance, strategies
 from theory_checks.generators import digits, karate_club
 
 
@@ -110,10 +110,10 @@ def test_the_embedded_graphs_are_connected_and_labelled():
 
 
 def test_labels_pose_the_first_class_against_the_mean_of_the_rest():
-    instance = labelled_instance("path", nx.path_graph(4), {0: "b", 1: "a", 2: "c", 3: "c"})
+    instance = labeled_instance("path", nx.path_graph(4), {0: "b", 1: "a", 2: "c", 3: "c"})
     assert (instance.mu.tolist(), instance.nu.tolist()) == ([0, 1, 0, 0], [0.5, 0, 0.25, 0.25])
     with pytest.raises(ValueError, match="two classes"):
-        labelled_instance("path", nx.path_graph(4), {0: "a", 1: "a"})
+        labeled_instance("path", nx.path_graph(4), {0: "a", 1: "a"})
 
 
 @pytest.mark.parametrize(

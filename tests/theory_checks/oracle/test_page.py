@@ -3,7 +3,7 @@ from html.parser import HTMLParser
 import networkx as nx
 import pytest
 
-from theory_checks import Claim, Result, labelled_instance
+from theory_checks import Claim, Result, labeled_instance
 from theory_checks.report.page import render_html
 from theory_checks.runner import run_claims, select_claims
 
@@ -27,7 +27,7 @@ class Page(HTMLParser):
 @pytest.fixture(scope="module")
 def page():
     labels = {name: i % 2 for i, name in enumerate(NAMES)}
-    instance = labelled_instance("<i>mine</i>.csv", nx.cycle_graph(NAMES), labels)
+    instance = labeled_instance("<i>mine</i>.csv", nx.cycle_graph(NAMES), labels)
     wrong = Result("refuted", "at node <u>x</u>", 1, "=", 2, 0.5, 0.0)
     claims = select_claims(["robustness", "ssnal-convergence", "large-p"])
     claims.append(Claim("untrue", "Theorem 9.9", "For 1 < p, nothing.", lambda _: wrong))

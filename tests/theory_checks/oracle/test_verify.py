@@ -142,7 +142,7 @@ def test_workers_do_not_change_the_report(verify):
 
 def test_a_worker_that_dies_is_an_error_that_the_command_line_explains():
     with pytest.raises(OSError, match="a worker process failed"):
-        list(run_tasks(os._exit, [1, 1], jobs=2, description=""))
+        list(run_tasks(os._exit, [1, 1], n_jobs=2, description=""))
 
 
 def test_the_list_maps_every_numbered_statement_to_a_claim(verify):

@@ -14,7 +14,7 @@ from theory_checks.instance import Instance
 EXPONENTS = (1.0, 1.5, 2.0, 3.0, 5.0, math.inf)
 
 
-def labelled_instance(
+def labeled_instance(
     name: str, graph: GraphLike, labels: Mapping[Any, Any], *, seed: int = 0
 ) -> Instance:
     """Pose the first class, in sorted order, against the rest, at p = 1, 1.5, 2, 3, 5 and ∞."""
@@ -28,11 +28,15 @@ def labelled_instance(
     return Instance(name, graph, mu, nu, seed, measures, EXPONENTS)
 
 
+#: An older spelling.
+labelled_instance = labeled_instance
+
+
 def karate_club(seed: int = 0) -> Instance:
     """Zachary's karate club, weighted, with three members of each faction labelled."""
     club = nx.karate_club_graph()
     labels = {member: club.nodes[member]["club"] for member in (0, 5, 13, 24, 29, 33)}
-    return labelled_instance("karate club", club, labels, seed=seed)
+    return labeled_instance("karate club", club, labels, seed=seed)
 
 
 def digits(seed: int = 0) -> Instance:
@@ -44,4 +48,4 @@ def digits(seed: int = 0) -> Instance:
     images, classes = images[chosen], classes[chosen]
     labels = {int(i): c for c in (3, 8, 9) for i in np.flatnonzero(classes == c)[:5]}
     graph = Graph(gaussian_neighbors(images, 10))
-    return labelled_instance("Digits 10-NN", graph, labels, seed=seed)
+    return labeled_instance("Digits 10-NN", graph, labels, seed=seed)
