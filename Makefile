@@ -8,6 +8,7 @@ verify: .venv/.core
 
 test: .venv/.dev
 	$(BIN)/pytest -n auto --dist worksteal
+	$(BIN)/python -m benchmarks --quick >/dev/null
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

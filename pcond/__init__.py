@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from pcond.classifier.estimator import PConductanceClassifier
     from pcond.classifier.labels import UnreachableWarning
     from pcond.neighbors import graph_from_neighbors, knn_graph
+    from pcond_ref.version import __version__ as __version__
 
 __all__ = ["PConductanceClassifier", "UnreachableWarning", "graph_from_neighbors", "knn_graph"]
 
@@ -14,6 +15,7 @@ __all__ = ["PConductanceClassifier", "UnreachableWarning", "graph_from_neighbors
 _HOMES = {
     "PConductanceClassifier": "pcond.classifier.estimator",
     "UnreachableWarning": "pcond.classifier.labels",
+    "__version__": "pcond_ref.version",
     "graph_from_neighbors": "pcond.neighbors",
     "knn_graph": "pcond.neighbors",
 }
@@ -26,4 +28,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    return sorted({*globals(), *_HOMES})

@@ -17,6 +17,7 @@ from pcond_ref.model import (
     measures_from_labels,
     one_vs_all_matrix,
 )
+from pcond_ref.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from pcond_ref.exact.enclosure import Enclosure, enclose_conductance
@@ -80,4 +81,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

@@ -11,8 +11,8 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def data_dir():
     """The folder of real graphs, which the repository does not hold."""
-    default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("PCOND_DATA", default))
-    if not folder.is_dir():
-        pytest.skip("the citation graphs are absent; set PCOND_DATA to their folder")
+    if not os.environ.get("PCOND_DATA"):
+        pytest.skip("it needs the real graphs; set PCOND_DATA to their folder")
+    folder = Path(os.environ["PCOND_DATA"]).resolve()
+    assert folder.is_dir(), f"PCOND_DATA names {folder}, which is not a folder"
     return folder

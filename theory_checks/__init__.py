@@ -6,6 +6,7 @@ a solver against the corpus loads no solver of ours.
 
 from typing import TYPE_CHECKING, Any
 
+from pcond_ref.version import __version__ as __version__
 from theory_checks.corpus import load_corpus
 from theory_checks.framework.claim import Claim
 from theory_checks.framework.result import Result

@@ -62,9 +62,9 @@ def _dispatch(argv: list[str]) -> int:
     except SystemExit as stop:
         return int(stop.code or 0)
     if args.version:
-        from importlib.metadata import version
+        from pcond import __version__
 
-        print("pcond", version("pcond"))
+        print("pcond", __version__)
         return 0
     if args.command is None:
         parser.print_help(sys.stderr)

@@ -8,6 +8,7 @@ from typing import Any
 from pcond.experiments.baselines import GRAPHLEARNING, SPREADING
 from pcond.extras import require
 from pcond_ref.model.arrays import as_real, check_p
+from pcond_ref.version import __version__
 
 #: How each of our methods departs from the classifier's defaults.
 CONDUCTANCE: dict[str, dict[str, Any]] = {
@@ -95,11 +96,11 @@ def describe(method: Method) -> str:
     """Spell out all that a method's answer depends on: its library's version and every setting."""
     if method.name in GRAPHLEARNING:
         require("graphlearning", "baselines")
-        library, settings = "graphlearning", {}
+        library, settings = f"graphlearning {version('graphlearning')}", {}
     elif method.is_baseline:
-        library, settings = "scikit-learn", SPREADING
+        library, settings = f"scikit-learn {version('scikit-learn')}", SPREADING
     else:
-        library, settings = "pcond", build_classifier(method).get_params()
+        library, settings = f"pcond {__version__}", build_classifier(method).get_params()
         del settings["class_sizes"], settings["n_jobs"]
     words = (f"{name}={value}" for name, value in sorted(settings.items()))
-    return " ".join([library, version(library), *words])
+    return " ".join([library, *words])

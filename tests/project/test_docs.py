@@ -13,6 +13,8 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# The examples of each release, cut from its pages. They must go on working.
+RELEASED_PAGES = sorted((Path(__file__).parent / "released").glob("*/examples/*.md"))
 PACKAGES = ["pcond", "theory_checks", "fast", "pcond_ref"]
 BLOCK = re.compile(r"^(<!-- slow -->\n)?```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
@@ -44,7 +46,13 @@ def assert_shows(shown, printed):
     assert doctest.OutputChecker().check_output(want.replace("…", "..."), got, flags), printed
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if any(blocks(p))], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES + RELEASED_PAGES if any(blocks(page))],
+    ids=lambda page: (
+        f"{page.parent.parent.name}/{page.name}" if page in RELEASED_PAGES else page.name
+    ),
+)
 def test_the_examples_of_a_page(page, checkout, capsys):
     names = {"__name__": "example"}
     for language, code, shown in blocks(page):
