@@ -108,7 +108,7 @@ def load_graph(args: argparse.Namespace, path: Any) -> Graph:
     graph = read_graph(path, **graph_options(args))
     if getattr(args, "unknown_nodes", None) != "add" or not getattr(args, "labels", None):
         return graph
-    from pcond.files.graphs import with_nodes
+    from pcond.files.graphs.read import with_nodes
 
     with warnings.catch_warnings():
         # The command reads the labels again, and hears of their faults then.

@@ -50,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from pcond.files.graphs import read_weighted
+    from pcond.files.graphs.read import read_weighted
 
     _check_options(args)
     stage, steps = f"reading {args.edges}", list["Step"]()

@@ -1,8 +1,8 @@
 """Read graphs, labels and features as people save them, and write results safely."""
 
-from pcond.files.features import read_features
-from pcond.files.graphs import read_graph
-from pcond.files.labels import read_labels
+from pcond.files.features.read import read_features
+from pcond.files.graphs.read import read_graph
+from pcond.files.labels.read import read_labels
 from pcond.files.output import atomic_output, check_output, write_table
 from pcond.files.source import FileWarning
 

@@ -17,8 +17,8 @@ import numpy as np
 from pcond.files.source import quote
 
 if TYPE_CHECKING:
-    from pcond.files.grid import Block
-    from pcond.files.table import Table
+    from pcond.files.tables.rows import Block
+    from pcond.files.tables.table import Table
     from pcond_ref.model import Floats
 
 _MISSING = re.compile(

@@ -10,7 +10,7 @@ import scipy.io
 from scipy import sparse
 
 from pcond.files import read_features, read_graph, read_labels
-from pcond.files.graphs import with_nodes
+from pcond.files.graphs.read import with_nodes
 
 MATRIX = np.array([[0, 2, 0, 0], [2, 0, 3, 0], [0, 3, 0, 0], [0, 0, 0, 0]])
 BANNER = "%%MatrixMarket matrix coordinate real general\n"

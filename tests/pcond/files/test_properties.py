@@ -11,18 +11,12 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from pcond.files import (
-    FileWarning,
-    delimited,
-    numbering,
-    read_features,
-    read_graph,
-    read_labels,
-    write_table,
-)
-from pcond.files.ends import Ends
-from pcond.files.grid import Block
+from pcond.files import FileWarning, read_features, read_graph, read_labels, write_table
+from pcond.files.graphs import numbering
+from pcond.files.graphs.ends import Ends
 from pcond.files.source import Source
+from pcond.files.tables import delimited
+from pcond.files.tables.rows import Block
 
 TRICKY = ["007", "7", "NA", "nan", "1e3", "-1", "a b", "a,b", "a;b", 'a"b', "=a", "José", "x" * 50]
 names = st.sampled_from(TRICKY) | st.text('abé名1 ,;|"-', min_size=1, max_size=12).map(

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pcond.files.graphs.numbering import Numbering, Positions
 from pcond.files.names import in_node_order
-from pcond.files.numbering import Numbering, Positions
 
 # Smaller ids index an array directly, which takes far less of the cache than a hash table.
 _DIRECT = 1 << 24

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from pcond.files.content import load
-from pcond.files.edge_table import read_edge_table
-from pcond.files.markup import read_markup
-from pcond.files.matrices import read_matrix
-from pcond.files.merge import Listing, check_weights, merge
+from pcond.files.graphs.edge_list import read_edge_table
+from pcond.files.graphs.markup import read_markup
+from pcond.files.graphs.matrices import read_matrix
+from pcond.files.graphs.merge import Listing, check_weights, merge
 from pcond.files.names import in_node_order, note_odd_nodes, standard_names
 from pcond.files.source import FilePath, Source, check_choice, count, quote
-from pcond.files.table import Table
+from pcond.files.tables.table import Table
 from pcond_ref.model import Graph
 from pcond_ref.model.adjacency import SYMMETRIZE_RULES
 

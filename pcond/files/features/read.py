@@ -9,12 +9,12 @@ from scipy import sparse
 
 from pcond.files.arrays import EMPTY_ROWS, numbered, read_array
 from pcond.files.content import load
-from pcond.files.feature_layout import feature_columns
-from pcond.files.header import TOTAL
+from pcond.files.features.columns import feature_columns
 from pcond.files.names import note_odd_nodes, standard_names
 from pcond.files.numbers import NumberReader
 from pcond.files.source import FilePath, Source, check_choice, count, quote
-from pcond.files.table import Table
+from pcond.files.tables.header import TOTAL
+from pcond.files.tables.table import Table
 from pcond_ref.model import Floats
 
 # The cells of a sparse matrix that are filled in unasked: 1.6 GB.

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from pcond.files.arrays import EMPTY_ROWS, numbered, read_array
 from pcond.files.content import Content, line_at, parsing
-from pcond.files.merge import Listing
+from pcond.files.graphs.merge import Listing
 from pcond.files.source import Source, count, quote
 
 _REAL = r"[+-]?+(?:[\d.]++(?:[eE][+-]?+\d++)?+|(?i:nan|inf(?:inity)?))"

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from pcond.files.arrays import numbered, read_array
 from pcond.files.content import Content, load
-from pcond.files.label_layout import label_columns
+from pcond.files.labels.columns import label_columns
 from pcond.files.names import NodeFinder, as_whole, note_lookalikes, tidy
 from pcond.files.numbers import is_missing
 from pcond.files.source import FilePath, Source, check_choice, count, quote
-from pcond.files.table import Table
+from pcond.files.tables.table import Table
 from pcond_ref.keywords import either_spelling
 
 

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from pcond.files.content import parsing
-from pcond.files.grid import Block, Row
 from pcond.files.names import clean
 from pcond.files.source import Source, quote
+from pcond.files.tables.rows import Block, Row
 
 _LAST_ROW = 1 << 20
 

@@ -6,18 +6,18 @@ from collections.abc import Container, Iterator, Sequence
 from itertools import islice
 
 from pcond.files.content import Content
-from pcond.files.delimited import Delimited
-from pcond.files.grid import Block, Grid, Row
 from pcond.files.names import tidy
 from pcond.files.numbers import is_number
 from pcond.files.source import Source, count, quote
-from pcond.files.workbook import Sheet
+from pcond.files.tables.delimited import Delimited
+from pcond.files.tables.rows import Block, Grid, Row
+from pcond.files.tables.workbook import Sheet
 
 _SAMPLE = 200
 
 
 class Table:
-    """Starts as all body; `pcond.files.header` then moves the start below titles and header.
+    """Starts as all body; `pcond.files.tables.header` then moves the start below titles and header.
 
     Attributes:
         sample: The first rows of the body.

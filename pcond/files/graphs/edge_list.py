@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pcond.files.edge_layout import edge_columns
-from pcond.files.ends import Ends
-from pcond.files.grid import Block
-from pcond.files.header import TOTAL
-from pcond.files.merge import Listing
-from pcond.files.numbering import Positions
+from pcond.files.graphs.edge_columns import edge_columns
+from pcond.files.graphs.ends import Ends
+from pcond.files.graphs.merge import Listing
+from pcond.files.graphs.numbering import Positions
 from pcond.files.numbers import NumberReader
 from pcond.files.source import quote
-from pcond.files.table import Table
+from pcond.files.tables.header import TOTAL
+from pcond.files.tables.rows import Block
+from pcond.files.tables.table import Table
 
 
 def read_edge_table(table: Table, missing_weight: float | None) -> Listing:

@@ -5,7 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 
-from pcond.files.header import (
+from pcond.files.names import NodeFinder
+from pcond.files.numbers import is_number
+from pcond.files.tables.header import (
     CLASS,
     NODE,
     ROW_NUMBERS,
@@ -14,9 +16,7 @@ from pcond.files.header import (
     find_header,
     stands_out,
 )
-from pcond.files.names import NodeFinder
-from pcond.files.numbers import is_number
-from pcond.files.table import Table, matching
+from pcond.files.tables.table import Table, matching
 
 _LIKELY_CLASS = re.compile(
     r"y|group|type|kind|community|cluster|club|team|topic|subject|species|tag|faction|party|role"

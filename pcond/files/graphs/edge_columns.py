@@ -2,11 +2,11 @@
 
 import re
 
-from pcond.files.edge_header import LIKELY_END, SOURCE, TARGET, WEIGHTS, EdgeEvidence
-from pcond.files.header import find_header
+from pcond.files.graphs.edge_header import LIKELY_END, SOURCE, TARGET, WEIGHTS, EdgeEvidence
 from pcond.files.numbers import is_missing, is_number
 from pcond.files.source import quote
-from pcond.files.table import Table
+from pcond.files.tables.header import find_header
+from pcond.files.tables.table import Table
 
 _NOT_WEIGHT = re.compile(
     r"(edge|row)?(id|index|key|number|no|type|label)?|unnamed\d+|year|date|time(stamp)?"

@@ -3,9 +3,16 @@
 import re
 from collections.abc import Sequence
 
-from pcond.files.header import CLASS, NODE, ROW_NUMBERS, counts_columns, find_header, stands_out
 from pcond.files.numbers import is_missing, is_number
-from pcond.files.table import Table, matching
+from pcond.files.tables.header import (
+    CLASS,
+    NODE,
+    ROW_NUMBERS,
+    counts_columns,
+    find_header,
+    stands_out,
+)
+from pcond.files.tables.table import Table, matching
 
 _SURELY_NODE = (re.compile(r"(node|vertex)(id|name)?"), re.compile("id"))
 _ID = re.compile(r".+([ _.-](?i:id)|[a-z]I[Dd])")

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from pcond.files.header import counts_columns, differs_in_case, shape, stands_out
 from pcond.files.numbers import is_number
 from pcond.files.source import quote
-from pcond.files.table import Table, matching
+from pcond.files.tables.header import counts_columns, differs_in_case, shape, stands_out
+from pcond.files.tables.table import Table, matching
 
 _END = r"(node|vertex)?({})(node|vertex)?(id|name|index)?"
 SOURCE = re.compile(_END.format("source|src|from|origin"))

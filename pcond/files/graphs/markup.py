@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from pcond.files.content import Content, line_at, parsing
-from pcond.files.edge_header import WEIGHTS
-from pcond.files.merge import Listing
+from pcond.files.graphs.edge_header import WEIGHTS
+from pcond.files.graphs.merge import Listing
 from pcond.files.names import tidy
 from pcond.files.numbers import readings
 from pcond.files.source import Source, count, quote
-from pcond.files.table import matching
+from pcond.files.tables.table import matching
 
 _FORM = "[NAME,]WEIGHT"
 

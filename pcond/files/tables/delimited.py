@@ -6,12 +6,12 @@ from collections.abc import Container, Iterator
 from itertools import islice
 
 from pcond.files.content import line_at
-from pcond.files.delimiters import detect_delimiter, has_spaced_labels, split_line
-from pcond.files.grid import Block, Row
 from pcond.files.names import clean
 from pcond.files.numbers import is_number
-from pcond.files.printed import unpack
 from pcond.files.source import Source, count, quote
+from pcond.files.tables.delimiters import detect_delimiter, has_spaced_labels, split_line
+from pcond.files.tables.printed import unpack
+from pcond.files.tables.rows import Block, Row
 
 # Small enough for a piece's cells to stay in the processor's cache.
 _PIECE = 1 << 16

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from typing import Protocol
 
-from pcond.files.grid import Row
 from pcond.files.numbers import is_missing, is_number
 from pcond.files.source import count, quote
-from pcond.files.table import Table
+from pcond.files.tables.rows import Row
+from pcond.files.tables.table import Table
 
 #: Names that the column of nodes goes by, in a table of labels or features.
 NODE = re.compile(

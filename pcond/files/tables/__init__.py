@@ -1,0 +1,1 @@
+"""Delimited text and sheets as rows of cells, whatever the rows stand for."""
