@@ -18,12 +18,12 @@ from theory_checks.generators import examples
 _DENSE_NODES = 3000
 
 
-@claim
+@claim(
+    "Section 3.1",
+    "u = prox of λs at v exactly when (v − u)/λ is a subgradient of s at u.",
+)
 def proximal_map(routes: Routes) -> Checks:
-    """Section 3.1: u = prox of λs at v exactly when (v − u)/λ is a subgradient of s at u.
-
-    Bisection on that condition is compared with the solvers' compiled proximal map.
-    """
+    """Bisection on that condition is compared with the solvers' compiled proximal map."""
     for p in routes.exponents:
         v, weights, step = _prox_input(routes, p)
         u = kernels.prox(v, weights, p, step)
@@ -31,12 +31,12 @@ def proximal_map(routes: Routes) -> Checks:
         yield close(f"the kernel and bisection, p = {p:g}", u, expected, scale=np.abs(v).max())
 
 
-@claim
+@claim(
+    "Section 3.2",
+    "∇f(φ) = Bz + σ₁B(Bᵀφ − ū) + yr + σ₂(φᵀr − 1)r.",
+)
 def gradient(routes: Routes) -> Checks:
-    """Section 3.2: ∇f(φ) = Bz + σ₁B(Bᵀφ − ū) + yr + σ₂(φᵀr − 1)r.
-
-    As f is convex, its backward and forward difference quotients bracket the true slope.
-    """
+    """As f is convex, its backward and forward difference quotients bracket the true slope."""
     for p in routes.exponents:
         problem, phi = _random_subproblem(routes, p)
         slope = problem.gradient(phi)
@@ -52,11 +52,12 @@ def gradient(routes: Routes) -> Checks:
         yield equal(detail, slope @ direction, quotients, 1e-5, scale=size)
 
 
-@claim
+@claim(
+    "Section 3.2",
+    "For 1 < p < ∞ the Jacobian of the proximal map is diagonal, with the entries 1/(1 + λp(p − "
+    "1)w|ū|^(p−2)). At p = 1 and ∞ it has the corrected forms of the errata.",
+)
 def prox_jacobian(routes: Routes) -> Checks:
-    """Section 3.2: For 1 < p < ∞ the Jacobian of the proximal map is diagonal, with the entries
-    1/(1 + λp(p − 1)w|ū|^(p−2)). At p = 1 and ∞ it has the corrected forms of the errata.
-    """
     for p in routes.exponents:
         v, weights, step = _prox_input(routes, p)
         direction, h = routes.random("direction").uniform(-1, 1, len(v)), 1e-6
@@ -76,11 +77,12 @@ def prox_jacobian(routes: Routes) -> Checks:
             yield close(f"the kernel and the formula, p = {p:g}", diagonal, formula, scale=1)
 
 
-@claim
+@claim(
+    "Remark 3.2",
+    "As corrected, H = σ₁B(I − D)Bᵀ + σ₂rrᵀ is symmetric and positive semidefinite, and H·1 = 0. "
+    "It is the derivative of ∇f.",
+)
 def hessian(routes: Routes) -> Checks:
-    """Remark 3.2: As corrected, H = σ₁B(I − D)Bᵀ + σ₂rrᵀ is symmetric and positive semidefinite,
-    and H·1 = 0. It is the derivative of ∇f.
-    """
     routes.limit(routes.graph.n_nodes, _DENSE_NODES, "nodes", "a dense eigendecomposition of H")
     p = routes.exponent("hessian")
     problem, phi = _random_subproblem(routes, p)
@@ -97,12 +99,13 @@ def hessian(routes: Routes) -> Checks:
     yield close(detail, _nearest(slopes, quotient), quotient, 1e-6, scale=size)
 
 
-@claim
+@claim(
+    "Remark 3.3",
+    "The product Hx costs O(|E|) arithmetic operations.",
+)
 def hessian_product_cost() -> Checks:
-    """Remark 3.3: The product Hx costs O(|E|) arithmetic operations.
-
-    The operations are counted on growing grids, and must stay below 16 for each edge: the product
-    takes 10 for each edge and 3 for each node, and an edge has two ends.
+    """The operations are counted on growing grids, and must stay below 16 for each edge: the
+    product takes 10 for each edge and 3 for each node, and an edge has two ends.
     """
     for side, p in ((3, 1.0), (6, 3.0), (12, math.inf), (24, 1.5)):
         graph = examples.lattice(side, seed=side)
@@ -115,13 +118,13 @@ def hessian_product_cost() -> Checks:
         yield at_most(f"operations for each edge, and 16: {detail}", tally[0] / graph.n_edges, 16)
 
 
-@claim
+@claim(
+    "Proposition 3.5",
+    "For whole p ≥ 1 the proximal map of s is strongly semismooth: the residual of its "
+    "linearisation is O(h²).",
+)
 def semismooth_prox() -> Checks:
-    """Proposition 3.5: For whole p ≥ 1 the proximal map of s is strongly semismooth: the residual
-    of its linearisation is O(h²).
-
-    The order is measured at 0, at the kinks of p = 1, and at ordinary points.
-    """
+    """The order is measured at 0, at the kinks of p = 1, and at ordinary points."""
     weights = np.array([0.5, 1.0, 2.0])
     points = {"0": np.zeros(3), "±w": weights * [1, -1, 1], "a plain point": np.array([0.7, -3, 1])}
     for p in (1.0, 2.0, 3.0, 4.0, 5.0, 8.0):

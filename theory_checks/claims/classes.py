@@ -13,11 +13,12 @@ from theory_checks.framework.solves import Routes
 SCORE_TOLERANCE = 1e-8
 
 
-@claim
+@claim(
+    "Remark 3.1",
+    "As corrected, the joint program with diag(ΦᵀR) = 1_k splits by column: its value is the "
+    "p-norm of the k conductances of one class against the rest.",
+)
 def one_vs_all(routes: Routes) -> Checks:
-    """Remark 3.1: As corrected, the joint program with diag(ΦᵀR) = 1_k splits by column: its value
-    is the p-norm of the k conductances of one class against the rest.
-    """
     (p, joint), graph = routes.joint(), routes.graph
     columns = [routes.variant(graph, *pair, p) for pair in one_vs_all_pairs(graph, routes.classes)]
     yield equal(f"the joint value and the columns', p = {p:g}", joint, norm_of(columns, p))
@@ -25,11 +26,12 @@ def one_vs_all(routes: Routes) -> Checks:
     yield close(f"diag(ΦᵀR) and 1, p = {p:g}", terms.sum(axis=0), 1, scale=np.abs(terms).sum())
 
 
-@claim
+@claim(
+    "Remark 4.1",
+    "As corrected, ε = 0 enforces the class sizes exactly, and ε = n gives each node the class of "
+    "its largest potential.",
+)
 def class_predictions(routes: Routes) -> Checks:
-    """Remark 4.1: As corrected, ε = 0 enforces the class sizes exactly, and ε = n gives each node
-    the class of its largest potential.
-    """
     scores, sizes, _ = assignment_input(routes)
     n, k = scores.shape
     counts = np.bincount(fast.assign(scores, sizes, 0), minlength=k)
@@ -38,11 +40,12 @@ def class_predictions(routes: Routes) -> Checks:
     yield close("the chosen scores at ε = n, and the largest", chosen, scores.max(axis=1), 0)
 
 
-@claim
+@claim(
+    "Remark D.1",
+    "For whole ε, the simplex method solves the relaxed assignment program with zeros and ones, "
+    "so the relaxation loses nothing.",
+)
 def integral_assignment(routes: Routes) -> Checks:
-    """Remark D.1: For whole ε, the simplex method solves the relaxed assignment program with
-    zeros and ones, so the relaxation loses nothing.
-    """
     scores, sizes, epsilon = assignment_input(routes)
     routes.limit(scores.size, 1_000_000, "scores", "the simplex method")
     matrix = relaxed_assignment(scores, sizes, epsilon)

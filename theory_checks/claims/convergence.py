@@ -18,11 +18,12 @@ from theory_checks.framework.solves import Routes
 from theory_checks.generators import examples
 
 
-@claim
+@claim(
+    "Theorem 3.6",
+    "As corrected, the values of SSNAL's iterates converge to C_p.",
+)
 def ssnal_convergence(routes: Routes) -> Checks:
-    """Theorem 3.6: As corrected, the values of SSNAL's iterates converge to C_p.
-
-    Every bracket in the history of the real solver must hold the reference's value, and the last
+    """Every bracket in the history of the real solver must hold the reference's value, and the last
     must close on it.
     """
     for part, p in routes.cases():
@@ -33,12 +34,13 @@ def ssnal_convergence(routes: Routes) -> Checks:
         yield _curve(f"SSNAL, p = {p:g}: certified gap", (step.gap for step in history))
 
 
-@claim
+@claim(
+    "Theorem 3.6",
+    "The iterates of Algorithm 1 stay bounded, and the residuals ‖Bᵀφ − u‖ and |φᵀr − 1| tend to "
+    "0.",
+)
 def ssnal_residuals() -> Checks:
-    """Theorem 3.6: The iterates of Algorithm 1 stay bounded, and the residuals ‖Bᵀφ − u‖ and
-    |φᵀr − 1| tend to 0.
-
-    Algorithm 1 is run as written on a small grid. The real solver is run on the paper's own
+    """Algorithm 1 is run as written on a small grid. The real solver is run on the paper's own
     example, a 20×20 grid at p = 5, and must reach its criterion max(η₁, η₂) ≤ 1e-4.
     """
     graph = examples.lattice(3, seed=0)
@@ -65,12 +67,13 @@ def ssnal_residuals() -> Checks:
     yield _curve("SSNAL on a 20×20 grid, p = 5: KKT residual", residuals)
 
 
-@claim
+@claim(
+    "Theorem 3.7",
+    "As corrected, Algorithm 2 converges with order 1 + τ where H is nonsingular on the "
+    "complement of 1 at the solution.",
+)
 def newton_convergence() -> Checks:
-    """Theorem 3.7: As corrected, Algorithm 2 converges with order 1 + τ where H is nonsingular on
-    the complement of 1 at the solution.
-
-    The forcing term here gives τ = 1, and the observed order must be at least 1.5. The solution
+    """The forcing term here gives τ = 1, and the observed order must be at least 1.5. The solution
     comes from MINPACK's root finder.
     """
     graph = examples.lattice(3, seed=1)
@@ -83,11 +86,12 @@ def newton_convergence() -> Checks:
         yield _curve(f"Algorithm 2, p = {p:g}: distance to the solution", distances)
 
 
-@claim
+@claim(
+    "Remark D.2",
+    "In ADMM, v and λ stay skew-symmetric, and φ = L⁺(b − γr) solves the constrained "
+    "least-squares step. The three steps converge to C_p for finite p.",
+)
 def admm_steps() -> Checks:
-    """Remark D.2: In ADMM, v and λ stay skew-symmetric, and φ = L⁺(b − γr) solves the constrained
-    least-squares step. The three steps converge to C_p for finite p.
-    """
     graph = examples.lattice(3, seed=2)
     r, scale = examples.dipole(graph, 0, 8), np.sqrt(graph.weights)
     rows = graph.incidence.T.toarray() * scale[:, None]

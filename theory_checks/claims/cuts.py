@@ -13,12 +13,12 @@ from theory_checks.framework.solves import Routes
 _ENUMERATED_NODES = 12
 
 
-@claim
+@claim(
+    "Theorem 2.1",
+    "On a connected graph, C₁(μ, ν) = mincut(μ, ν) = maxflow(μ, ν).",
+)
 def max_flow_min_cut(routes: Routes) -> Checks:
-    """Theorem 2.1: On a connected graph, C₁(μ, ν) = mincut(μ, ν) = maxflow(μ, ν).
-
-    Besides the brackets, the variables of each program are put into its printed constraints.
-    """
+    """Besides the brackets, the variables of each program are put into its printed constraints."""
     part = routes.connected
     mincut, maxflow = part.program("mincut"), part.program("maxflow")
     yield equal("mincut and maxflow", mincut, maxflow)
@@ -35,13 +35,13 @@ def max_flow_min_cut(routes: Routes) -> Checks:
     yield equal("f and maxflow", Bracket.around(amount), maxflow)
 
 
-@claim
+@claim(
+    "Theorem 2.2",
+    "For φ ≥ 0 and T uniform on [0, max φ], let A = {φ ≥ T}. The least ratio of the expected "
+    "cut(A) to the expected r(A), over all φ with φᵀr = 1, is mincut(μ, ν).",
+)
 def random_cuts(routes: Routes) -> Checks:
-    """Theorem 2.2: For φ ≥ 0 and T uniform on [0, max φ], let A = {φ ≥ T}. The least ratio of the
-    expected cut(A) to the expected r(A), over all φ with φᵀr = 1, is mincut(μ, ν).
-
-    Both expectations are integrated over T in rational arithmetic.
-    """
+    """Both expectations are integrated over T in rational arithmetic."""
     part = routes.connected
     mincut, best = part.program("mincut"), part.minimiser(1)
     r = exact_r(part.graph, part.mu, part.nu)
@@ -59,12 +59,13 @@ def random_cuts(routes: Routes) -> Checks:
     yield at_most("mincut, and the ratio at a random φ", mincut, ratio(other))
 
 
-@claim
+@claim(
+    "Remark 2.3",
+    "As corrected, ncut(μ, ν), the least cut(A)/r(A), equals C₁, and C₂² is at most the least "
+    "cut(A)/r(A)².",
+)
 def normalised_cut(routes: Routes) -> Checks:
-    """Remark 2.3: As corrected, ncut(μ, ν), the least cut(A)/r(A), equals C₁, and C₂² is at most
-    the least cut(A)/r(A)².
-
-    Up to 12 nodes every set A is tried. Beyond, the best level set of a minimiser of C₁ stands
+    """Up to 12 nodes every set A is tried. Beyond, the best level set of a minimiser of C₁ stands
     for them.
     """
     part = routes.connected

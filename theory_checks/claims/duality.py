@@ -21,11 +21,12 @@ def dual_weights(weights: Floats, p: float) -> Floats:
         return 1 / weights if p in (1, math.inf) else weights ** (1 - conjugate(p))
 
 
-@claim
+@claim(
+    "Theorem 2.4",
+    "C_p is the reciprocal of the Beckmann distance with the exponent q, where 1/p + 1/q = 1, and "
+    "the weights w^(1−q), or 1/w at p = 1 and ∞.",
+)
 def gauge_duality(routes: Routes) -> Checks:
-    """Theorem 2.4: C_p is the reciprocal of the Beckmann distance with the exponent q, where
-    1/p + 1/q = 1, and the weights w^(1−q), or 1/w at p = 1 and ∞.
-    """
     for part, p in routes.cases():
         weights, q = dual_weights(part.graph.weights, p), conjugate(p)
         # Where the printed weights leave the range of floats, the reference applies them itself.
@@ -39,12 +40,12 @@ def gauge_duality(routes: Routes) -> Checks:
         yield equal(f"C_p and 1/Beckmann, p = {p:g}", part.conductance(p), reciprocal)
 
 
-@claim
+@claim(
+    "Corollary 2.5",
+    "C_∞ = 1/W₁, the transport distance over shortest paths with lengths 1/w.",
+)
 def wasserstein(routes: Routes) -> Checks:
-    """Corollary 2.5: C_∞ = 1/W₁, the transport distance over shortest paths with lengths 1/w.
-
-    Besides the brackets, the optimal plan is priced here with its own shortest paths.
-    """
+    """Besides the brackets, the optimal plan is priced here with its own shortest paths."""
     for part in routes.parts:
         transport = part.program("wasserstein")
         yield equal("C_∞ and 1/W_1", part.conductance(math.inf), Bracket.of(transport) ** -1)
@@ -58,9 +59,11 @@ def wasserstein(routes: Routes) -> Checks:
             yield close("the cost of the plan, and W_1", cost, transport.value, TOLERANCE)
 
 
-@claim
+@claim(
+    "Corollary 2.6",
+    "On a connected graph, C₂² = 1/rᵀL⁺r, and L⁺r/rᵀL⁺r is a minimiser.",
+)
 def effective_resistance(routes: Routes) -> Checks:
-    """Corollary 2.6: On a connected graph, C₂² = 1/rᵀL⁺r, and L⁺r/rᵀL⁺r is a minimiser."""
     part = routes.connected
     value, resistance = part.conductance(2), part.program("effective_resistance")
     yield equal("C_2² and 1/rᵀL⁺r", value**2, Bracket.of(resistance) ** -1)
@@ -75,12 +78,12 @@ def effective_resistance(routes: Routes) -> Checks:
     yield equal("1/C_2², and rᵀL⁺r computed directly", value**-2, spectral, scale=size)
 
 
-@claim
+@claim(
+    "Lemma B.1",
+    "The norm dual to ‖x‖_{w,p} is ‖y‖_{w^(1−q),q}; it is max |y|/w at p = 1 and Σ |y|/w at p = ∞.",
+)
 def dual_norms(routes: Routes) -> Checks:
-    """Lemma B.1: The norm dual to ‖x‖_{w,p} is ‖y‖_{w^(1−q),q}; it is max |y|/w at p = 1 and
-    Σ |y|/w at p = ∞.
-
-    The formula, as the certificates compute it, is held against the definition, the largest
+    """The formula, as the certificates compute it, is held against the definition, the largest
     yᵀx/‖x‖: one x must attain it, and none near or far from that one may exceed it. So is the
     formula as printed, where its weights stay in the range of floats.
     """
@@ -99,22 +102,24 @@ def dual_norms(routes: Routes) -> Checks:
             yield equal(f"the largest yᵀx/‖x‖, and the printed form, p = {p:g}", ratios[0], printed)
 
 
-@claim
+@claim(
+    "Section 3.1",
+    "As corrected, the dual of (Pr) is to maximise −s*(z) − y subject to yr + Bz = 0, and its "
+    "value is C_pᵖ, or C_∞.",
+)
 def lagrangian_dual(routes: Routes) -> Checks:
-    """Section 3.1: As corrected, the dual of (Pr) is to maximise −s*(z) − y subject to
-    yr + Bz = 0, and its value is C_pᵖ, or C_∞.
-    """
     p = routes.exponent("dual")
     root = Bracket.of(_dual(routes, p)) ** (1 if p == math.inf else 1 / p)
     yield equal(f"C_p and the dual's root, p = {p:g}", routes.conductance(p), root)
 
 
-@claim
+@claim(
+    "Section 3.1",
+    "A minimiser φ and the dual's solution satisfy φᵀr = 1, yr + Bz = 0 and z ∈ ∂s(u) with u = "
+    "Bᵀφ.",
+)
 def kkt_system(routes: Routes) -> Checks:
-    """Section 3.1: A minimiser φ and the dual's solution satisfy φᵀr = 1, yr + Bz = 0 and
-    z ∈ ∂s(u) with u = Bᵀφ.
-
-    The two come from separate solves. z ∈ ∂s(u) says that z is aligned with u, and has the dual
+    """The two come from separate solves. z ∈ ∂s(u) says that z is aligned with u, and has the dual
     norm p‖u‖^(p−1), or 1 at p = ∞; each holds to within the two certified gaps.
     """
     p, graph, r = routes.exponent("dual"), routes.graph, routes.problem.r

@@ -20,13 +20,13 @@ from theory_checks.generators import examples
 _EXPONENTS = (1.0, 1.5, 2.0, math.pi, math.inf)
 
 
-@claim
+@claim(
+    "Beyond the paper",
+    "On a tree, let f be the mass that r puts on one side of each edge. Then C_p = (Σ "
+    "w^(1−q)·|f|^q)^(−1/q), C₁ = min w/|f| and C_∞ = 1/Σ(|f|/w).",
+)
 def tree_formula(routes: Routes) -> Checks:
-    """Beyond the paper: On a tree, let f be the mass that r puts on one side of each edge. Then
-    C_p = (Σ w^(1−q)·|f|^q)^(−1/q), C₁ = min w/|f| and C_∞ = 1/Σ(|f|/w).
-
-    The tree is a spanning tree of the instance.
-    """
+    """The tree is a spanning tree of the instance."""
     part, p = routes.connected, routes.exponent("tree")
     graph, edges = part.graph, part.problem.forest.edges
     ends = graph.tails[edges], graph.heads[edges]
@@ -40,13 +40,13 @@ def tree_formula(routes: Routes) -> Checks:
     )
 
 
-@claim
+@claim(
+    "Beyond the paper",
+    "Between two terminals, C^(−q) adds in series and Cᵖ adds in parallel. At p = 1 the series "
+    "takes the minimum, and at p = ∞ the parallel takes the maximum.",
+)
 def series_and_parallel(routes: Routes) -> Checks:
-    """Beyond the paper: Between two terminals, C^(−q) adds in series and Cᵖ adds in parallel. At
-    p = 1 the series takes the minimum, and at p = ∞ the parallel takes the maximum.
-
-    The instance's graph is joined to a Wheatstone bridge that has some of its weights.
-    """
+    """The instance's graph is joined to a Wheatstone bridge that has some of its weights."""
     graph, rng, p = routes.connected.graph, routes.random("series"), routes.exponent("series")
     n, (source, sink) = graph.n_nodes, rng.choice(graph.n_nodes, 2, replace=False)
     pairs = [(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)]
@@ -69,11 +69,11 @@ def series_and_parallel(routes: Routes) -> Checks:
     yield equal(f"in parallel, p = {p:g}", parallel, norm_of(parts, p))
 
 
-@claim
+@claim(
+    "Beyond the paper",
+    "For point masses d apart on a unit cycle, C_pᵖ is the sum of d^(1−p) and (n − d)^(1−p).",
+)
 def cycle_formula() -> Checks:
-    """Beyond the paper: For point masses d apart on a unit cycle, C_pᵖ is the sum of d^(1−p) and
-    (n − d)^(1−p).
-    """
     for (n, d), p in itertools.product([(3, 1), (8, 4), (11, 3)], _EXPONENTS):
         graph = examples.cycle(n)
         arcs = [Bracket.of(length) ** (1 / p - 1) for length in (d, n - d)]
@@ -81,11 +81,12 @@ def cycle_formula() -> Checks:
         yield equal(f"n = {n}, d = {d}, p = {p:g}", solution, norm_of(arcs, p))
 
 
-@claim
+@claim(
+    "Beyond the paper",
+    "On K_n, point masses have C_pᵖ = 1 + (n − 2)·2^(1−p), and any r has C₂ = √n/‖r‖₂ and C_∞ = "
+    "2/‖r‖₁.",
+)
 def complete_graph_formula() -> Checks:
-    """Beyond the paper: On K_n, point masses have C_pᵖ = 1 + (n − 2)·2^(1−p), and any r has
-    C₂ = √n/‖r‖₂ and C_∞ = 2/‖r‖₁.
-    """
     for n in (2, 4, 9):
         graph = Graph(1 - np.eye(n))
         for p in _EXPONENTS:
@@ -101,12 +102,12 @@ def complete_graph_formula() -> Checks:
             )
 
 
-@claim
+@claim(
+    "Beyond the paper",
+    "C_p(cw, tr) = c^(1/p)·C_p(w, r)/|t|, with the factor c at p = ∞.",
+)
 def scaling(routes: Routes) -> Checks:
-    """Beyond the paper: C_p(cw, tr) = c^(1/p)·C_p(w, r)/|t|, with the factor c at p = ∞.
-
-    r is scaled by swapping two measures of whole masses and adding the same mass to both.
-    """
+    """r is scaled by swapping two measures of whole masses and adding the same mass to both."""
     part, rng, p = routes.connected, routes.random("scaling"), routes.exponent("scaling")
     graph, c = part.graph, 10 ** rng.uniform(-3, 3)
     mu, common = rng.integers(1, 9, (2, graph.n_nodes)).astype(float)
@@ -122,9 +123,11 @@ def scaling(routes: Routes) -> Checks:
     )
 
 
-@claim
+@claim(
+    "Beyond the paper",
+    "1/C_p is a metric on measures.",
+)
 def metric(routes: Routes) -> Checks:
-    """Beyond the paper: 1/C_p is a metric on measures."""
     part, p = routes.connected, routes.exponent("metric")
     graph, third = part.graph, part.random("third measure").random(part.graph.n_nodes)
     distance = part.conductance(p) ** -1
@@ -134,21 +137,23 @@ def metric(routes: Routes) -> Checks:
     yield at_most(f"the triangle inequality, by way of ν, p = {p:g}", first, distance + second)
 
 
-@claim
+@claim(
+    "Beyond the paper",
+    "Raising weights never lowers C_p.",
+)
 def monotone_in_weights(routes: Routes) -> Checks:
-    """Beyond the paper: Raising weights never lowers C_p."""
     graph, rng, p = routes.graph, routes.random("heavier"), routes.exponent("heavier")
     heavier = examples.reweighted(graph, graph.weights * rng.choice([1, 1.5, 4], graph.n_edges))
     raised = routes.variant(heavier, routes.mu, routes.nu, p)
     yield at_most(f"C_p before and after, p = {p:g}", routes.conductance(p), raised)
 
 
-@claim
+@claim(
+    "Beyond the paper",
+    "For finite p and any set A with r(A) > 0, C_pᵖ ≤ cut(A)/r(A)ᵖ.",
+)
 def cut_bound(routes: Routes) -> Checks:
-    """Beyond the paper: For finite p and any set A with r(A) > 0, C_pᵖ ≤ cut(A)/r(A)ᵖ.
-
-    The sets are level sets of a minimiser, and the nodes where r is positive.
-    """
+    """The sets are level sets of a minimiser, and the nodes where r is positive."""
     p = _finite(routes.exponent("cut bound"))
     potential = routes.minimiser(p).potential
     levels = np.quantile(potential, np.linspace(0, 1, 16), method="nearest")
@@ -157,12 +162,12 @@ def cut_bound(routes: Routes) -> Checks:
     yield at_most(f"C_p and the best set's bound, p = {p:g}", routes.conductance(p), bound)
 
 
-@claim
+@claim(
+    "Beyond the paper",
+    "With N edges, C_∞(w) ≤ C_p(wᵖ) ≤ N^(1/p)·C_∞(w).",
+)
 def limit_of_large_p(routes: Routes) -> Checks:
-    """Beyond the paper: With N edges, C_∞(w) ≤ C_p(wᵖ) ≤ N^(1/p)·C_∞(w).
-
-    The instance's weights play the part of wᵖ.
-    """
+    """The instance's weights play the part of wᵖ."""
     graph, p = routes.graph, _finite(routes.exponent("large p"))
     roots = examples.reweighted(graph, routes.weights ** (1 / p))
     limit = routes.variant(roots, routes.mu, routes.nu, math.inf).widened(1e-13)
@@ -172,9 +177,11 @@ def limit_of_large_p(routes: Routes) -> Checks:
     )
 
 
-@claim
+@claim(
+    "Beyond the paper",
+    "On a connected graph, λ₂ ≤ C₂²·‖r‖² ≤ λ_max.",
+)
 def spectral_bounds(routes: Routes) -> Checks:
-    """Beyond the paper: On a connected graph, λ₂ ≤ C₂²·‖r‖² ≤ λ_max."""
     part = routes.connected
     spectrum, r = part.spectrum, part.problem.r
     middle = part.conductance(2) ** 2 * Bracket.around(r @ r, (len(r) + 2) * EPS)
@@ -182,13 +189,13 @@ def spectral_bounds(routes: Routes) -> Checks:
     yield at_most("C_2²·‖r‖² and λ_max", middle, spectrum.bracket(spectrum.largest))
 
 
-@claim
+@claim(
+    "Beyond the paper",
+    "C_p = 0 exactly when r has a nonzero sum on some component. With μ = ν no potential is "
+    "feasible.",
+)
 def zero_conductance(routes: Routes) -> Checks:
-    """Beyond the paper: C_p = 0 exactly when r has a nonzero sum on some component. With μ = ν no
-    potential is feasible.
-
-    The sums are exact. One within the rounding of its masses counts as 0, as in the solvers.
-    """
+    """The sums are exact. One within the rounding of its masses counts as 0, as in the solvers."""
     graph, problem, p = routes.graph, routes.problem, routes.exponent("zero")
     sums = np.zeros(graph.n_components, dtype=object)
     np.add.at(sums, graph.components, np.array(exact_r(graph, routes.mu, routes.nu)))
@@ -205,11 +212,12 @@ def zero_conductance(routes: Routes) -> Checks:
     yield close("whether μ = ν got an answer, and 0", answered, 0, 0)
 
 
-@claim
+@claim(
+    "Beyond the paper",
+    "With ρ = ‖η‖/‖r‖ > 1, the bound of Theorem 2.7 improves exactly for 0 < tλ < ρ + "
+    "W₀(−ρe^(−ρ)), where W₀ is Lambert's function. It is least at tλ = ln ρ.",
+)
 def best_diffusion_time() -> Checks:
-    """Beyond the paper: With ρ = ‖η‖/‖r‖ > 1, the bound of Theorem 2.7 improves exactly for
-    0 < tλ < ρ + W₀(−ρe^(−ρ)), where W₀ is Lambert's function. It is least at tλ = ln ρ.
-    """
     for ratio, gap in ((1.05, 3.0), (2.0, 0.1), (10.0, 1.0)):
 
         def gain(x: float, ratio: float = ratio, gap: float = gap) -> float:

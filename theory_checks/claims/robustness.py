@@ -33,11 +33,12 @@ def flipped_noise(m: int, first: int, second: int) -> list[Fraction]:
     return [Fraction(new - old, m) for old, new in zip(truth, given, strict=True)]
 
 
-@claim
+@claim(
+    "Section 2.2",
+    "Noise η moves ψ = L⁺r by at most ‖η‖/λ, where λ is the smallest positive eigenvalue of L. An "
+    "eigenvector for λ attains the bound.",
+)
 def perturbation_bound(routes: Routes) -> Checks:
-    """Section 2.2: Noise η moves ψ = L⁺r by at most ‖η‖/λ, where λ is the smallest positive
-    eigenvalue of L. An eigenvector for λ attains the bound.
-    """
     spectrum = routes.spectrum
     bound = spectrum.bracket(1 / spectrum.smallest)
     for name, compare, noise in (
@@ -48,12 +49,14 @@ def perturbation_bound(routes: Routes) -> Checks:
         yield compare(f"‖ψ − ψ̃‖ and ‖η‖/λ, for {name}", moved, bound)
 
 
-@claim
+@claim(
+    "Theorem 2.7",
+    "After diffusion for a time t, noise η with 1ᵀη = 0 leaves the potential within t‖r‖ + "
+    "e^(−tλ)‖η‖/λ of ψ = L⁺r.",
+)
 def robustness(routes: Routes) -> Checks:
-    """Theorem 2.7: After diffusion for a time t, noise η with 1ᵀη = 0 leaves the potential within
-    t‖r‖ + e^(−tλ)‖η‖/λ of ψ = L⁺r.
-
-    The noise is random, and then along the slowest eigenvector, which attains the bound at t = 0.
+    """The noise is random, and then along the slowest eigenvector, which attains the bound at t =
+    0.
     """
     spectrum, r = routes.spectrum, routes.problem.r
     gap, signal, ratio = spectrum.smallest, float(norm(r)), _noise_ratio(routes)
@@ -70,11 +73,12 @@ def robustness(routes: Routes) -> Checks:
         yield _curve(f"the error, with {name}", scaled, [e.middle / bounds[0] for e in errors])
 
 
-@claim
+@claim(
+    "Theorem 2.7",
+    "If ‖η‖ > ‖r‖ and 0 < t < (‖η‖/‖r‖ − 1)/λ, that bound is below ‖η‖/λ, the bound without "
+    "diffusion.",
+)
 def diffusion_improves_bound(routes: Routes) -> Checks:
-    """Theorem 2.7: If ‖η‖ > ‖r‖ and 0 < t < (‖η‖/‖r‖ − 1)/λ, that bound is below ‖η‖/λ, the bound
-    without diffusion.
-    """
     gap, signal = routes.spectrum.smallest, float(norm(routes.problem.r))
     ratio = _noise_ratio(routes)
     for share in (1e-3, routes.random("improving time").uniform(1e-3, 1), 1 - 1e-9):
@@ -84,11 +88,12 @@ def diffusion_improves_bound(routes: Routes) -> Checks:
         yield below(f"‖η‖/‖r‖ = {ratio:.3g}, tλ = {scaled:.3g}", bound, plain)
 
 
-@claim
+@claim(
+    "Remark 2.8",
+    "If m₁ and m₂ labels of two classes of m are flipped, ‖η‖ = 2√(m₁ + m₂)/m, which exceeds ‖r‖ "
+    "exactly when more than a quarter of the labels are wrong.",
+)
 def flipped_labels() -> Checks:
-    """Remark 2.8: If m₁ and m₂ labels of two classes of m are flipped, ‖η‖ = 2√(m₁ + m₂)/m, which
-    exceeds ‖r‖ exactly when more than a quarter of the labels are wrong.
-    """
     for m in range(1, 9):
         flips = list(itertools.product(range(m), repeat=2))
         squares = [sum(x * x for x in flipped_noise(m, *pair)) for pair in flips]
@@ -98,12 +103,12 @@ def flipped_labels() -> Checks:
         yield close(f"whether ‖η‖ > ‖r‖, m = {m}", larger, [2 * sum(x) > m for x in flips], 0)
 
 
-@claim
+@claim(
+    "Lemma B.2",
+    "If 0 < α < 1 and 0 < x < 1/α − 1, then αx + e^(−x) < 1.",
+)
 def calculus_lemma() -> Checks:
-    """Lemma B.2: If 0 < α < 1 and 0 < x < 1/α − 1, then αx + e^(−x) < 1.
-
-    It is checked as αx < 1 − e^(−x), which does not cancel for small x.
-    """
+    """It is checked as αx < 1 − e^(−x), which does not cancel for small x."""
     for alpha in (1e-9, 1e-3, 0.1, 0.5, 0.9, 0.999, 1 - 1e-9):
         for share in (1e-9, 1e-3, 0.5, 0.999, 1 - 1e-6):
             x = share * improving_limit(1 / alpha)
@@ -111,9 +116,11 @@ def calculus_lemma() -> Checks:
             yield below(f"α = {alpha:.10g}, x = {x:.3g}", *sides)
 
 
-@claim
+@claim(
+    "Section 4",
+    "The heat kernel e^(−tL) takes a probability measure to a probability measure.",
+)
 def heat_kernel(routes: Routes) -> Checks:
-    """Section 4: The heat kernel e^(−tL) takes a probability measure to a probability measure."""
     spectrum, time = routes.spectrum, diffusion_time(routes)
     diffused = spectrum.heat(routes.problem.mu, time)
     error = spectrum.error * math.sqrt(len(diffused)) * norm(routes.problem.mu)

@@ -18,42 +18,51 @@ from theory_checks.generators import examples
 _ADMM_TOL = 1e-4
 
 
-@claim
+@claim(
+    "Cross-check",
+    "fast.conductance agrees with the reference, and its potential and flow prove the bracket "
+    "that it reports.",
+)
 def fast_conductance(routes: Routes) -> Checks:
-    """Cross-check: fast.conductance agrees with the reference, and its potential and flow prove
-    the bracket that it reports.
-    """
     for part, p in routes.cases():
         yield from _against_reference(part, p, part.fast(p), TOLERANCE)
 
 
-@claim
+@claim(
+    "Cross-check",
+    'So does its method "ssnal", which is Algorithms 1 and 2 at every p.',
+)
 def fast_ssnal(routes: Routes) -> Checks:
-    """Cross-check: So does its method "ssnal", which is Algorithms 1 and 2 at every p."""
     for part, p in routes.cases():
         yield from _against_reference(part, p, part.fast(p, "ssnal"), TOLERANCE)
 
 
-@claim
+@claim(
+    "Cross-check",
+    'So does its method "admm", to the 1e-4 asked of a first-order method.',
+)
 def fast_admm(routes: Routes) -> Checks:
-    """Cross-check: So does its method "admm", to the 1e-4 asked of a first-order method."""
     for part, p in routes.cases():
         solution = part.fast(p, "admm", _ADMM_TOL)
         yield from _against_reference(part, p, solution, _ADMM_TOL + TOLERANCE)
 
 
-@claim
+@claim(
+    "Cross-check",
+    "fast.one_vs_all agrees with the reference's joint program.",
+)
 def fast_one_vs_all(routes: Routes) -> Checks:
-    """Cross-check: fast.one_vs_all agrees with the reference's joint program."""
     (p, joint), solution = routes.joint(), routes.fast_joint()
     yield equal(f"fast and the reference, p = {p:g}", solution, joint)
     for j, sides in enumerate(zip(solution.columns, joint.columns, strict=True)):
         yield equal(f"fast and the reference on class {j}, p = {p:g}", *sides)
 
 
-@claim
+@claim(
+    "Cross-check",
+    "fast.assign meets the class sizes, with the reference's total score.",
+)
 def fast_assign(routes: Routes) -> Checks:
-    """Cross-check: fast.assign meets the class sizes, with the reference's total score."""
     scores, sizes, epsilon = assignment_input(routes)
     classes = fast.assign(scores, sizes, epsilon)
     reference = pcond_ref.assign(scores, sizes, epsilon, allow_large=routes.allow_large)
@@ -63,11 +72,12 @@ def fast_assign(routes: Routes) -> Checks:
     yield close(f"the total scores, ε = {epsilon}", *totals, SCORE_TOLERANCE, scale=len(scores))
 
 
-@claim
+@claim(
+    "Cross-check",
+    "fast.diffuse agrees with e^(−tL) from a decomposition of L, or on a large graph from SciPy's "
+    "matrix exponential.",
+)
 def fast_diffuse(routes: Routes) -> Checks:
-    """Cross-check: fast.diffuse agrees with e^(−tL) from a decomposition of L, or on a large graph
-    from SciPy's matrix exponential.
-    """
     spectrum, mu, time = routes.spectrum, routes.problem.mu, diffusion_time(routes)
     diffused = fast.diffuse(routes.graph, mu, time, tol=ROUNDING)
     distance = np.linalg.norm(diffused - spectrum.heat(mu, time)) / np.linalg.norm(mu)
@@ -75,11 +85,12 @@ def fast_diffuse(routes: Routes) -> Checks:
     yield at_most(detail, Bracket.around(distance, 0, spectrum.error), ROUNDING, scale=1)
 
 
-@claim
+@claim(
+    "Cross-check",
+    "The floating-point brackets of both solvers hold the exact value, computed with fractions at "
+    "p = 1, 2 and ∞, and with interval arithmetic otherwise.",
+)
 def exact_arithmetic() -> Checks:
-    """Cross-check: The floating-point brackets of both solvers hold the exact value, computed with
-    fractions at p = 1, 2 and ∞, and with interval arithmetic otherwise.
-    """
     rng, grid = np.random.default_rng(0), examples.lattice(3)
     for p in (1.0, 1.5, 2.0, math.pi, math.inf):
         graph = examples.reweighted(grid, 10 ** rng.uniform(-2, 2, grid.n_edges))

@@ -14,16 +14,14 @@ from theory_checks.framework.declare import Checks, erratum
 from theory_checks.generators import examples
 
 
-@erratum
+@erratum(
+    "Remark 3.1",
+    printed="The constraint is diag(ΦᵀR) = 1_n, and the joint program determines the classes at "
+    "every p.",
+    corrected="The constraint is diag(ΦᵀR) = 1_k, and the program splits by column. At p = ∞ its "
+    "value is the largest column's, and its minimisers can disagree on a node's class.",
+)
 def joint_program(printed: bool) -> Checks:
-    """Remark 3.1.
-
-    Printed: The constraint is diag(ΦᵀR) = 1_n, and the joint program determines the classes at
-    every p.
-
-    Corrected: The constraint is diag(ΦᵀR) = 1_k, and the program splits by column. At p = ∞ its
-    value is the largest column's, and its minimisers can disagree on a node's class.
-    """
     graph, measures = examples.path(4), np.eye(4, 3)
     joint = pcond_ref.one_vs_all(graph, measures, math.inf)
     R = pcond_ref.one_vs_all_matrix(graph, measures)
@@ -54,16 +52,15 @@ def joint_program(printed: bool) -> Checks:
             yield equal("a column's value and its closed form", column, Bracket.around(value))
 
 
-@erratum
+@erratum(
+    "Remark 4.1",
+    printed="ε = n means exact class sizes and ε = 0 no prior. With no prior, a node takes the "
+    "class of largest magnitude.",
+    corrected="ε = 0 means exact sizes and ε = n no prior, as in the tables. With no prior, a "
+    "node takes the largest signed value of the centred columns, as in the displayed "
+    "formula.",
+)
 def prediction_rule(printed: bool) -> Checks:
-    """Remark 4.1.
-
-    Printed: ε = n means exact class sizes and ε = 0 no prior. With no prior, a node takes the
-    class of largest magnitude.
-
-    Corrected: ε = 0 means exact sizes and ε = n no prior, as in the tables. With no prior, a node
-    takes the largest signed value of the centred columns, as in the displayed formula.
-    """
     graph, sizes = examples.path(4), np.array([2, 1, 1])
     scores = pcond_ref.one_vs_all(graph, np.eye(4)[:, [0, 1, 3]], 2).potential
     exact, free = (4, 0) if printed else (0, 4)
@@ -84,15 +81,13 @@ def prediction_rule(printed: bool) -> Checks:
     )
 
 
-@erratum
+@erratum(
+    "Appendix D.1",
+    printed="The relaxation, with the column sums Pᵀ1_k, assigns classes for any ε ≥ 0.",
+    corrected="The column sums are Pᵀ1_n. The vertices are integral for whole ε, so a fractional "
+    "ε is rounded down.",
+)
 def fractional_slack(printed: bool) -> Checks:
-    """Appendix D.1.
-
-    Printed: The relaxation, with the column sums Pᵀ1_k, assigns classes for any ε ≥ 0.
-
-    Corrected: The column sums are Pᵀ1_n. The vertices are integral for whole ε, so a fractional ε
-    is rounded down.
-    """
     scores, sizes, epsilon = np.array([[2.0, 0], [1, 0]]), np.array([1, 1]), 0.5
     matrix = relaxed_assignment(scores, sizes, epsilon if printed else math.floor(epsilon))
     binary = max(
@@ -103,16 +98,14 @@ def fractional_slack(printed: bool) -> Checks:
     yield close("the relaxed and the binary optimum, ε = ½", np.sum(matrix * scores), binary)
 
 
-@erratum
+@erratum(
+    "Algorithm 3",
+    printed="A gradient step of any size η, then a projection, solves the regularised cut "
+    "problem. The gradient is applied to the first term alone.",
+    corrected="The step is P − η(2αLP − φ). It never raises the objective if η ≤ 1/(2αλ_max), but "
+    "a step that small can stay at its start.",
+)
 def mbo_step(printed: bool) -> Checks:
-    """Algorithm 3.
-
-    Printed: A gradient step of any size η, then a projection, solves the regularised cut problem.
-    The gradient is applied to the first term alone.
-
-    Corrected: The step is P − η(2αLP − φ). It never raises the objective if η ≤ 1/(2αλ_max), but a
-    step that small can stay at its start.
-    """
     edge, swapped = examples.path(2), np.array([1, 0])
     if printed:
         for step in (1.0, 0.1):
@@ -140,14 +133,12 @@ def mbo_step(printed: bool) -> Checks:
         yield at_most(f"1 and its total fall on grid {seed}", 1, values[0] - values[-1])
 
 
-@erratum
+@erratum(
+    "Remark D.2",
+    printed="The φ-step of ADMM solves Lφ = b together with φᵀr = 1.",
+    corrected="It solves Lφ = b − γr. The remark's last formula, φ = L⁺(b − γr), is right.",
+)
 def admm_system(printed: bool) -> Checks:
-    """Remark D.2.
-
-    Printed: The φ-step of ADMM solves Lφ = b together with φᵀr = 1.
-
-    Corrected: It solves Lφ = b − γr. The remark's last formula, φ = L⁺(b − γr), is right.
-    """
     graph = examples.path(3)
     r = examples.dipole(graph, 0, 2)
     last = next(itertools.islice(admm(graph, r, 2.0), 200, None))

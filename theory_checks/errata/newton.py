@@ -14,14 +14,12 @@ from theory_checks.framework.declare import Checks, erratum
 from theory_checks.generators import examples
 
 
-@erratum
+@erratum(
+    "Algorithm 2",
+    printed="Loop while ‖∇f‖ ≤ ε, and accept a step when f(φ) − f(φ + ζΔ) ≥ σζ⟨∇f, Δ⟩.",
+    corrected="Loop while ‖∇f‖ > ε, and accept a step when f(φ) − f(φ + ζΔ) ≥ −σζ⟨∇f, Δ⟩.",
+)
 def newton_loop(printed: bool) -> Checks:
-    """Algorithm 2.
-
-    Printed: Loop while ‖∇f‖ ≤ ε, and accept a step when f(φ) − f(φ + ζΔ) ≥ σζ⟨∇f, Δ⟩.
-
-    Corrected: Loop while ‖∇f‖ > ε, and accept a step when f(φ) − f(φ + ζΔ) ≥ −σζ⟨∇f, Δ⟩.
-    """
     graph, start, epsilon = examples.path(3), np.array([0, 0, 10.0]), 1e-8
     problem = ssnal.Subproblem(graph, examples.dipole(graph, 0, 1), 1.2)
     sizes = (norm(problem.gradient(phi)) for phi in ssnal.newton_cg(problem, start, armijo=0.4))
@@ -33,15 +31,13 @@ def newton_loop(printed: bool) -> Checks:
         yield at_most(f"f after and before step {k}, on P3 at p = 1.2", after, before, 0)
 
 
-@erratum
+@erratum(
+    "Definition 3.4",
+    printed="F is semismooth when the residual of its linearisation is O(‖Δx‖). The definition is "
+    "meant to exclude maps on which Newton's method fails, such as x²·sin(1/x) at 0.",
+    corrected="The residual must be o(‖Δx‖). Every locally Lipschitz map meets the printed bound.",
+)
 def semismoothness(printed: bool) -> Checks:
-    """Definition 3.4.
-
-    Printed: F is semismooth when the residual of its linearisation is O(‖Δx‖). The definition is
-    meant to exclude maps on which Newton's method fails, such as x²·sin(1/x) at 0.
-
-    Corrected: The residual must be o(‖Δx‖). Every locally Lipschitz map meets the printed bound.
-    """
     x = 1 / (2 * math.pi * 10.0 ** np.arange(1, 7))
     slope = 2 * x * np.sin(1 / x) - np.cos(1 / x)
     ratios = np.abs(x**2 * np.sin(1 / x) - slope * x) / x
@@ -51,15 +47,13 @@ def semismoothness(printed: bool) -> Checks:
     )
 
 
-@erratum
+@erratum(
+    "Proposition 3.5",
+    printed="The proximal map is strongly semismooth for every whole p ≥ 0. The proof of "
+    "convergence uses this at every p, whole or not.",
+    corrected="It is for p in [1, 3/2], at 2 and in [3, ∞]. At p = 0 the map jumps.",
+)
 def semismooth_exponents(printed: bool) -> Checks:
-    """Proposition 3.5.
-
-    Printed: The proximal map is strongly semismooth for every whole p ≥ 0. The proof of
-    convergence uses this at every p, whole or not.
-
-    Corrected: It is for p in [1, 3/2], at 2 and in [3, ∞]. At p = 0 the map jumps.
-    """
     for p in (1.75, 2.5) if printed else (1.0, 1.25, 1.5, 2.0, 3.0, 3.5, math.inf):
         order = ssnal.semismooth_order(np.zeros(1), np.ones(1), np.ones(1), p)
         yield at_most(f"{SECOND_ORDER} and the order at 0, p = {p:g}", SECOND_ORDER, order)
@@ -69,14 +63,12 @@ def semismooth_exponents(printed: bool) -> Checks:
         yield close("the map on the two sides of √2, p = 0", low, high)
 
 
-@erratum
+@erratum(
+    "Theorem 3.6",
+    printed="SSNAL converges to the unique solution of (Pr).",
+    corrected="The residuals vanish and the value converges. The limit can depend on the start.",
+)
 def unique_limit(printed: bool) -> Checks:
-    """Theorem 3.6.
-
-    Printed: SSNAL converges to the unique solution of (Pr).
-
-    Corrected: The residuals vanish and the value converges. The limit can depend on the start.
-    """
     graph = examples.path(3)
     r, limits = examples.dipole(graph, 0, 2), []
     for start in ([1.0, 1, 0], [1.0, 0, 0]):
@@ -94,15 +86,14 @@ def unique_limit(printed: bool) -> Checks:
         )
 
 
-@erratum
+@erratum(
+    "Theorem 3.7",
+    printed="Algorithm 2 converges superlinearly whenever the proximal map is strongly semismooth.",
+    corrected="H must also be nonsingular on the complement of 1 at the solution. For p > 2 an "
+    "edge with no flow breaks that, and the rate is then linear, with the ratio (p − "
+    "2)/(p − 1).",
+)
 def superlinear_rate(printed: bool) -> Checks:
-    """Theorem 3.7.
-
-    Printed: Algorithm 2 converges superlinearly whenever the proximal map is strongly semismooth.
-
-    Corrected: H must also be nonsingular on the complement of 1 at the solution. For p > 2 an edge
-    with no flow breaks that, and the rate is then linear, with the ratio (p − 2)/(p − 1).
-    """
     graph, start = examples.path(3), np.array([1, 0, 0.5])
     for p in (3.0, 4.0):
         # With r = δ₀ − δ₁ the edge 1–2 carries no flow.

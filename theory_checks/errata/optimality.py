@@ -15,14 +15,12 @@ from theory_checks.framework.declare import Checks, erratum
 from theory_checks.generators import examples
 
 
-@erratum
+@erratum(
+    "Section 3.1, (Pr) and (Du)",
+    printed="The dual is to minimise s*(z) − y subject to yr + Bz = 0, and B is n×2N.",
+    corrected="The dual is to maximise −s*(z) − y under the same constraint, and B is n×N.",
+)
 def dual_signs(printed: bool) -> Checks:
-    """Section 3.1, (Pr) and (Du).
-
-    Printed: The dual is to minimise s*(z) − y subject to yr + Bz = 0, and B is n×2N.
-
-    Corrected: The dual is to maximise −s*(z) − y under the same constraint, and B is n×N.
-    """
     # On P3 with r = δ₀ − δ₂ the constraint leaves z = −y·(1, 1); at p = 2, s*(z) = ‖z‖²/4.
     graph, sign = examples.path(3), -1 if printed else 1
     y = optimize.minimize_scalar(lambda y: y * y / 2 + sign * y).x
@@ -31,15 +29,13 @@ def dual_signs(printed: bool) -> Checks:
     yield close("the columns of B and the entries of u", graph.n_edges * (1 + printed), len(u), 0)
 
 
-@erratum
+@erratum(
+    "Section 3.2",
+    printed="F and f are strongly convex, so the subproblem has one solution.",
+    corrected="Both are unchanged when a constant is added to φ. For 1 < p < ∞ on a connected "
+    "graph, the solution is unique up to that constant.",
+)
 def strong_convexity(printed: bool) -> Checks:
-    """Section 3.2.
-
-    Printed: F and f are strongly convex, so the subproblem has one solution.
-
-    Corrected: Both are unchanged when a constant is added to φ. For 1 < p < ∞ on a connected
-    graph, the solution is unique up to that constant.
-    """
     graph = examples.path(3)
     problem = Subproblem(graph, examples.dipole(graph, 0, 2), 1 if printed else 1.5, 1.0, -1.0)
     start = np.array([1.0, 0, 0])
@@ -53,15 +49,13 @@ def strong_convexity(printed: bool) -> Checks:
             yield close(detail, middle, chord)
 
 
-@erratum
+@erratum(
+    "Section 3.2",
+    printed="f(φ), the least augmented Lagrangian over u, has a term zᵀBᵀφ beside the completed "
+    "square.",
+    corrected="Completing the square absorbs that term. The printed gradient is right.",
+)
 def formula_for_f(printed: bool) -> Checks:
-    """Section 3.2.
-
-    Printed: f(φ), the least augmented Lagrangian over u, has a term zᵀBᵀφ beside the completed
-    square.
-
-    Corrected: Completing the square absorbs that term. The printed gradient is right.
-    """
     graph, phi, z = examples.path(2), np.array([1.0, 0]), 1.0
     problem = Subproblem(graph, examples.dipole(graph, 0, 1), 2, z)
     u, v = problem.best_u(phi), problem.shifted(phi)
@@ -71,16 +65,14 @@ def formula_for_f(printed: bool) -> Checks:
     yield close("the formula and the least F on one edge", formula, least)
 
 
-@erratum
+@erratum(
+    "Section 3.2",
+    printed="For every finite p, the Jacobian of the proximal map has the diagonal entries 1/(1 + "
+    "λp(p − 1)w|ū|^(p−2)).",
+    corrected="At p = 1 the entry is 1 where |v| > λw and 0 elsewhere. For 1 < p < 2 it is 0 "
+    "where ū = 0, which is the formula's limit.",
+)
 def jacobian_at_zero(printed: bool) -> Checks:
-    """Section 3.2.
-
-    Printed: For every finite p, the Jacobian of the proximal map has the diagonal entries
-    1/(1 + λp(p − 1)w|ū|^(p−2)).
-
-    Corrected: At p = 1 the entry is 1 where |v| > λw and 0 elsewhere. For 1 < p < 2 it is 0 where
-    ū = 0, which is the formula's limit.
-    """
     v, weights = np.array([0.5, 2.0]), np.ones(2)
     with np.errstate(all="ignore"):
         formula = 1 / (1 + 0 * np.abs(kernels.prox(v, weights, 1.0, 1.0)) ** -1)
@@ -93,17 +85,15 @@ def jacobian_at_zero(printed: bool) -> Checks:
         yield close("0 and differences at ū = 0, p = 1.25", 0, slopes, 1e-6, scale=1)
 
 
-@erratum
+@erratum(
+    "Section 3.2",
+    printed="At p = ∞ the subgradients of s are the z with |z_i| ≤ 1, and z_i = sgn(u_i) where "
+    "|u_i| is largest.",
+    corrected="They are the convex hull of w_i·sgn(u_i)·e_i over the largest w_i|u_i|. The "
+    "proximal map clips at τ/w_i; its Jacobian is I off the clipped set and aaᵀ/‖a‖² on "
+    "it, where a_i = sgn(v_i)/w_i.",
+)
 def subdifferential(printed: bool) -> Checks:
-    """Section 3.2.
-
-    Printed: At p = ∞ the subgradients of s are the z with |z_i| ≤ 1, and z_i = sgn(u_i) where
-    |u_i| is largest.
-
-    Corrected: They are the convex hull of w_i·sgn(u_i)·e_i over the largest w_i|u_i|. The proximal
-    map clips at τ/w_i; its Jacobian is I off the clipped set and aaᵀ/‖a‖² on it, where
-    a_i = sgn(v_i)/w_i.
-    """
     v, weights = np.array([3, 2, 0.1]), np.array([1.0, 2, 1])
     u = kernels.prox(v, weights, math.inf, 1.0)
     largest = np.isclose(weights * u, penalty(u, weights, math.inf))
@@ -119,15 +109,13 @@ def subdifferential(printed: bool) -> Checks:
         yield close("the Jacobian and differences", jacobian, _slopes(v, weights, math.inf), 1e-6)
 
 
-@erratum
+@erratum(
+    "Remark 3.2",
+    printed="On a connected graph, H is positive definite.",
+    corrected="H·1 = 0 always. At p = 1 and ∞ it can have more null directions, and the Newton "
+    "system can have no solution, so it needs regularising.",
+)
 def definite_hessian(printed: bool) -> Checks:
-    """Remark 3.2.
-
-    Printed: On a connected graph, H is positive definite.
-
-    Corrected: H·1 = 0 always. At p = 1 and ∞ it can have more null directions, and the Newton
-    system can have no solution, so it needs regularising.
-    """
     graph, phi = examples.path(3), np.array([5.0, 0, 2])
     for p in (1.0, 2.0):
         problem = Subproblem(graph, examples.dipole(graph, 0, 2), p)
@@ -145,14 +133,12 @@ def definite_hessian(printed: bool) -> Checks:
             yield at_most("0.1 and the second eigenvalue of H, p = 2", 0.1, second)
 
 
-@erratum
+@erratum(
+    "Appendix A.3",
+    printed="The residual η₂, which vanishes at a solution, contains ‖Bᵀz + yr‖.",
+    corrected="It contains ‖Bz + yr‖. The printed product is defined only when N = n.",
+)
 def dual_residual(printed: bool) -> Checks:
-    """Appendix A.3.
-
-    Printed: The residual η₂, which vanishes at a solution, contains ‖Bᵀz + yr‖.
-
-    Corrected: It contains ‖Bz + yr‖. The printed product is defined only when N = n.
-    """
     # The triangle with its edges oriented 0→1, 1→2 and 2→0, at the solution for p = 2.
     incidence, r = np.eye(3) - np.roll(np.eye(3), 1, axis=0), np.array([1.0, -1, 0])
     phi = r / 2

@@ -16,15 +16,13 @@ from theory_checks.framework.spectrum import DenseSpectrum
 from theory_checks.generators import examples
 
 
-@erratum
+@erratum(
+    "Section 1.1",
+    printed="The signs of any centred minimiser of C_p give the class predictions.",
+    corrected="They are well defined for 1 < p < ∞ on a connected graph, where the centred "
+    "minimiser is unique. At p = 1 and ∞ two minimisers can disagree.",
+)
 def sign_of_solution(printed: bool) -> Checks:
-    """Section 1.1.
-
-    Printed: The signs of any centred minimiser of C_p give the class predictions.
-
-    Corrected: They are well defined for 1 < p < ∞ on a connected graph, where the centred
-    minimiser is unique. At p = 1 and ∞ two minimisers can disagree.
-    """
     graph = examples.path(3)
     cases = [(1.0, 1.5, 2, [[1, 1, 0], [1, 0, 0]]), (math.inf, 3.0, 1, [[1, 0, 1], [1, 0, -1]])]
     for extreme, inner, sink, starts in cases:
@@ -41,14 +39,12 @@ def sign_of_solution(printed: bool) -> Checks:
         yield close(f"the signs of two minimisers on P3, p = {p:g}", one, other, 0)
 
 
-@erratum
+@erratum(
+    "Section 1.1",
+    printed="C_∞(w) is the limit of C_p(w) as p grows, as the notation suggests.",
+    corrected="C_p(w) tends to C_∞ with unit weights. It is C_p(wᵖ) that tends to C_∞(w).",
+)
 def large_p(printed: bool) -> Checks:
-    """Section 1.1.
-
-    Printed: C_∞(w) is the limit of C_p(w) as p grows, as the notation suggests.
-
-    Corrected: C_p(w) tends to C_∞ with unit weights. It is C_p(wᵖ) that tends to C_∞(w).
-    """
     p, weights = 100.0, np.array([1.0, 4.0])
 
     def conductance(w: object, exponent: float) -> Bracket:
@@ -65,14 +61,12 @@ def large_p(printed: bool) -> Checks:
         yield equal("C_100(w^100) and C_∞(w)", conductance(weights**p, p), limit * reach, 0.02)
 
 
-@erratum
+@erratum(
+    "Remark 2.3",
+    printed="The quadratic program C₂² is a relaxation of ncut, so it is at most ncut.",
+    corrected="ncut equals C₁. What C₂² relaxes is the least cut(A)/r(A)².",
+)
 def relaxed_cut(printed: bool) -> Checks:
-    """Remark 2.3.
-
-    Printed: The quadratic program C₂² is a relaxation of ncut, so it is at most ncut.
-
-    Corrected: ncut equals C₁. What C₂² relaxes is the least cut(A)/r(A)².
-    """
     graph, mu, nu = examples.path(3, [0.1, 10]), [1, 1, 0], [0, 0, 1]
     problem, value = Problem(graph, mu, nu, 2), Bracket.of(pcond_ref.conductance(graph, mu, nu, 2))
     best = least_ratio(problem, subsets(3)) if printed else least_ratio(problem, subsets(3), 2) ** 2
@@ -82,14 +76,12 @@ def relaxed_cut(printed: bool) -> Checks:
         yield equal("ncut and C_1", ncut, pcond_ref.conductance(graph, mu, nu, 1))
 
 
-@erratum
+@erratum(
+    "Section 2.1",
+    printed="The squared Beckmann distance with weights 1/w, which is 1/C₂², equals rᵀL⁺r.",
+    corrected="It does when r sums to zero on each component. Otherwise C₂ = 0.",
+)
 def resistance_formula(printed: bool) -> Checks:
-    """Section 2.1.
-
-    Printed: The squared Beckmann distance with weights 1/w, which is 1/C₂², equals rᵀL⁺r.
-
-    Corrected: It does when r sums to zero on each component. Otherwise C₂ = 0.
-    """
     graph = examples.from_pairs([(0, 1), (2, 3)])
     mu, nu = examples.points(graph, 0, 2 if printed else 1)
     resistance = (mu - nu) @ DenseSpectrum(graph).solve(mu - nu)
@@ -97,14 +89,12 @@ def resistance_formula(printed: bool) -> Checks:
     yield equal("C_2² and 1/rᵀL⁺r on two separate edges", value**2, Bracket.around(1 / resistance))
 
 
-@erratum
+@erratum(
+    "Section 2.2",
+    printed="The bound ‖ψ − ψ̃‖ ≤ ‖η‖/λ is sharp when η is an eigenvector of L.",
+    corrected="It is sharp for an eigenvector of the eigenvalue λ itself.",
+)
 def sharp_eigenvector(printed: bool) -> Checks:
-    """Section 2.2.
-
-    Printed: The bound ‖ψ − ψ̃‖ ≤ ‖η‖/λ is sharp when η is an eigenvector of L.
-
-    Corrected: It is sharp for an eigenvector of the eigenvalue λ itself.
-    """
     spectrum, noise = (
         DenseSpectrum(examples.path(3)),
         np.array([1, -2, 1] if printed else [1, 0, -1]),
@@ -113,17 +103,15 @@ def sharp_eigenvector(printed: bool) -> Checks:
     yield close(detail, norm(spectrum.solve(noise)), norm(noise) / spectrum.smallest)
 
 
-@erratum
+@erratum(
+    "Remark 2.8",
+    printed="With more than a quarter of the labels flipped, diffusion shrinks the worst-case "
+    "distance between the clean and the corrupted potential, for any m₁ and m₂.",
+    corrected="What shrinks is the bound of Theorem 2.7, which covers all noise of that size. The "
+    "distance may grow, even in the worst case over which labels flip. The theorem's "
+    "hypothesis 1ᵀη = 0 also needs m₁ = m₂.",
+)
 def diffusion_and_flips(printed: bool) -> Checks:
-    """Remark 2.8.
-
-    Printed: With more than a quarter of the labels flipped, diffusion shrinks the worst-case
-    distance between the clean and the corrupted potential, for any m₁ and m₂.
-
-    Corrected: What shrinks is the bound of Theorem 2.7, which covers all noise of that size. The
-    distance may grow, even in the worst case over which labels flip. The theorem's hypothesis
-    1ᵀη = 0 also needs m₁ = m₂.
-    """
     graph = examples.from_pairs([(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (3, 5), (4, 5)])
     spectrum, r = DenseSpectrum(graph), np.array([1, 1, 1, -1, -1, -1]) / 3
 
@@ -144,14 +132,12 @@ def diffusion_and_flips(printed: bool) -> Checks:
     yield close(f"1ᵀη and 0, with m₁ = 2 and m₂ = {sum(flips) - 2}", -2 * r @ flips, 0, scale=1)
 
 
-@erratum
+@erratum(
+    "Proof of Lemma B.1",
+    printed="Hölder's inequality is an equality at x = w^(−1/p)·sgn(y)·|y|^((q−1)/q).",
+    corrected="It is an equality at x = sgn(y)·(|y|/w)^(q−1). The lemma itself is right.",
+)
 def holder_extremiser(printed: bool) -> Checks:
-    """Proof of Lemma B.1.
-
-    Printed: Hölder's inequality is an equality at x = w^(−1/p)·sgn(y)·|y|^((q−1)/q).
-
-    Corrected: It is an equality at x = sgn(y)·(|y|/w)^(q−1). The lemma itself is right.
-    """
     weights, y, p, q = np.array([1.0, 4.0]), np.array([1.0, 2.0]), 2, 2
     x = weights ** (-1 / p) * y ** ((q - 1) / q) if printed else (y / weights) ** (q - 1)
 

@@ -1,9 +1,9 @@
-"""The decorators that turn a small function and its docstring into a `Claim`."""
+"""The decorators that turn a small function into a `Claim`."""
 
 import inspect
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, overload
 
 from pcond_ref.model import TooLargeError
 from theory_checks.framework.claim import Claim
@@ -11,49 +11,79 @@ from theory_checks.framework.result import SEVERITY, NotApplicable, Result, Seri
 
 #: What a claim's function yields: its comparisons, and any curves to plot.
 Checks: TypeAlias = Iterator[Result | Series]
+Check: TypeAlias = Callable[..., Checks]
 
 
-def claim(function: Callable[..., Checks]) -> Claim:
+@overload
+def claim(where: str, statement: str, /) -> Callable[[Check], Claim]: ...
+@overload
+def claim(function: Check, /) -> Claim: ...
+def claim(where: str | Check, statement: str = "", /) -> Claim | Callable[[Check], Claim]:
     """Declare a claim, which holds if every comparison that the function yields does.
 
-    The docstring opens with the paragraph "Place: statement". The function takes a `Routes`, or
-    nothing if it carries its own examples.
+    The function takes a `Routes`, or nothing if it carries its own examples. Its name becomes the
+    claim's. A bare ``@claim`` reads "Place: statement" from the first paragraph of the docstring,
+    which ``python -OO`` removes.
+
+    Args:
+        where: The place in the paper.
+        statement: What is claimed, in plain text.
+
+    Returns:
+        A decorator that turns the function into a `Claim`.
+
+    >>> from theory_checks.framework.compare import at_most
+    >>> @claim("Arithmetic", "One is at most two.")
+    ... def one_and_two():
+    ...     yield at_most("1 and 2", 1, 2)
+    >>> one_and_two.name, one_and_two.run().verdict
+    ('one-and-two', 'held')
     """
-    where, _, statement = _paragraphs(function)[0].partition(": ")
-    return Claim(
-        _name(function),
-        where,
-        statement,
-        lambda *routes: _summarise(function(*routes), max),
-        takes_instance=bool(inspect.signature(function).parameters),
-    )
+    if not isinstance(where, str):
+        paragraph = (where.__doc__ or "").partition("\n\n")[0]
+        place, _, statement = " ".join(paragraph.split()).partition(": ")
+        return claim(place, statement)(where)
+
+    def declare(function: Check) -> Claim:
+        return Claim(
+            _name(function),
+            where,
+            statement,
+            lambda *routes: _summarise(function(*routes), max),
+            takes_instance=bool(inspect.signature(function).parameters),
+        )
+
+    return declare
 
 
-def erratum(function: Callable[[bool], Checks]) -> tuple[Claim, Claim]:
+def erratum(where: str, *, printed: str, corrected: str) -> Callable[[Check], tuple[Claim, Claim]]:
     """Declare a printed form and its correction, which one function checks in the same way.
 
-    The docstring's paragraphs are the place, "Printed: …" and "Corrected: …". The function takes
-    ``printed``. The printed form counts as refuted only if every comparison refutes it.
+    The function takes ``printed``. The printed form counts as refuted only if every comparison
+    refutes it.
     """
-    where, printed, corrected = (*_paragraphs(function), "", "")[:3]
-    name, where = _name(function), where.removesuffix(".")
-    return (
-        Claim(
-            f"{name}-printed",
-            where,
-            printed.removeprefix("Printed: "),
-            lambda: _summarise(function(True), min),
-            takes_instance=False,
-            expects_refutation=True,
-        ),
-        Claim(
-            f"{name}-corrected",
-            where,
-            corrected.removeprefix("Corrected: "),
-            lambda: _summarise(function(False), max),
-            takes_instance=False,
-        ),
-    )
+
+    def declare(function: Check) -> tuple[Claim, Claim]:
+        name = _name(function)
+        return (
+            Claim(
+                f"{name}-printed",
+                where,
+                printed,
+                lambda: _summarise(function(True), min),
+                takes_instance=False,
+                expects_refutation=True,
+            ),
+            Claim(
+                f"{name}-corrected",
+                where,
+                corrected,
+                lambda: _summarise(function(False), max),
+                takes_instance=False,
+            ),
+        )
+
+    return declare
 
 
 def _summarise(checks: Checks, pick: Callable[..., Result]) -> Result:
@@ -77,7 +107,3 @@ def _badness(result: Result) -> tuple[int, float]:
 
 def _name(function: Any) -> str:
     return function.__name__.replace("_", "-")
-
-
-def _paragraphs(function: Any) -> list[str]:
-    return [" ".join(text.split()) for text in (function.__doc__ or "").split("\n\n")]

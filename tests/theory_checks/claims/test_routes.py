@@ -3,6 +3,8 @@
 import math
 import pickle
 import re
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -185,3 +187,19 @@ def test_the_docs_name_every_claim():
     text = (DOCS / "theorems.md").read_text("utf-8") + (DOCS / "errata.md").read_text("utf-8")
     names = {re.sub("-(printed|corrected)$", "", claim.name) for claim in CLAIMS}
     assert {name for name in names if f"`{name}`" not in text} == set()
+
+
+def test_places_and_statements_survive_without_docstrings():
+    code = (
+        "from theory_checks import CLAIMS; print(ascii([(c.where, c.statement) for c in CLAIMS]))"
+    )
+    # Only our own modules are compiled afresh, which spares compiling every library.
+    strip = (
+        "import importlib.machinery as m\n"
+        "load = m.SourceFileLoader.get_code\n"
+        "m.SourceFileLoader.get_code = lambda self, name: (\n"
+        "    compile(self.get_data(self.path), self.path, 'exec', optimize=2)\n"
+        "    if name.startswith('theory_checks') else load(self, name))\n"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", strip + code], text=True)
+    assert printed.strip() == ascii([(c.where, c.statement) for c in CLAIMS])
