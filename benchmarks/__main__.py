@@ -13,6 +13,7 @@ from benchmarks.page import machine, publish, say
 
 #: Each is a module with ``run(options)``, which returns Markdown, and a marked place in the page.
 NAMES = (
+    "specialists",
     "conductance",
     "certificates",
     "factor",
@@ -32,7 +33,7 @@ def main() -> int:
     add = parser.add_argument
     add("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)} (default: all)")
     for flag, variable, content in (
-        ("--data", "PCOND_DATA", "planetoid/"),
+        ("--data", "PCOND_DATA", "planetoid/ and knn/"),
         ("--fashion-mnist", "FASHION_MNIST", "the IDX files"),
     ):
         text = f"the folder that holds {content} (default: ${variable})"

@@ -13,6 +13,12 @@ from pcond.experiments.splits import Condition, draw_split
 from pcond_ref.model import Floats, Ints, measures_from_labels, one_vs_all_pairs
 
 LABELS_PER_CLASS = 5
+#: The files in knn/ that hold a graph's neighbour table and its labels.
+_NEIGHBOR_TABLES = {
+    "MNIST": ("mnist_vae.npz", "mnist_labels.npz"),
+    "Fashion-MNIST VAE": ("fashionmnist_vae.npz", "fashionmnist_labels.npz"),
+    "CIFAR-10": ("cifar10_dinov2.npz", "cifar10_labels.npz"),
+}
 
 
 class MissingDataError(Exception):
@@ -42,6 +48,9 @@ def load(name: str, options: Options) -> Dataset:
         dataset = datasets.digits()
     elif name == "Fashion-MNIST":
         dataset = datasets.fashion_mnist(_folder(options.fashion_mnist, "--fashion-mnist"))
+    elif name in _NEIGHBOR_TABLES:
+        folder = _folder(options.data, "--data") / "knn"
+        dataset = datasets.neighbor_file(*(folder / file for file in _NEIGHBOR_TABLES[name]))
     else:
         dataset = datasets.planetoid(name.lower(), _folder(options.data, "--data") / "planetoid")
     return replace(dataset.largest_component(), name=name)

@@ -1,0 +1,42 @@
+"""Run chosen cells of the benchmark against the specialists, and print their tables."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+from benchmarks.inputs import MissingDataError, Options
+from benchmarks.measure import DisagreementError
+from benchmarks.specialists import Plan, cases, run
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.specialists", description=__doc__)
+    add = parser.add_argument
+    add("--p", nargs="+", type=float, choices=Plan.exponents, default=Plan.exponents)
+    add("--graph", nargs="+", choices=cases.GRAPHS + cases.EXTRA_GRAPHS, default=Plan.graphs)
+    add("--masses", nargs="+", choices=cases.MASSES, default=Plan.masses)
+    add(
+        "--data",
+        type=Path,
+        default=os.environ.get("PCOND_DATA"),
+        metavar="DIR",
+        help="the folder that holds planetoid/ and knn/ (default: $PCOND_DATA)",
+    )
+    add("--limit", type=float, default=Plan.limit, help="seconds before a peer is stopped")
+    add("--processor-time", action="store_true", help="for a busy machine; not the wall clock")
+    add("--cache", type=Path, metavar="DIR", help="measure each peer once, and keep that here")
+    add("--quick", action="store_true", help="a smoke test on small stand-ins")
+    args = parser.parse_args()
+    if not args.limit > 0:
+        parser.error(f"--limit must be above 0, but is {args.limit}")
+    options = Options(args.data, None, all_formulations=False, quick=args.quick)
+    plan = Plan(args.p, args.graph, args.masses, args.limit, args.processor_time, args.cache)
+    try:
+        print(run(options, plan))
+    except (DisagreementError, MissingDataError) as error:
+        sys.exit(str(error))
+
+
+if __name__ == "__main__":
+    main()
