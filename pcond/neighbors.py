@@ -13,6 +13,7 @@ from pcond_ref.model import Floats, Graph, Ints
 from pcond_ref.model.arrays import as_floats, check_count, first_invalid
 
 SEARCHES = ("auto", "exact", "approximate")
+METRICS = ("euclidean", "cosine")
 
 # Below these, exact search is the quicker: the approximate index takes long to compile, and a
 # k-d tree does well in few dimensions.
@@ -27,6 +28,7 @@ def knn_graph(
     X: Any,
     n_neighbors: int = 10,
     *,
+    metric: str = "euclidean",
     search: str = "auto",
     random_state: Any = 0,
     nodes: Iterable[Hashable] | None = None,
@@ -39,6 +41,7 @@ def knn_graph(
     Args:
         X: A dense or sparse matrix with one row for each point.
         n_neighbors: Neighbours of each point, itself not counted; at most all the others.
+        metric: ``"euclidean"``, or ``"cosine"``, which first scales each row to length 1.
         search: ``"exact"``, ``"approximate"`` (NN-descent), or ``"auto"``, which is approximate
             for dense data with over 200,000 points and over 15 features.
         random_state: Seeds the approximate search.
@@ -47,7 +50,7 @@ def knn_graph(
     >>> knn_graph([[0], [1], [3], [7]], n_neighbors=1)
     Graph(4 nodes, 3 edges)
     """
-    return NeighborIndex(X, n_neighbors, search, random_state).graph(nodes)
+    return NeighborIndex(X, n_neighbors, search, random_state, metric).graph(nodes)
 
 
 def graph_from_neighbors(indices: Any, distances: Any, n_neighbors: int = 10) -> Graph:
@@ -85,14 +88,21 @@ def graph_from_neighbors(indices: Any, distances: Any, n_neighbors: int = 10) ->
 class NeighborIndex:
     """Training points, ready to give their own graph and the weights from new points to them."""
 
-    def __init__(self, X: Any, n_neighbors: int, search: str, random_state: Any) -> None:
+    def __init__(
+        self, X: Any, n_neighbors: int, search: str, random_state: Any, metric: str = "euclidean"
+    ) -> None:
         from sklearn.neighbors import NearestNeighbors
         from sklearn.utils import check_array
 
         check_count(n_neighbors, "n_neighbors")
         if search not in SEARCHES:
             raise ValueError(f"search must be one of {SEARCHES}, not {search!r}")
+        if metric not in METRICS:
+            raise ValueError(f"metric must be one of {METRICS}, not {metric!r}")
         X = check_array(X, accept_sparse="csr", dtype=np.float64, input_name="X")
+        self.metric = metric
+        if metric == "cosine":
+            X = _directions(X)
         n, features = X.shape
         self.n_neighbors = n_neighbors
         self.sparse = sparse.issparse(X)
@@ -132,6 +142,8 @@ class NeighborIndex:
 
         A point that was in the training set is tied to its copies there and to nothing else.
         """
+        if self.metric == "cosine":
+            X = _directions(X)
         with np.errstate(over="ignore"):
             points, n = self._standardise(X), self.points.shape[0]
         if abs(points).max() > _FARTHEST:
@@ -200,6 +212,27 @@ class NeighborIndex:
         block = _gaussian(*index._others(crowds), len(distinct)).tocoo()
         ends = distinct[crowds[block.row]], distinct[block.col]
         return sparse.csr_array((block.data, ends), shape=(n, n))
+
+
+def _directions(X: Any) -> Any:
+    """Scale each row to length 1."""
+    from sklearn.preprocessing import normalize
+
+    if sparse.issparse(X):
+        X = sparse.csr_matrix(X, dtype=np.float64, copy=True)
+        largest = abs(X).max(axis=1).toarray().ravel()
+    else:
+        largest = abs(X).max(axis=1)
+    if not largest.all():
+        raise ValueError(
+            f"row {largest.argmin()} of X is all zeros, so it has no cosine with any other row; "
+            "drop it, or use the Euclidean metric"
+        )
+    # Dividing by the largest entry first keeps the squares within range.
+    if sparse.issparse(X):
+        X.data /= np.repeat(largest, np.diff(X.indptr))
+        return normalize(X)
+    return normalize(X / largest[:, None])
 
 
 def _nearest_others(indices: Ints, distances: Floats, own: Ints, count: int) -> tuple[Ints, Floats]:
