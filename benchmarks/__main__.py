@@ -10,6 +10,7 @@ from pathlib import Path
 from benchmarks.inputs import MissingDataError, Options
 from benchmarks.measure import DisagreementError
 from benchmarks.page import machine, publish, say
+from fast.runtime import jit
 
 #: Each is a module with ``run(options)``, which returns Markdown, and a marked place in the page.
 NAMES = (
@@ -48,6 +49,8 @@ def main() -> int:
         parser.error(f"--trials must be at least 1, but is {args.trials}")
     options = Options(args.data, args.fashion_mnist, args.all_formulations, args.quick, args.trials)
 
+    # Small cases would otherwise be timed in the interpreter.
+    jit.forced = True
     failed = []
     for name in args.names or NAMES:
         started = time.perf_counter()

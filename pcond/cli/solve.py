@@ -11,14 +11,10 @@ from typing import TYPE_CHECKING, Any
 from pcond.cli import console
 from pcond.cli.answer import Answer, cells, from_solution, solve_exactly
 from pcond.cli.inputs import add_file_options, graph_options
-from pcond.cli.process import owns_process
 from pcond.cli.quantities import exponent, read_masses
 
 if TYPE_CHECKING:
     from pcond_ref.model import Graph, Step
-
-# Up to this many edges, interpreted kernels finish before Numba would have loaded.
-_TINY_EDGES = {"auto": 300, "ssnal": 100, "admm": 100}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -108,8 +104,6 @@ def _solve(args: argparse.Namespace, graph: Graph, mu: Any, nu: Any, steps: list
         from pcond_ref import conductance
 
         return conductance(graph, mu, nu, float(args.p), allow_large=args.allow_large, **options)
-    if graph.n_edges <= _TINY_EDGES[args.method] and owns_process():
-        os.environ.setdefault("PCOND_JIT", "0")
     import fast
 
     options |= {"max_iter": args.max_iter, "time_limit": args.time_limit, "callback": steps.append}

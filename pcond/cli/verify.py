@@ -15,7 +15,6 @@ from typing import TYPE_CHECKING
 
 from pcond.cli.console import say
 from pcond.cli.inputs import add_file_options, load_graph, load_labels
-from pcond.cli.process import owns_process
 from pcond.cli.workers import add_worker_options
 
 if TYPE_CHECKING:
@@ -25,7 +24,6 @@ if TYPE_CHECKING:
     from theory_checks.runner import Source
 
 _INSTANCES = 30
-_INTERPRETED_EDGES = 500
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -104,10 +102,6 @@ def _check_claims(args: argparse.Namespace) -> Report:
 
     own = _own_graph(args)
     count = (0 if own else _INSTANCES) if args.instances is None else args.instances
-    small = count <= _INSTANCES and all(each.graph.n_edges <= _INTERPRETED_EDGES for each in own)
-    if small and not args.atlas and owns_process():
-        # Compiling every kernel would take longer than this whole run does without it.
-        os.environ.setdefault("PCOND_JIT", "0")
     from theory_checks.runner import run_claims, select_claims
 
     claims = select_claims(args.claim)

@@ -4,7 +4,6 @@ import csv
 import json
 import math
 import os
-import sys
 from fractions import Fraction
 from pathlib import Path
 
@@ -128,12 +127,3 @@ def test_a_size_limit_names_the_flag_that_lifts_it(pcond):
     status, _, err = pcond(command)
     assert (status, err.count("--allow-large")) == (2, 1)
     assert "value   1/600" in pcond(command, "--allow-large")[1]
-
-
-def test_a_caller_of_main_keeps_its_compiled_kernels(pcond, monkeypatch):
-    from pcond.cli import main
-
-    monkeypatch.delenv("PCOND_JIT", raising=False)
-    monkeypatch.setattr(sys, "argv", ["pcond", *SOLVE.split()])
-    assert main() == 0
-    assert "PCOND_JIT" not in os.environ
