@@ -1,25 +1,8 @@
 """Numbers as people write them, with either decimal mark, grouped thousands or a percent sign."""
 
-from __future__ import annotations
-
-import contextlib
-import math
 import re
 import unicodedata
-from collections.abc import Sequence
 from decimal import Decimal
-from functools import cached_property
-from itertools import chain
-from typing import TYPE_CHECKING
-
-import numpy as np
-
-from pcond.files.source import quote
-
-if TYPE_CHECKING:
-    from pcond.files.tables.rows import Block
-    from pcond.files.tables.table import Table
-    from pcond_ref.model import Floats
 
 _MISSING = re.compile(
     r"|[-–—?.]+|#?n/?a|<na>|[+-]?(nan|inf|infinity)|none|null|missing|unknown|#[a-z/0]+[!?]", re.I
@@ -63,77 +46,3 @@ def readings(text: str) -> dict[str, float]:
         for mark, spelling in _SPELLINGS.items()
         if spelling.fullmatch(text)
     }
-
-
-class NumberReader:
-    """Reads some columns of a table, whose first telling number decides what 1,234 means."""
-
-    def __init__(self, table: Table, columns: Sequence[int], advice: str) -> None:
-        self.table, self.source, self.columns, self.advice = table, table.source, columns, advice
-
-    def read(self, block: Block, blank: float | None = None) -> Floats:
-        """Return a row of finite numbers for each line, or name the first cell that is not one."""
-        cells = list(chain.from_iterable(block.columns[j] for j in self.columns))
-        joined = "\0".join(cells)
-        marks = {mark for mark in ".," if mark in joined}
-        if "_" not in joined and (not marks or marks == {self._mark}):
-            plain = joined.replace(",", ".").split("\0") if "," in marks else cells
-            with contextlib.suppress(ValueError):
-                values = np.fromiter(map(float, plain), np.float64, len(plain))
-                if np.isfinite(values).all():
-                    return values.reshape(len(self.columns), -1).T
-        return np.array(
-            [
-                [self._one(block.columns[j][i], line, j, blank) for j in self.columns]
-                for i, line in enumerate(block.lines)
-            ]
-        )
-
-    def _one(self, text: str, line: int, column: int, blank: float | None) -> float:
-        if not text and blank is not None:
-            return blank
-        source, values = self.source, readings(text)
-        if source.decimal and not self._is_stored_number(text, values):
-            values = {mark: values[mark] for mark in values if mark == source.decimal}
-        if not values or not all(map(math.isfinite, values.values())):
-            what = f"holds {quote(text)}, which is not a finite number" if text else "is empty"
-            advice = self.advice
-            in_doubt = line == self.table.sample[0].line and not self.table.has_customary_header
-            if in_doubt and not is_missing(text):
-                option = source.flag("skip-rows", line)
-                advice += f"; if this row is not data, pass {source.flag('header', 'yes')}"
-                advice += f" or {option}"
-            raise source.error(f"column {self.table.title(column)!r} {what}; {advice}", line)
-        if len(set(values.values())) == 1:
-            if len(values) == 1 and self._mark not in values and self.table.grid.delimiter:
-                source.note("decimal points and decimal commas are mixed", line)
-            return next(iter(values.values()))
-        if self._is_stored_number(text, values):
-            return values["."]
-        if self._mark is None:
-            raise source.error(
-                f"{quote(text)} could be {values['.']:g} or {values[',']:g}; pass "
-                f"{source.flag('decimal', 'point')} or {source.flag('decimal', 'comma')}",
-                line,
-            )
-        return values[self._mark]
-
-    def _is_stored_number(self, text: str, values: dict[str, float]) -> bool:
-        """A sheet's numeric cells arrive with a point, whatever its text cells use."""
-        return self.table.grid.delimiter is None and "," not in text and "." in values
-
-    @cached_property
-    def _mark(self) -> str | None:
-        if self.source.decimal:
-            return self.source.decimal
-        seen = set()
-        for block in self.table.blocks():
-            for column in self.columns:
-                for text in block.columns[column]:
-                    if "." in text or "," in text:
-                        if len(values := readings(text)) == 1:
-                            return next(iter(values))
-                        seen.add("," if "," in text else ".")
-        # Only the likes of 1.234 or 1,234 occur. Semicolons go with decimal commas.
-        customary = "," if self.table.grid.delimiter == ";" else "."
-        return customary if seen <= {customary} else None

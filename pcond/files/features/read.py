@@ -11,9 +11,9 @@ from pcond.files.arrays import EMPTY_ROWS, numbered, read_array
 from pcond.files.content import load
 from pcond.files.features.columns import feature_columns
 from pcond.files.names import note_odd_nodes, standard_names
-from pcond.files.numbers import NumberReader
 from pcond.files.source import FilePath, Source, check_choice, count, quote
 from pcond.files.tables.header import TOTAL
+from pcond.files.tables.number_reader import NumberReader
 from pcond.files.tables.table import Table
 from pcond_ref.model import Floats
 

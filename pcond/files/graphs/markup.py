@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pcond.files.content import Content, line_at, parsing
-from pcond.files.graphs.edge_header import WEIGHTS
+from pcond.files.graphs.edge_list.header import WEIGHTS
 from pcond.files.graphs.merge import Listing
 from pcond.files.names import tidy
 from pcond.files.numbers import readings

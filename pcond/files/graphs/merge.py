@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pcond.files.graphs.numbering import Positions
+from pcond.files.graphs.edge_list.numbering import Positions
 from pcond.files.source import Source, count, quote
 from pcond_ref.model import Ints
 

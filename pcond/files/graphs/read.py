@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pcond.files.content import load
-from pcond.files.graphs.edge_list import read_edge_table
+from pcond.files.graphs.edge_list.read import read_edge_table
 from pcond.files.graphs.markup import read_markup
 from pcond.files.graphs.matrices import read_matrix
 from pcond.files.graphs.merge import Listing, check_weights, merge

@@ -12,8 +12,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from pcond.files import FileWarning, read_features, read_graph, read_labels, write_table
-from pcond.files.graphs import numbering
-from pcond.files.graphs.ends import Ends
+from pcond.files.graphs.edge_list import numbering
+from pcond.files.graphs.edge_list.ends import Ends
 from pcond.files.source import Source
 from pcond.files.tables import delimited
 from pcond.files.tables.rows import Block

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pcond.files.graphs.edge_columns import edge_columns
-from pcond.files.graphs.ends import Ends
+from pcond.files.graphs.edge_list.columns import edge_columns
+from pcond.files.graphs.edge_list.ends import Ends
+from pcond.files.graphs.edge_list.numbering import Positions
 from pcond.files.graphs.merge import Listing
-from pcond.files.graphs.numbering import Positions
-from pcond.files.numbers import NumberReader
 from pcond.files.source import quote
 from pcond.files.tables.header import TOTAL
+from pcond.files.tables.number_reader import NumberReader
 from pcond.files.tables.rows import Block
 from pcond.files.tables.table import Table
 

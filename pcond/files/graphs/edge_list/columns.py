@@ -2,7 +2,7 @@
 
 import re
 
-from pcond.files.graphs.edge_header import LIKELY_END, SOURCE, TARGET, WEIGHTS, EdgeEvidence
+from pcond.files.graphs.edge_list.header import LIKELY_END, SOURCE, TARGET, WEIGHTS, EdgeEvidence
 from pcond.files.numbers import is_missing, is_number
 from pcond.files.source import quote
 from pcond.files.tables.header import find_header
