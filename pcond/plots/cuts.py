@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 
 from pcond.plots import drawing
 from pcond.plots.canvas import BLUE, INK, RED, canvas
-from pcond.plots.layout import node_positions
+from pcond.plots.positions import node_positions
 from pcond_ref.model import Floats, Graph, GraphLike, MeasureLike, as_graph, as_measure
 from pcond_ref.model.arrays import finite_vector
 

@@ -11,7 +11,7 @@ from matplotlib.colors import to_rgba
 
 from pcond.plots import drawing
 from pcond.plots.canvas import GREY, INK, canvas, short_name
-from pcond.plots.layout import node_positions
+from pcond.plots.positions import node_positions
 from pcond_ref.model import GraphLike, as_graph
 
 # The strong colours of tab20 before its pale ones, without the greys that mean "no label".

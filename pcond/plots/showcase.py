@@ -11,7 +11,7 @@ from pcond.plots import drawing
 from pcond.plots.canvas import BLUE, INK, RED, canvas
 from pcond.plots.cuts import plot_problem
 from pcond.plots.labels import PALETTE
-from pcond.plots.layout import node_positions
+from pcond.plots.positions import node_positions
 from pcond_ref.model import Floats, Graph
 
 

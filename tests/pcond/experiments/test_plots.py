@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from pcond import plots
 from pcond.experiments import Condition, Method, Summary
 from pcond.plots.cuts import CUT
-from pcond.plots.layout import node_positions
+from pcond.plots.positions import node_positions
 from pcond_ref import Graph
 
 PATH = Graph.from_edges([0, 1, 2], [1, 2, 3], nodes=4)
