@@ -68,8 +68,9 @@ def _first(reached: np.ndarray, seconds: Floats) -> str:
 
 
 def _plot(path: Path, traces: dict[str, Floats]) -> None:
-    with canvas(path, 7, 2.8) as figure:
-        by_round, by_time = figure.subplots(1, 2, sharey=True)
+    with canvas(path, None, (7, 2.8), 2) as picture:
+        by_round, by_time = picture.panels
+        by_time.sharey(by_round)
         for method, (seconds, primal, dual, _) in traces.items():
             style = {"color": COLOURS[method], "marker": ".", "markersize": 4, "linewidth": 1}
             by_round.semilogy(1 + np.arange(len(seconds)), primal + dual, **style)
@@ -79,4 +80,4 @@ def _plot(path: Path, traces: dict[str, Floats]) -> None:
         by_round.minorticks_off()
         by_time.set(xlabel="time, ms", xlim=(0, None))
         by_time.legend()
-        figure.suptitle(f"{SIDE}×{SIDE} lattice, p = {P}", fontsize="medium")
+        by_round.figure.suptitle(f"{SIDE}×{SIDE} lattice, p = {P}", fontsize="medium")

@@ -9,29 +9,57 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 
 from pcond.experiments import Method, Summary
+from pcond.experiments.methods import NAMES
 from pcond.experiments.paper import paper_figure
 from pcond.experiments.report import FIELDS, condition_text, field_text
 from pcond.plots import drawing
-from pcond.plots.canvas import INK, canvas, short_name
+from pcond.plots.canvas import INK, Panels, canvas, panel_columns, path_may_be_left_out, short_name
 from pcond.plots.labels import PALETTE
 
 TIME = "diffusion_time"
+#: One hue for each method, whatever else a figure shows.
+HUES = dict(zip(NAMES, PALETTE, strict=False))
+_MARKERS = {1: "v", 2: "o", math.inf: "^"}
+# By the number of columns of panels: inches, and entries in a row of the legend.
+_FIGURE_WIDTH = {1: 7.5, 2: 10, 3: 11.5}
+_PANEL_HEIGHT = {1: 4.4, 2: 3.9, 3: 3.3}
+_LEGEND_COLUMNS = {1: 3, 2: 4, 3: 5}
 
 
+@path_may_be_left_out
 def plot_accuracy(
-    path: str | Path,
+    path: str | Path | None,
     summaries_by_title: Mapping[str, Sequence[Summary]],
     *,
     paper: Mapping[str, str | None] | None = None,
-) -> None:
+    ax: Panels | None = None,
+) -> Any:
     """Draw mean accuracy, with a band of one standard error, against each setting that varies.
 
-    Each ``{title: summaries}`` gets a panel for each such setting. The others are held at their
-    hardest value, and the diffusion time at its least. ``paper`` maps a title to the name of the
-    paper's table for it, such as ``"cora"``, whose figures are drawn as rings.
+    Each title gets a panel for each such setting. The others are held at their hardest value, and
+    the diffusion time at its least. A method has the same colour in every figure.
+
+    Args:
+        path: A .png, .svg or .pdf file to write. It may be left out, or be None.
+        summaries_by_title: What `run_experiment` returned, under a title for its panels.
+        paper: For a title, the name of the paper's table, such as ``"cora"``. Its figures are
+            drawn as rings.
+        ax: Axes for each panel. Without them or a path, the picture is a new pyplot figure.
+
+    Returns:
+        The axes of the one panel, or an array of them.
+
+    Raises:
+        ValueError: There are no summaries, or ``ax`` does not match the panels.
+
+    >>> from pcond.experiments import Condition
+    >>> summaries = [Summary(Method("conductance"), Condition(n), (50 + n, 60)) for n in (1, 5)]
+    >>> plot_accuracy("accuracy.png", {"My graph": summaries}).get_xlabel()
+    'labels a class'
     """
     if not summaries_by_title or not all(summaries_by_title.values()):
         raise ValueError("there are no summaries to draw")
@@ -43,24 +71,31 @@ def plot_accuracy(
     panels.sort(key=lambda panel: [*FIELDS, TIME].index(panel[2]))
     everything = [s for summaries in summaries_by_title.values() for s in summaries]
     methods = dict.fromkeys(_untimed(s.method) for s in everything)
-    colors = {method: PALETTE[j % len(PALETTE)] for j, method in enumerate(methods)}
-    columns = 2 if len(panels) == 4 else min(len(panels), 3)
-    rows = math.ceil(len(panels) / columns)
-    keys = min(len(methods) + 1, (3, 4, 5)[columns - 1])
-    height = (4.4, 3.9, 3.3)[columns - 1] * rows + 0.25 * math.ceil((len(methods) + 1) / keys)
-    with canvas(path, (7.5, 10, 11.5)[columns - 1], height) as figure:
+    columns = panel_columns(len(panels))
+    keys = min(len(methods) + 1, _LEGEND_COLUMNS[columns])
+    height = _PANEL_HEIGHT[columns] * math.ceil(len(panels) / columns)
+    height += 0.25 * math.ceil((len(methods) + 1) / keys)
+    with canvas(path, ax, (_FIGURE_WIDTH[columns], height), len(panels)) as picture:
         rings = False
-        for place, (title, summaries, setting) in enumerate(panels, 1):
-            axes = figure.add_subplot(rows, columns, place)
-            rings |= _draw_panel(axes, title, summaries, setting, colors, (paper or {}).get(title))
-        entries = {}
-        for method, color in colors.items():
+        for axes, (title, summaries, setting) in zip(picture.panels, panels, strict=True):
+            rings |= _draw_panel(axes, title, summaries, setting, (paper or {}).get(title))
+        entries = []
+        for method in methods:
             failed = any(s.errors for s in everything if _untimed(s.method) == method)
             name = f"{method} (has failed trials)" if failed else str(method)
-            entries[name] = Line2D([], [], **_line_style(method, color))
+            entries.append((Line2D([], [], **_line_style(method)), name))
         if rings:
-            entries["the paper's figure"] = drawing.key("o", "none", INK)
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=keys, fontsize=9)
+            entries.append((drawing.key("o", "none", INK), "the paper's figure"))
+        picture.legend(entries, keys)
+    return picture.axes
+
+
+def _color(method: Method) -> tuple[float, ...]:
+    """Return the method's hue, paler towards p = 1 and darker towards p = ∞."""
+    hue = np.array(to_rgb(HUES[method.name]))
+    paleness = 1 / method.p - 1 / 2
+    towards = 1.0 if paleness > 0 else 0.0
+    return tuple(hue + abs(paleness) * (towards - hue))
 
 
 def _untimed(method: Method) -> Method:
@@ -78,9 +113,12 @@ def _varying(summaries: Sequence[Summary]) -> list[str]:
     return varying or ["per_class"]
 
 
-def _line_style(method: Method, color: Any) -> dict[str, Any]:
-    dashes, marker = ("--", "s") if method.is_baseline else ("-", "o")
-    return {"color": color, "ls": dashes, "marker": marker, "ms": 3.5, "lw": 1.6}
+def _line_style(method: Method) -> dict[str, Any]:
+    if method.is_baseline:
+        style = {"ls": "--", "marker": "s"}
+    else:
+        style = {"ls": ":" if method.epsilon else "-", "marker": _MARKERS.get(method.p, "D")}
+    return {"color": _color(method), "ms": 4, "lw": 1.6, **style}
 
 
 def _draw_panel(
@@ -88,7 +126,6 @@ def _draw_panel(
     title: str,
     summaries: Sequence[Summary],
     setting: str,
-    colors: Mapping[Method, Any],
     table: str | None,
 ) -> bool:
     """Draw one panel, and say whether it shows any of the paper's figures."""
@@ -113,13 +150,13 @@ def _draw_panel(
     for method, line in lines.items():
         xs = [x for x, _ in line]
         means, errors = np.array([_mean_and_error(summary) for _, summary in line]).T
-        axes.plot(xs, means, **_line_style(method, colors[method]))
+        axes.plot(xs, means, **_line_style(method))
         axes.fill_between(
-            xs, means - errors, means + errors, color=colors[method], alpha=0.15, lw=0
+            xs, means - errors, means + errors, color=_color(method), alpha=0.15, lw=0
         )
         for x, summary in line:
             if printed := paper_figure(table, method, summary.condition):
-                axes.plot(x, printed[0], "o", mfc="none", mec=colors[method], ms=7.5, mew=1.1)
+                axes.plot(x, printed[0], "o", mfc="none", mec=_color(method), ms=7.5, mew=1.1)
                 rings = True
     if setting == "per_class":
         axes.set_xscale("log")

@@ -1,5 +1,6 @@
 """Nodes, edges and names, at sizes that suit the graph."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -67,6 +68,26 @@ def draw_names(axes: Axes, graph: Graph, points: Floats) -> None:
             zorder=6,
             bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.6},
         )
+
+
+def write_on_edges(axes: Axes, graph: Graph, points: Floats, texts: Sequence[str]) -> None:
+    """Write a text at the middle of each edge."""
+    middles = (points[graph.tails] + points[graph.heads]) / 2
+    box = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.8}
+    for (x, y), text in zip(middles.tolist(), texts, strict=True):
+        axes.text(x, y, text, ha="center", va="center", size=8, color=INK, zorder=5, bbox=box)
+
+
+def draw_arrows(axes: Axes, graph: Graph, points: Floats, directions: Floats) -> None:
+    """Put an arrowhead on each edge whose direction is not 0: towards its head if that is +1."""
+    for tail, head, direction in zip(graph.tails, graph.heads, directions, strict=True):
+        if direction:
+            start, end = points[[tail, head] if direction > 0 else [head, tail]]
+            # Past the middle, where the edge's text stands.
+            tip = start + 0.8 * (end - start)
+            base = start + 0.7 * (end - start)
+            arrow = {"arrowstyle": "-|>", "color": INK, "lw": 0, "mutation_scale": 14}
+            axes.annotate("", tip, base, arrowprops=arrow, zorder=4)
 
 
 def key(marker: str, color: Any, edge: Any = "none", size: float = 8) -> Line2D:

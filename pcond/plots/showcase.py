@@ -2,21 +2,33 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.offsetbox import AnnotationBbox, OffsetImage
 
 from pcond.plots import drawing
-from pcond.plots.canvas import BLUE, INK, RED, canvas
+from pcond.plots.canvas import BLUE, INK, RED, Panels, canvas
 from pcond.plots.cuts import plot_problem
 from pcond.plots.labels import PALETTE
 from pcond.plots.positions import node_positions
 from pcond_ref.model import Floats, Graph
 
 
-def plot_cuts_across_p(path: str | Path) -> None:
-    """Draw one problem at p = 1, 2, 5 and ∞, on a mesh whose neck lies off its middle."""
+def plot_cuts_across_p(path: str | Path | None = None, *, ax: Panels | None = None) -> Any:
+    """Draw one problem at p = 1, 2, 5 and ∞, on a mesh whose neck lies off its middle.
+
+    Args:
+        path: A .png, .svg or .pdf file to write.
+        ax: Four axes. Without them or a path, the picture is a new pyplot figure.
+
+    Returns:
+        An array of the four axes.
+
+    >>> plot_cuts_across_p()[0].get_title()
+    'p = 1    C = 1'
+    """
     import fast
 
     graph, points = _necked_mesh()
@@ -27,7 +39,7 @@ def plot_cuts_across_p(path: str | Path) -> None:
         measure[np.linalg.norm(points - place, axis=1).argmin()] = 1
     solver = fast.Solver(graph)
     solutions = {p: solver.conductance(mu, nu, p) for p in (1, 2, 5, math.inf)}
-    plot_problem(path, graph, mu, nu, solutions, positions=points)
+    return plot_problem(path, graph, mu, nu, solutions, positions=points, ax=ax)
 
 
 def _necked_mesh() -> tuple[Graph, Floats]:
@@ -41,16 +53,31 @@ def _necked_mesh() -> tuple[Graph, Floats]:
     return Graph.from_edges(tails, heads, nodes=len(points)), points
 
 
-def plot_digits_mincut(path: str | Path, *, seed: int = 0) -> None:
-    """Draw the minimum cut between five sixes and five of each other digit, drawn by ``seed``."""
+def plot_digits_mincut(
+    path: str | Path | None = None, *, seed: int = 0, ax: Panels | None = None
+) -> Any:
+    """Draw the minimum cut between five sixes and five of each other digit.
+
+    Args:
+        path: A .png, .svg or .pdf file to write.
+        seed: Chooses the labelled images.
+        ax: Two axes. Without them or a path, the picture is a new pyplot figure.
+
+    Returns:
+        An array of the two axes: the cut, and the pieces that it leaves.
+
+    >>> before, after = plot_digits_mincut()
+    """
     from sklearn.datasets import load_digits
 
     import fast
     from pcond.datasets import digits
     from pcond.experiments.splits import Condition, draw_split
 
-    dataset, images = digits(), load_digits().images
-    graph, six = dataset.graph, dataset.labels == 6
+    dataset = digits()
+    images = load_digits().images
+    graph = dataset.graph
+    six = dataset.labels == 6
     nodes = draw_split(dataset, Condition(5), seed).nodes
     given = np.isin(np.arange(graph.n_nodes), nodes)
     solution = fast.conductance(graph, given & six, given & ~six, p=1)
@@ -58,8 +85,8 @@ def plot_digits_mincut(path: str | Path, *, seed: int = 0) -> None:
     cut = side[graph.tails] != side[graph.heads]
     points = node_positions(graph)
     width, height = drawing.panel_size(points, 6)
-    with canvas(path, 2 * width, height + 0.8) as figure:
-        before, after = figure.subplots(1, 2)
+    with canvas(path, ax, (2 * width, height + 0.8), 2) as picture:
+        before, after = picture.panels
         drawing.draw_backdrop(before, graph, points, ~cut)
         drawing.draw_edges(before, graph, points, cut, color=RED, linewidths=1.1, zorder=2)
         drawing.draw_nodes(before, points, 6, color="#8c8c8c")
@@ -76,15 +103,16 @@ def plot_digits_mincut(path: str | Path, *, seed: int = 0) -> None:
         palette = np.array([*PALETTE[1:7], PALETTE[0], *PALETTE[7:10]])
         drawing.draw_nodes(after, points, 9, c=palette[dataset.labels])
         for digit in dataset.classes:
-            middle = np.median(points[dataset.labels == digit], axis=0)
-            after.text(*middle, str(digit), size=15, weight="bold", ha="center", va="center")
+            x, y = np.median(points[dataset.labels == digit], axis=0)
+            after.text(x, y, str(digit), size=15, weight="bold", ha="center", va="center")
         after.set_title(
             f"It frees {side.sum()} images, among them {(side & six).sum()} "
             f"of the {six.sum()} sixes"
         )
-        entries = {
-            "μ: five sixes": drawing.key("s", "white", BLUE, 10),
-            "ν: five of each other digit": drawing.key("s", "white", INK, 10),
-            "cut edge": Line2D([], [], color=RED),
-        }
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=len(entries))
+        entries = [
+            (drawing.key("s", "white", BLUE, 10), "μ: five sixes"),
+            (drawing.key("s", "white", INK, 10), "ν: five of each other digit"),
+            (Line2D([], [], color=RED), "cut edge"),
+        ]
+        picture.legend(entries, len(entries))
+    return picture.axes

@@ -7,11 +7,13 @@ import matplotlib
 import networkx as nx
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
 from pcond import plots
 from pcond.experiments import Condition, Method, Summary
+from pcond.experiments.methods import NAMES
 from pcond.plots.cuts import CUT
 from pcond.plots.positions import node_positions
 from pcond_ref import Graph
@@ -107,3 +109,58 @@ def test_bad_arguments_leave_an_old_picture_alone(tmp_path):
     with pytest.raises(ValueError, match="positions must be"):
         plots.plot_labels(path, PATH, [0] * 4, [0], positions=LINE.T)
     assert path.read_text() == "old"
+
+
+def test_a_plot_draws_on_the_callers_axes_and_writes_no_file(figures):
+    figure = Figure()
+    left, right, spare = figure.subplots(1, 3)
+    solutions = {p: SimpleNamespace(potential=[3, 2, 1, 0]) for p in (1, 2)}
+    drawn = plots.plot_problem(PATH, {0: 1}, {3: 1}, solutions, ax=[left, right])
+    assert drawn.tolist() == [left, right]
+    assert [axes.get_title() for axes in drawn] == ["p = 1", "p = 2"]
+    assert plots.plot_labels(graph=PATH, labels=[0, 0, 1, 1], ax=spare) is spare
+    assert (figures, figure.legends) == ([], [])
+    with pytest.raises(ValueError, match="2 panels, but ax holds 1"):
+        plots.plot_problem(None, PATH, {0: 1}, {3: 1}, solutions, ax=left)
+
+
+def test_with_no_path_or_axes_the_figure_is_pyplots(tmp_path):
+    axes = plots.plot_labels(PATH, [0, 0, 1, 1])
+    assert pyplot.gcf() is axes.figure
+    pyplot.close("all")
+    plots.plot_labels(PATH, [0, 0, 1, 1], path=tmp_path / "a.png")
+    assert (tmp_path / "a.png").exists()
+    assert not pyplot.get_fignums()
+
+
+def test_positions_may_be_a_mapping_in_any_order():
+    graph = Graph(PATH, "abcd")
+    places = dict(zip("dcba", LINE[::-1], strict=True))
+    assert node_positions(graph, places).tolist() == LINE.tolist()
+    del places["c"]
+    with pytest.raises(ValueError, match="no place for the node 'c'"):
+        node_positions(graph, places)
+
+
+def test_weights_flows_and_the_colour_bar(tmp_path):
+    graph = Graph.from_edges([0, 1], [1, 2], [2, 5], nodes=3)
+    solution = SimpleNamespace(potential=[-4, 1, 3], flow=[-0.5, 0.25])
+    options = {"positions": LINE[:3], "weights": True, "flows": True}
+    axes = plots.plot_problem(tmp_path / "a.svg", graph, {2: 1}, {0: 1}, {2: solution}, **options)
+    assert {"w = 2\nJ = 0.5", "w = 5\nJ = 0.25"} <= {text.get_text() for text in axes.texts}
+    arrows = [text for text in axes.texts if getattr(text, "arrow_patch", None)]
+    assert [np.sign(arrow.xy[0] - arrow.xyann[0]) for arrow in arrows] == [-1, 1]
+    (bar,) = axes.child_axes
+    assert [label.get_text() for label in bar.get_yticklabels()] == ["-4", "-2", "0", "1.5", "3"]
+
+
+def test_a_method_keeps_its_colour_across_figures():
+    def colors(methods):
+        summaries = [Summary(method, Condition(1), (50, 60)) for method in methods]
+        axes = plots.plot_accuracy({"": summaries}, ax=Figure().add_subplot())
+        return [to_rgba(line.get_color()) for line in axes.lines]
+
+    methods = [*map(Method, NAMES), Method("conductance", 1), Method("conductance", math.inf)]
+    together = colors(methods)
+    assert len(set(together)) == len(methods)
+    assert colors(methods[:0:-1]) == together[:0:-1]
