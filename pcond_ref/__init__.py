@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from pcond_ref.programs.assignment import assign
     from pcond_ref.programs.cuts import maxflow, mincut
     from pcond_ref.programs.duals import beckmann, lagrangian_dual
+    from pcond_ref.programs.formulations import Program
+    from pcond_ref.programs.plain import program
     from pcond_ref.programs.primal import conductance, one_vs_all
     from pcond_ref.programs.resistance import effective_resistance
     from pcond_ref.programs.results import ProgramSolution
@@ -36,6 +38,7 @@ __all__ = [
     "ExactSolution",
     "Graph",
     "MulticlassSolution",
+    "Program",
     "ProgramSolution",
     "Solution",
     "TooLargeError",
@@ -53,12 +56,14 @@ __all__ = [
     "mincut",
     "one_vs_all",
     "one_vs_all_matrix",
+    "program",
     "wasserstein",
 ]
 
 _LAZY = {
     "Enclosure": "exact.enclosure",
     "ExactSolution": "exact.rational",
+    "Program": "programs.formulations",
     "ProgramSolution": "programs.results",
     "assign": "programs.assignment",
     "beckmann": "programs.duals",
@@ -70,6 +75,7 @@ _LAZY = {
     "maxflow": "programs.cuts",
     "mincut": "programs.cuts",
     "one_vs_all": "programs.primal",
+    "program": "programs.plain",
     "wasserstein": "programs.transport",
 }
 

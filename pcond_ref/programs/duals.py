@@ -23,7 +23,7 @@ from pcond_ref.programs import formulations
 from pcond_ref.programs.limits import checked_problem
 from pcond_ref.programs.results import ProgramSolution, restate
 from pcond_ref.programs.search import Search
-from pcond_ref.programs.solvers import attempts
+from pcond_ref.programs.solvers import Clock, attempts
 
 
 def beckmann(
@@ -35,13 +35,24 @@ def beckmann(
     dual_weights: bool = False,
     solver: str = "auto",
     tol: float = 1e-7,
+    time_limit: float | None = None,
     allow_large: bool = False,
 ) -> ProgramSolution:
-    """Solve B_{w,p} = min ‖J‖_{w,p} subject to BJ = μ − ν. The variable is ``"flow"`` (J).
+    """Solve B_{w,p} = min ‖J‖_{w,p} subject to BJ = μ − ν.
 
-    ``p`` is the exponent on the flow. With ``dual_weights`` the weights are w^(1−p), or 1/w at
-    p = 1 and ∞, as in Theorem 2.4: the value is then 1/C_q, where 1/p + 1/q = 1. Those powers are
-    never formed, so they cannot overflow. The other arguments are those of `conductance`.
+    Args:
+        graph, mu, nu: A graph and two measures on it, as for `conductance`.
+        p: The exponent on the flow.
+        dual_weights: Use the weights w^(1−p), or 1/w at p = 1 and ∞, as in Theorem 2.4. The value
+            is then 1/C_q, where 1/p + 1/q = 1. Those powers are never formed, so cannot overflow.
+        solver, tol, time_limit, allow_large: As for `conductance`.
+
+    Returns:
+        A `ProgramSolution` with the variable ``"flow"`` (J).
+
+    Raises:
+        ValueError: The graph, a measure or an option is invalid.
+        TooLargeError: The problem is past the size limit.
 
     >>> path = [[0, 3, 0], [3, 0, 2], [0, 2, 0]]
     >>> round(beckmann(path, {0: 1}, {2: 1}, 1).value, 6)
@@ -49,18 +60,21 @@ def beckmann(
     >>> round(beckmann(path, {0: 1}, {2: 1}, float("inf"), dual_weights=True).value, 6)
     0.5
     """
-    given, tol = checked_problem(graph, mu, nu, p, allow_large), check_tol(tol)
+    clock = Clock(time_limit)
+    given = checked_problem(graph, mu, nu, p, allow_large)
+    tol = check_tol(tol)
     graph, p = given.graph, given.p
     if dual_weights:
-        search = Search(Problem(graph, mu, nu, given.q), tol)
+        search = Search(Problem(graph, mu, nu, given.q), tol, clock)
     else:
         # Flow is repaired along the heaviest edges, which must be those where it is cheapest.
         costs = edge_scales(graph.weights, p)
         scales = 1 / np.maximum(costs, 1e-300)
         cheap = Graph.from_edges(graph.tails, graph.heads, scales, nodes=graph.nodes)
-        search = Search(Problem(cheap, mu, nu, given.q), tol, scales, partial(_judge_costs, costs))
+        referee = partial(_judge_costs, costs)
+        search = Search(Problem(cheap, mu, nu, given.q), tol, clock, scales, referee)
     found = search.solve(
-        lambda B, s, r, approx: formulations.beckmann(B, 1 / s, r, p, approx), attempts(solver, p)
+        lambda B, w, r, approx: formulations.beckmann(B, w, r, p, approx), attempts(solver, p)
     )
     variables = {} if found.flow is None else {"flow": found.flow}
     solution = restate(found, -1, tol, from_flow=True, **variables)
@@ -76,22 +90,36 @@ def lagrangian_dual(
     *,
     solver: str = "auto",
     tol: float = 1e-7,
+    time_limit: float | None = None,
     allow_large: bool = False,
 ) -> ProgramSolution:
     """Solve max −s*(z) − y subject to y·(μ − ν) + Bz = 0, whose value is C_pᵖ, or C_∞.
 
-    s* is the conjugate of s(u) = Σ w·|u|ᵖ, or of max w·|u|. The variables are ``"multiplier"``
-    (y) and ``"edge_multipliers"`` (z). The arguments are those of `conductance`.
+    s* is the conjugate of s(u) = Σ w·|u|ᵖ, or of max w·|u|.
+
+    Args:
+        graph, mu, nu: A graph and two measures on it, as for `conductance`.
+        p: Any real number in [1, ∞].
+        solver, tol, time_limit, allow_large: As for `conductance`.
+
+    Returns:
+        A `ProgramSolution` with the variables ``"multiplier"`` (y) and ``"edge_multipliers"`` (z).
+
+    Raises:
+        ValueError: The graph, a measure or an option is invalid.
+        TooLargeError: The problem is past the size limit.
 
     >>> dual = lagrangian_dual([[0, 1, 0], [1, 0, 1], [0, 1, 0]], {0: 1}, {2: 1}, 2)
     >>> round(dual.value, 6), round(dual.variables["multiplier"], 6)
     (0.5, -1.0)
     """
-    problem, tol = checked_problem(graph, mu, nu, p, allow_large), check_tol(tol)
+    clock = Clock(time_limit)
+    problem = checked_problem(graph, mu, nu, p, allow_large)
+    tol = check_tol(tol)
     p = problem.p
     power = 1 if p == math.inf else p
-    found = Search(problem, tol / power).solve(
-        lambda B, s, r, approx: formulations.lagrangian_dual(B, s, r, p, approx),
+    found = Search(problem, tol / power, clock).solve(
+        lambda B, w, r, approx: formulations.lagrangian_dual(B, w, r, p, approx),
         attempts(solver, p),
     )
     # The best y for the certified flow J, along the feasible ray z = −y·J.

@@ -1,114 +1,187 @@
 """Each program of the paper in CVXPY, with nothing about scaling or solvers.
 
-B is the n×N incidence matrix, w the weights, and r = μ − ν. The norms take s = w^(1/p), or w at
-p = ∞, so that ‖x‖_{w,p} = ‖s·x‖_p and no power of a weight can overflow. With ``approx``, CVXPY
-rounds the exponent to a fraction and uses second-order cones in place of power cones.
+B is the n×N incidence matrix, w the weights, and r = μ − ν. `pcond_ref.program` passes them as they
+are, and the reference passes a rescaled B and r. With ``approx``, CVXPY rounds the exponent to a
+fraction and uses second-order cones in place of power cones.
 """
 
 # Constraints keep the order in which the paper prints them.
 # ruff: noqa: SIM300
 
 import math
-from typing import NamedTuple, TypeAlias
+from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from pcond_ref.model import Floats, Ints, conjugate
+from pcond_ref.model import Floats, conjugate
 
 Matrix: TypeAlias = sparse.csr_array
 
 
-class Program(NamedTuple):
-    """A problem, and the variables or multipliers that hold its potential and its flow.
+@dataclass(frozen=True, eq=False, repr=False)
+class Program:
+    """One program of the paper in plain CVXPY, as `pcond_ref.program` returns it.
 
-    Each is right up to a factor. A flow on the 2N oriented edges lists the reversed edges last.
+    Attributes:
+        problem: The CVXPY problem, not yet solved.
+        variables: Its variables, by name.
+        constraints: Its constraints, by name. After a solve, each has its ``dual_value``.
+        potential, flow: What stands on the nodes, and what on the edges. One is a variable and the
+            other a multiplier, and each has its ``value`` after a solve.
+
+    >>> import pcond_ref
+    >>> pcond_ref.program("beckmann", [[0, 1], [1, 0]], {0: 1}, {1: 1}, p=2)
+    Program(variables: flow; constraints: conservation)
     """
 
     problem: cp.Problem
+    variables: dict[str, cp.Variable]
+    constraints: dict[str, cp.Constraint]
     potential: cp.Expression
     flow: cp.Expression
 
+    def __repr__(self) -> str:
+        variables = ", ".join(self.variables)
+        return f"Program(variables: {variables}; constraints: {', '.join(self.constraints)})"
 
-def norm(x: cp.Expression, p: float, approx: bool = False) -> cp.Expression:
-    """The plain p-norm. CVXPY takes any real p, although its annotation says otherwise."""
-    return cp.pnorm(x, p, approx=approx)  # type: ignore[arg-type]
 
-
-def conductance(B: Matrix, s: Floats, r: Floats, p: float, approx: bool = False) -> Program:
+def conductance(B: Matrix, w: Floats, r: Floats, p: float, approx: bool = False) -> Program:
     """C_p = min ‖Bᵀφ‖_{w,p} subject to φᵀr = 1."""
-    phi, u = cp.Variable(B.shape[0]), cp.Variable(B.shape[1])
-    differences = B.T @ phi == u
-    objective = cp.Minimize(norm(cp.multiply(s, u), p, approx))
-    problem = cp.Problem(objective, [differences, r @ phi == 1])
-    return Program(problem, phi, differences.dual_variables[0])
+    phi = cp.Variable(B.shape[0], name="potential")
+    u = cp.Variable(B.shape[1], name="differences")
+    objective = cp.Minimize(norm(u, w, p, approx))
+    constraints = {"differences": B.T @ phi == u, "separation": r @ phi == 1}
+    return _program(objective, constraints, phi, _multiplier(constraints["differences"]))
 
 
-def one_vs_all(B: Matrix, s: Floats, R: Floats, p: float, approx: bool = False) -> Program:
+def one_vs_all(B: Matrix, w: Floats, R: Floats, p: float, approx: bool = False) -> Program:
     """Remark 3.1: min (Σ w_ij·‖Φ_i − Φ_j‖_pᵖ)^(1/p) subject to diag(ΦᵀR) = 1."""
-    Phi, U = cp.Variable(R.shape), cp.Variable((B.shape[1], R.shape[1]))
-    differences = B.T @ Phi == U
-    terms = cp.vec(cp.multiply(s[:, None], U), order="F")
-    objective = cp.Minimize(norm(terms, p, approx))
-    problem = cp.Problem(objective, [differences, cp.sum(cp.multiply(Phi, R), axis=0) == 1])
-    return Program(problem, Phi, differences.dual_variables[0])
+    k = R.shape[1]
+    Phi = cp.Variable((B.shape[0], k), name="potential")
+    U = cp.Variable((B.shape[1], k), name="differences")
+    objective = cp.Minimize(norm(cp.vec(U, order="F"), np.tile(w, k), p, approx))
+    constraints = {
+        "differences": B.T @ Phi == U,
+        "separation": cp.sum(cp.multiply(Phi, R), axis=0) == 1,
+    }
+    return _program(objective, constraints, Phi, _multiplier(constraints["differences"]))
 
 
 def mincut(B: Matrix, w: Floats, r: Floats) -> Program:
     """Theorem 2.1: min Σ w_ij·k_ij subject to k ≥ 0, k_ij ≥ ψ_i − ψ_j and rᵀψ ≥ 1."""
-    B, w = sparse.hstack([B, -B], format="csr"), np.r_[w, w]
-    psi, k = cp.Variable(B.shape[0]), cp.Variable(B.shape[1])
-    crossing = k >= B.T @ psi
-    problem = cp.Problem(cp.Minimize(w @ k), [k >= 0, crossing, r @ psi >= 1])
-    return Program(problem, psi, crossing.dual_variables[0])
+    B, w = _both_ways(B, w)
+    psi = cp.Variable(B.shape[0], name="potential")
+    k = cp.Variable(B.shape[1], name="cut")
+    objective = cp.Minimize(w @ k)
+    constraints = {"nonnegative": k >= 0, "crossing": k >= B.T @ psi, "separation": r @ psi >= 1}
+    return _program(objective, constraints, psi, _multiplier(constraints["crossing"]))
 
 
 def maxflow(B: Matrix, w: Floats, r: Floats) -> Program:
     """Theorem 2.1: max f subject to f ≥ 0, 0 ≤ J ≤ w and B̃J = f·r."""
-    B, w = sparse.hstack([B, -B], format="csr"), np.r_[w, w]
-    J, f = cp.Variable(B.shape[1]), cp.Variable()
-    conservation = B @ J == f * r
-    problem = cp.Problem(cp.Maximize(f), [f >= 0, J >= 0, J <= w, conservation])
-    return Program(problem, conservation.dual_variables[0], J)
+    B, w = _both_ways(B, w)
+    f = cp.Variable(name="amount")
+    J = cp.Variable(B.shape[1], name="flow")
+    objective = cp.Maximize(f)
+    constraints = {
+        "forwards": f >= 0,
+        "nonnegative": J >= 0,
+        "capacity": J <= w,
+        "conservation": B @ J == f * r,
+    }
+    return _program(objective, constraints, -_multiplier(constraints["conservation"]), J)
 
 
-def beckmann(B: Matrix, s: Floats, r: Floats, p: float, approx: bool = False) -> Program:
+def beckmann(B: Matrix, w: Floats, r: Floats, p: float, approx: bool = False) -> Program:
     """B_{w,p} = min ‖J‖_{w,p} subject to BJ = r."""
-    J = cp.Variable(B.shape[1])
-    conservation = r == B @ J
-    objective = cp.Minimize(norm(cp.multiply(s, J), p, approx))
-    return Program(cp.Problem(objective, [conservation]), conservation.dual_variables[0], J)
+    J = cp.Variable(B.shape[1], name="flow")
+    objective = cp.Minimize(norm(J, w, p, approx))
+    constraints = {"conservation": B @ J == r}
+    return _program(objective, constraints, -_multiplier(constraints["conservation"]), J)
 
 
-def lagrangian_dual(B: Matrix, s: Floats, r: Floats, p: float, approx: bool = False) -> Program:
+def wasserstein(d: Floats, mu: Floats, nu: Floats) -> Program:
+    """W₁ = min Σ d_ij·π_ij subject to π ≥ 0, π·1 = μ and πᵀ·1 = ν.
+
+    Where d is infinite, π is 0.
+    """
+    pi = cp.Variable(d.shape, name="plan")
+    apart = np.isinf(d)
+    objective = cp.Minimize(cp.sum(cp.multiply(np.where(apart, 0, d), pi)))
+    constraints = {
+        "nonnegative": pi >= 0,
+        "sources": cp.sum(pi, axis=1) == mu,
+        "sinks": cp.sum(pi, axis=0) == nu,
+    }
+    if apart.any():
+        constraints["unreachable"] = pi[apart] == 0
+    return _program(objective, constraints, -_multiplier(constraints["sources"]), pi)
+
+
+def primal(B: Matrix, w: Floats, r: Floats, p: float) -> Program:
+    """(Pr): min s(u) subject to φᵀr = 1 and Bᵀφ − u = 0, where s(u) = Σ w·|u|ᵖ or max w·|u|."""
+    phi = cp.Variable(B.shape[0], name="potential")
+    u = cp.Variable(B.shape[1], name="differences")
+    s = norm(u, w, p) if p in (1, math.inf) else w @ cp.power(cp.abs(u), p, approx=False)
+    objective = cp.Minimize(s)
+    constraints = {"separation": phi @ r == 1, "differences": B.T @ phi - u == 0}
+    return _program(objective, constraints, phi, _multiplier(constraints["differences"]))
+
+
+def lagrangian_dual(B: Matrix, w: Floats, r: Floats, p: float, approx: bool = False) -> Program:
     """(Du), with its signs corrected: max −s*(z) − y subject to y·r + Bz = 0."""
-    y, z = cp.Variable(), cp.Variable(B.shape[1])
-    stationarity, q = y * r + B @ z == 0, conjugate(p)
+    y = cp.Variable(name="multiplier")
+    z = cp.Variable(B.shape[1], name="edge_multipliers")
+    q = conjugate(p)
+    constraints = {"stationarity": y * r + B @ z == 0}
+    s_star: Any = 0
     if p in (1, math.inf):
         # The conjugate of a norm is the indicator of the dual norm's unit ball.
-        problem = cp.Problem(cp.Maximize(-y), [stationarity, norm(z / s, q) <= 1])
+        constraints["unit_ball"] = norm(z, 1 / w, q) <= 1
     else:
-        s_star = (p - 1) * cp.sum(cp.power(cp.abs(z / (p * s)), q, approx=approx))
-        problem = cp.Problem(cp.Maximize(-s_star - y), [stationarity])
-    return Program(problem, stationarity.dual_variables[0], z)
+        s_star = (p - 1) * w @ cp.power(cp.abs(z / (p * w)), q, approx=approx)
+    objective = cp.Maximize(-s_star - y)
+    return _program(objective, constraints, -_multiplier(constraints["stationarity"]), z)
 
 
-def transport(marginals: Matrix, distances: Floats, masses: Floats) -> Program:
-    """W₁ = min Σ d_ij·π_ij subject to π ≥ 0 having the given masses as its row and column sums.
-
-    π has one entry for each pair that a path joins, and ``marginals`` sums its rows and columns.
-    """
-    pi = cp.Variable(len(distances))
-    coupling = masses == marginals @ pi
-    problem = cp.Problem(cp.Minimize(distances @ pi), [pi >= 0, coupling])
-    return Program(problem, coupling.dual_variables[0], pi)
-
-
-def assignment(phi: Floats, fewest: Ints, most: Ints) -> Program:
-    """Appendix D.1: max ⟨φ, P⟩ subject to P ≥ 0, P·1 = 1 and m − ε ≤ Pᵀ1 ≤ m + ε."""
-    P = cp.Variable(phi.shape, nonneg=True)
-    floor, ceiling = cp.sum(P, axis=0) >= fewest, cp.sum(P, axis=0) <= most
+def assignment(phi: Floats, m: Floats, epsilon: Floats | float) -> Program:
+    """Appendix D.1: max ⟨φ, P⟩ subject to P ≥ 0, P·1 = 1 and m − ε ≤ Pᵀ·1 ≤ m + ε."""
+    P = cp.Variable(phi.shape, name="assignment", nonneg=True)
     objective = cp.Maximize(cp.sum(cp.multiply(phi, P)))
-    problem = cp.Problem(objective, [cp.sum(P, axis=1) == 1, floor, ceiling])
-    return Program(problem, ceiling.dual_variables[0] - floor.dual_variables[0], P)
+    constraints = {
+        "one_class": cp.sum(P, axis=1) == 1,
+        "fewest": cp.sum(P, axis=0) >= m - epsilon,
+        "most": cp.sum(P, axis=0) <= m + epsilon,
+    }
+    prices = _multiplier(constraints["most"]) - _multiplier(constraints["fewest"])
+    return _program(objective, constraints, prices, P)
+
+
+def norm(x: cp.Expression, w: Floats, p: float, approx: bool = False) -> cp.Expression:
+    """‖x‖_{w,p} = (Σ w·|x|ᵖ)^(1/p), or max w·|x| at p = ∞."""
+    terms = cp.multiply(w if p == math.inf else w ** (1 / p), x)
+    # CVXPY takes any real p, although its annotation says otherwise.
+    return cp.pnorm(terms, p, approx=approx)  # type: ignore[arg-type]
+
+
+def _both_ways(B: Matrix, w: Floats) -> tuple[Matrix, Floats]:
+    """Return B̃ and w on the 2N oriented edges: the edges, then the same ones reversed."""
+    return sparse.hstack([B, -B], format="csr"), np.r_[w, w]
+
+
+def _multiplier(constraint: cp.Constraint) -> cp.Expression:
+    return constraint.dual_variables[0]
+
+
+def _program(
+    objective: cp.Minimize | cp.Maximize,
+    constraints: dict[str, Any],
+    potential: cp.Expression,
+    flow: cp.Expression,
+) -> Program:
+    problem = cp.Problem(objective, list(constraints.values()))
+    variables = {variable.name(): variable for variable in problem.variables()}
+    return Program(problem, variables, constraints, potential, flow)

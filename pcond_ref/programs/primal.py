@@ -21,7 +21,7 @@ from pcond_ref.programs import formulations
 from pcond_ref.programs.limits import MAX_EDGES, check_size, checked_problem
 from pcond_ref.programs.scaling import Scaling
 from pcond_ref.programs.search import Search
-from pcond_ref.programs.solvers import Attempt, attempts
+from pcond_ref.programs.solvers import Attempt, Clock, attempts
 
 
 def conductance(
@@ -32,6 +32,7 @@ def conductance(
     *,
     solver: str = "auto",
     tol: float = 1e-7,
+    time_limit: float | None = None,
     allow_large: bool = False,
 ) -> Solution:
     """Solve C_p = min ‖Bᵀφ‖_{w,p} subject to φᵀ(μ − ν) = 1, with CVXPY.
@@ -42,14 +43,24 @@ def conductance(
         p: Any real number in [1, ∞].
         solver: ``"clarabel"``, ``"scs"``, ``"highs"`` (p = 1 and ∞), or ``"auto"`` to try each.
         tol: The widest gap that counts as optimal. A wider one gives an `UncertifiedWarning`.
+        time_limit: Seconds after which the best bracket so far is returned, with the status
+            ``"iteration_limit"``. Building a program and one step of a solver can overrun it.
         allow_large: Lifts the size limit.
+
+    Returns:
+        A `Solution`, whose bracket holds whatever its status.
+
+    Raises:
+        ValueError: The graph, a measure or an option is invalid.
+        TooLargeError: The problem is past the size limit.
 
     >>> solution = conductance([[0, 1, 0], [1, 0, 1], [0, 1, 0]], {0: 1}, {2: 1}, p=3)
     >>> solution.status, round(solution.value**3, 6)
     ('optimal', 0.25)
     """
+    clock = Clock(time_limit)
     problem = checked_problem(graph, mu, nu, p, allow_large)
-    solution = _solve_alone(Search(problem, check_tol(tol)), attempts(solver, problem.p))
+    solution = _solve_alone(Search(problem, check_tol(tol), clock), attempts(solver, problem.p))
     warn_unless_optimal(solution, tol)
     return solution
 
@@ -61,23 +72,39 @@ def one_vs_all(
     *,
     solver: str = "auto",
     tol: float = 1e-7,
+    time_limit: float | None = None,
     allow_large: bool = False,
 ) -> MulticlassSolution:
     """Solve the joint program of Remark 3.1 for an n×k matrix with one measure in each column.
 
     The joint objective hardly sees a column far smaller than the largest, and at p = ∞ not at
     all. A column that it leaves uncertified is solved again alone; its ``method`` then lacks the
-    prefix "joint". The other arguments are those of `conductance`.
+    prefix "joint".
+
+    Args:
+        graph, p, solver, tol, time_limit, allow_large: As for `conductance`.
+        measures: The n×k masses. Each column is normalised to sum 1.
+
+    Returns:
+        A `MulticlassSolution`, with the solution of each class in ``columns``.
+
+    Raises:
+        ValueError: The graph, a measure or an option is invalid.
+        TooLargeError: The problem is past the size limit.
 
     >>> path = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
     >>> round(one_vs_all(path, [[1, 0], [0, 0], [0, 1]], p=1).value, 6)
     2.0
     """
-    graph, p, tol = as_graph(graph), check_p(p), check_tol(tol)
-    order, pairs = attempts(solver, p), one_vs_all_pairs(graph, measures)
+    clock = Clock(time_limit)
+    graph = as_graph(graph)
+    p = check_p(p)
+    tol = check_tol(tol)
+    order = attempts(solver, p)
+    pairs = one_vs_all_pairs(graph, measures)
     size = graph.n_edges * len(pairs)
     check_size(size, MAX_EDGES, "edges times classes", "fast.one_vs_all", allow_large)
-    searches = [Search(Problem(graph, mu, nu, p), tol) for mu, nu in pairs]
+    searches = [Search(Problem(graph, mu, nu, p), tol, clock) for mu, nu in pairs]
     if balanced := [search for search in searches if not search.done]:
         _solve_jointly(balanced, order)
     solution = join_columns([_solve_alone(search, order) for search in searches], p)
@@ -87,7 +114,7 @@ def one_vs_all(
 
 def _solve_alone(search: Search, order: list[Attempt]) -> Solution:
     p = search.problem.p
-    return search.solve(lambda B, s, r, approx: formulations.conductance(B, s, r, p, approx), order)
+    return search.solve(lambda B, w, r, approx: formulations.conductance(B, w, r, p, approx), order)
 
 
 def _solve_jointly(searches: list[Search], order: list[Attempt]) -> None:
@@ -98,9 +125,10 @@ def _solve_jointly(searches: list[Search], order: list[Attempt]) -> None:
     # 2³⁰ a column adds nothing to it, and could only overflow.
     least = min(exponent for _, exponent in demands)
     R = np.column_stack([np.ldexp(r, min(exponent - least, 30)) for r, exponent in demands])
-    B, s = scaling.incidence, scaling.scales
+    B, w = scaling.incidence, scaling.weights
     for attempt in order:
-        answer = attempt.run(formulations.one_vs_all(B, s, R, problem.p, attempt.approx))
+        joint = formulations.one_vs_all(B, w, R, problem.p, attempt.approx)
+        answer = attempt.run(joint, searches[0].clock)
         if answer is not None:
             for search, demand, x, flow in zip(
                 searches, demands, *map(np.transpose, answer), strict=True

@@ -11,6 +11,7 @@ from pcond_ref.programs.limits import checked_problem
 from pcond_ref.programs.results import ProgramSolution, restate
 from pcond_ref.programs.scaling import Scaling
 from pcond_ref.programs.search import Search
+from pcond_ref.programs.solvers import Clock
 
 # Beyond this many nodes the factor of a well-connected graph fills in, and iteration is quicker.
 _FACTOR_FIRST = 2_000
@@ -22,26 +23,40 @@ def effective_resistance(
     nu: MeasureLike,
     *,
     tol: float = 1e-7,
+    time_limit: float | None = None,
     allow_large: bool = False,
 ) -> ProgramSolution:
-    """Return rᵀL⁺r = 1/C₂², by a sparse linear solve. The variable is ``"voltage"`` (L⁺r).
+    """Return rᵀL⁺r = 1/C₂², by a sparse linear solve.
 
     If r = μ − ν does not sum to zero on each component, no current carries it and the resistance
-    is infinite, although rᵀL⁺r is not. The arguments are those of `conductance`.
+    is infinite, although rᵀL⁺r is not.
+
+    Args:
+        graph, mu, nu: A graph and two measures on it, as for `conductance`.
+        tol, time_limit, allow_large: As for `conductance`.
+
+    Returns:
+        A `ProgramSolution` with the variable ``"voltage"`` (L⁺r).
+
+    Raises:
+        ValueError: The graph, a measure or an option is invalid.
+        TooLargeError: The problem is past the size limit.
 
     >>> round(effective_resistance([[0, 1, 0], [1, 0, 2], [0, 2, 0]], {0: 1}, {2: 1}).value, 6)
     1.5
     """
+    clock = Clock(time_limit)
     problem = checked_problem(graph, mu, nu, 2, allow_large)
-    search, variables = Search(problem, check_tol(tol) / 2), {}
+    search = Search(problem, check_tol(tol) / 2, clock)
+    variables = {}
     if problem.balanced:
         scaling = Scaling(problem.graph, search.scales)
-        B, w = scaling.incidence, scaling.scales**2
+        B = scaling.incidence
         r, exponent = scaling.demand(problem)
-        for method, voltage in _solve_laplacian(B @ sparse.diags_array(w) @ B.T, r):
-            current = scaling.flow(w * (B.T @ voltage), r, exponent)
+        for method, voltage in _solve_laplacian(B @ B.T, r):
+            current = scaling.flow(B.T @ voltage, r, exponent)
             search.offer(scaling.potential(voltage), current, method)
-            if search.done:
+            if search.done or clock.expired:
                 break
         found = search.solution
         with np.errstate(over="ignore"):

@@ -35,7 +35,9 @@ def restate(
     lower, upper = _raise_bracket(solution.lower, solution.upper, power)
     value = min(max(_raise(solution.lower if from_flow else solution.value, power), lower), upper)
     gap = 0.0 if lower == upper else Certificate(lower, upper).gap
-    status: Status = "optimal" if gap <= tol else "inaccurate"
+    status: Status = "optimal"
+    if not gap <= tol:
+        status = "inaccurate" if solution.status == "optimal" else solution.status
     history = tuple(
         Step(*_raise_bracket(step.lower, step.upper, power), step.iteration, step.method)
         for step in solution.history

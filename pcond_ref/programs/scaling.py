@@ -2,9 +2,9 @@
 
 Edges fall into levels by weight, and each level joins the clusters of the heavier ones into larger
 clusters. The new variables are the offsets between clusters, each in the unit of the level that
-joins them. The programs keep their form: B and r become TᵀB and Tᵀr, rescaled by powers of two,
-where T's columns are the clusters. With weights of one level, this only grounds one node of each
-component.
+joins them. The programs keep their form, with unit weights: B and r become TᵀBS and Tᵀr, rescaled
+by powers of two, where T's columns are the clusters and S = diag(w^(1/p)). With weights of one
+level, T only grounds one node of each component.
 """
 
 import numpy as np
@@ -23,18 +23,20 @@ class Scaling:
 
     Attributes:
         incidence: What stands for B. It has full row rank.
-        scales: What stands for the scales. They lie between 1/32 and 1.
+        weights: What stands for w. All are 1, so that no power of one can overflow.
     """
 
     def __init__(self, graph: Graph, scales: Floats) -> None:
-        (mantissas, exponents), (lead, top) = np.frexp(scales), np.frexp(scales.max())
+        mantissas, exponents = np.frexp(scales)
+        lead, top = np.frexp(scales.max())
         halvings = (top - exponents - (mantissas > lead)).astype(np.int64)
-        self._edge_units = top - halvings // _LEVEL_BITS * _LEVEL_BITS
-        self._clusters, self._units = _clusters(graph, self._edge_units)
+        edge_units = top - halvings // _LEVEL_BITS * _LEVEL_BITS
+        self._clusters, self._units = _clusters(graph, edge_units)
         cuts = (self._clusters @ graph.incidence).tocoo()
-        cuts.data = np.ldexp(cuts.data, self._edge_units[cuts.col] - self._units[cuts.row])
+        cuts.data = np.ldexp(cuts.data * scales[cuts.col], -self._units[cuts.row])
         self.incidence = cuts.tocsr()
-        self.scales = np.ldexp(scales, -self._edge_units)
+        self.weights = np.ones(len(scales))
+        self._scales = scales
 
     def demand(self, problem: Problem) -> tuple[Floats, int]:
         """Return what stands for r, as a vector of order 1 and a power of two."""
@@ -58,13 +60,16 @@ class Scaling:
         """Return the flow that carries r, given any multiple of the one that carries ``demand``."""
         with np.errstate(all="ignore"):
             scaled = scaled * (demand @ demand) / (demand @ (self.incidence @ scaled))
-            return np.ldexp(scaled, self._edge_units + exponent)
+            mantissas, exponents = np.frexp(self._scales)
+            return np.ldexp(scaled * mantissas, exponents + exponent)
 
 
 def _clusters(graph: Graph, edge_units: Ints) -> tuple[sparse.csr_array, Ints]:
     """Return Tᵀ, whose rows indicate clusters with the lightest level first, and their units."""
     n = graph.n_nodes
-    labels, count, found = np.arange(n), n, 0
+    labels = np.arange(n)
+    count = n
+    found = 0
     rows, members, units = [], [], []
     for unit in np.unique(edge_units)[::-1]:
         level = edge_units == unit
@@ -81,7 +86,9 @@ def _clusters(graph: Graph, edge_units: Ints) -> tuple[sparse.csr_array, Ints]:
         rows.append(found + np.cumsum(free)[labels[nodes]] - 1)
         members.append(nodes)
         units.append(np.full(free.sum(), unit))
-        labels, count, found = parents[labels], int(parents.max()) + 1, found + int(free.sum())
+        labels = parents[labels]
+        count = int(parents.max()) + 1
+        found += int(free.sum())
     entries = found - 1 - np.concatenate(rows), np.concatenate(members)
     matrix = sparse.csr_array((np.ones(len(entries[0])), entries), shape=(found, n))
     return matrix, np.concatenate(units)[::-1]

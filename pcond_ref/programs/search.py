@@ -11,9 +11,12 @@ from pcond_ref.model.norms import plain_norm
 from pcond_ref.programs.cleaning import cleaned_potentials
 from pcond_ref.programs.formulations import Matrix, Program
 from pcond_ref.programs.scaling import Scaling
-from pcond_ref.programs.solvers import Attempt
+from pcond_ref.programs.solvers import Attempt, Clock
 
-#: Builds a program from B, s, r and ``approx``.
+# A bracket this narrow gives the size of the optimum, to within a factor of 2.
+_TELLING_GAP = 0.5
+
+#: Builds a program from B, w, r and ``approx``.
 Formulation = Callable[[Matrix, Floats, Floats, bool], Program]
 
 
@@ -29,10 +32,14 @@ class Search:
         self,
         problem: Problem,
         tol: float,
+        clock: Clock,
         scales: Floats | None = None,
         referee: Callable[..., Solution] = judge,
     ) -> None:
-        self.problem, self.tol, self.referee = problem, tol, referee
+        self.problem = problem
+        self.tol = tol
+        self.clock = clock
+        self.referee = referee
         self.scales = problem.scales if scales is None else scales
         self._best = None if problem.balanced else unbalanced_solution(problem)
         self._history: list[Step] = []
@@ -44,9 +51,10 @@ class Search:
     @property
     def solution(self) -> Solution:
         """The best answer. If every solver failed, that is the bracket which r itself proves."""
-        if self._best is None:
-            return self._judge(self.problem.r, np.zeros(len(self.scales)), "no solver")
-        return replace(self._best, history=tuple(self._history) or self._best.history)
+        best = self._best or self._judge(self.problem.r, np.zeros(len(self.scales)), "no solver")
+        if best.status != "optimal" and self.clock.expired:
+            best = replace(best, status="iteration_limit")
+        return replace(best, history=tuple(self._history) or best.history)
 
     def offer(self, potential: Floats, flow: Floats, method: str) -> None:
         """Certify a pair, and keep whichever half of it improves the bracket."""
@@ -67,23 +75,23 @@ class Search:
         if self.done:
             return self.solution
         scaling = Scaling(self.problem.graph, self.scales)
-        B, s = scaling.incidence, scaling.scales
+        B, w = scaling.incidence, scaling.weights
         r, exponent = scaling.demand(self.problem)
         size = plain_norm(r, self.problem.q)
         for attempt in order:
             for again in (False, True):
-                answer = attempt.run(formulation(B, s, r / size, attempt.approx))
+                answer = attempt.run(formulation(B, w, r / size, attempt.approx), self.clock)
                 if answer is None:
                     break
                 offsets, flow = answer
-                if len(flow) == 2 * len(s):
-                    flow = flow[: len(s)] - flow[len(s) :]
+                if len(flow) == 2 * len(w):
+                    flow = flow[: len(w)] - flow[len(w) :]
                 method = f"{attempt}, rescaled" if again else str(attempt)
                 potential = scaling.potential(offsets * np.sign(offsets @ r))
                 self.offer(potential, scaling.flow(flow, r, exponent), method)
                 if self.done:
                     return self.solution
-                if self.solution.gap < 0.5:
+                if self.solution.gap < _TELLING_GAP:
                     size = 1 / math.ldexp(self.solution.value, exponent)
         return self.solution
 

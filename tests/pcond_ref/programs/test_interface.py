@@ -61,7 +61,9 @@ def test_a_tolerance_out_of_reach_warns_the_caller(program, p):
 
 def test_the_next_solver_answers_when_one_fails(monkeypatch):
     run = Attempt.run
-    monkeypatch.setattr(Attempt, "run", lambda a, x: None if a.solver == "clarabel" else run(a, x))
+    monkeypatch.setattr(
+        Attempt, "run", lambda a, *x: None if a.solver == "clarabel" else run(a, *x)
+    )
     assert pcond_ref.conductance(*PATH, 1).method == "highs (linear)"
     assert pcond_ref.conductance(*PATH, 3).method == "scs (power)"
 

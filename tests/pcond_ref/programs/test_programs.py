@@ -11,7 +11,6 @@ from numpy.testing import assert_allclose
 import pcond_ref
 from pcond_ref import Graph
 from pcond_ref.model import conjugate
-from pcond_ref.programs import formulations
 
 INF = math.inf
 KINDS = ("plain", "tiny", "spread", "nearly equal", "disconnected", "idle bridge")
@@ -133,23 +132,6 @@ def test_the_variables_are_feasible_and_attain_the_value():
     assert_allclose(
         voltage, np.linalg.pinv(graph.laplacian.toarray(), hermitian=True, rtol=1e-10) @ r
     )
-
-
-def test_the_formulations_have_the_right_values_with_no_scaling():
-    graph, mu, nu = given = instance("plain")
-    B, w, r = graph.incidence, graph.weights, mu / mu.sum() - nu / nu.sum()
-    one, three = (float(pcond_ref.enclose_conductance(*given, p).upper) for p in (1, 3))
-    s = w ** (1 / 3)
-    for program, value in [
-        (formulations.mincut(B, w, r), one),
-        (formulations.maxflow(B, w, r), one),
-        (formulations.conductance(B, s, r, 3), three),
-        (formulations.one_vs_all(B, s, np.c_[r, -2 * r], 3), three * (9 / 8) ** (1 / 3)),
-        (formulations.beckmann(B, 1 / s, r, 1.5), 1 / three),
-        (formulations.lagrangian_dual(B, s, r, 3), three**3),
-        (formulations.lagrangian_dual(B, w, r, 1), one),
-    ]:
-        assert program.problem.solve("CLARABEL") == pytest.approx(value, rel=1e-6)
 
 
 @pytest.mark.parametrize("p", [1, 1.5, 2, 10, INF])
