@@ -76,7 +76,10 @@ def _check_options(args: argparse.Namespace) -> None:
     from pcond.files import check_output
 
     limits = {"--max-iter": args.max_iter, "--time-limit": args.time_limit}
-    unused = {"exact": limits | {"--tol": args.tol}, "reference": limits}.get(args.method, {})
+    unused = {
+        "exact": limits | {"--tol": args.tol},
+        "reference": {"--max-iter": args.max_iter},
+    }.get(args.method, {})
     for flag, value in unused.items():
         if value is not None:
             raise ValueError(f"{flag} does not apply to --method {args.method}")
@@ -100,13 +103,14 @@ def _check_options(args: argparse.Namespace) -> None:
 
 def _solve(args: argparse.Namespace, graph: Graph, mu: Any, nu: Any, steps: list[Step]) -> Any:
     options: dict[str, Any] = {} if args.tol is None else {"tol": args.tol}
+    options["time_limit"] = args.time_limit
     if args.method == "reference":
         from pcond_ref import conductance
 
         return conductance(graph, mu, nu, float(args.p), allow_large=args.allow_large, **options)
     import fast
 
-    options |= {"max_iter": args.max_iter, "time_limit": args.time_limit, "callback": steps.append}
+    options |= {"max_iter": args.max_iter, "callback": steps.append}
     return fast.conductance(graph, mu, nu, float(args.p), method=args.method, **options)
 
 
