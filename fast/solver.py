@@ -15,10 +15,11 @@ from pcond_ref.model import (
     MulticlassSolution,
     Problem,
     Solution,
+    as_given,
     as_graph,
     check_p,
     join_columns,
-    one_vs_all_pairs,
+    read_classes,
     warn_unless_optimal,
 )
 
@@ -58,9 +59,8 @@ class Solver:
         callback: Callback | None = None,
     ) -> Solution:
         """Solve one problem on this graph; see `fast.conductance`."""
-        solution = self._one(
-            mu, nu, p, method, start, Controls(tol, max_iter, time_limit, callback)
-        )
+        controls = Controls(tol, max_iter, time_limit, callback)
+        solution = self._one(Problem(self.graph, mu, nu, p), method, start, controls)
         warn_unless_optimal(solution, tol)
         return solution
 
@@ -87,9 +87,7 @@ class Solver:
 
     def _one(
         self,
-        mu: MeasureLike,
-        nu: MeasureLike,
-        p: float,
+        problem: Problem,
         method: str,
         start: Solution | None,
         controls: Controls,
@@ -98,9 +96,7 @@ class Solver:
             raise ValueError(f"method must be one of {dispatch.METHODS}, not {method!r}")
         if start is not None:
             _check_start(start, self.graph)
-        return dispatch.solve(
-            self._prepared, Problem(self.graph, mu, nu, p), method, controls, start
-        )
+        return as_given(problem, dispatch.solve(self._prepared, problem, method, controls, start))
 
     def _all(
         self,
@@ -111,24 +107,27 @@ class Solver:
         controls: Controls,
         n_jobs: int | None,
     ) -> MulticlassSolution:
-        p, pairs = check_p(p), one_vs_all_pairs(self.graph, measures)
+        p = check_p(p)
+        classes = read_classes(self.graph, measures)
         if start is not None and not isinstance(start, MulticlassSolution):
             raise TypeError(
                 f"start must be an earlier MulticlassSolution, not {type(start).__name__}"
             )
-        starts: Sequence[Solution | None] = [None] * len(pairs) if start is None else start.columns
-        if len(starts) != len(pairs):
-            raise ValueError(f"start has {len(starts)} classes, but measures has {len(pairs)}")
+        starts: Sequence[Solution | None] = (
+            [None] * len(classes) if start is None else start.columns
+        )
+        if len(starts) != len(classes):
+            raise ValueError(f"start has {len(starts)} classes, but measures has {len(classes)}")
 
         def column(j: int) -> Solution:
-            return self._one(*pairs[j], p, method, starts[j], controls)
+            return self._one(Problem.of_class(classes, j, p), method, starts[j], controls)
 
-        workers = min(_workers(n_jobs, self.graph), len(pairs))
+        workers = min(_workers(n_jobs, self.graph), len(classes))
         if workers == 1:
-            return join_columns([column(j) for j in range(len(pairs))], p)
+            return join_columns([column(j) for j in range(len(classes))], p, controls.tol)
         with ThreadPoolExecutor(workers) as pool:
             try:
-                return join_columns(list(pool.map(column, range(len(pairs)))), p)
+                return join_columns(list(pool.map(column, range(len(classes)))), p, controls.tol)
             except BaseException:
                 # Leaving the pool waits for its threads, which would make Ctrl-C hang.
                 controls.cancel()
@@ -169,7 +168,8 @@ def conductance(
     ('optimal', 0.5)
     """
     controls = Controls(tol, max_iter, time_limit, callback)
-    solution = Solver(graph)._one(mu, nu, p, method, start, controls)
+    solver = Solver(graph)
+    solution = solver._one(Problem(solver.graph, mu, nu, p), method, start, controls)
     warn_unless_optimal(solution, tol)
     return solution
 

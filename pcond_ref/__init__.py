@@ -17,6 +17,7 @@ from pcond_ref.model import (
     measures_from_labels,
     one_vs_all_matrix,
 )
+from pcond_ref.proof import write_proof
 from pcond_ref.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -58,6 +59,7 @@ __all__ = [
     "one_vs_all_matrix",
     "program",
     "wasserstein",
+    "write_proof",
 ]
 
 _LAZY = {

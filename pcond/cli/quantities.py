@@ -25,17 +25,13 @@ def exponent(text: str) -> Fraction | float:
 
 
 def read_masses(
-    graph: Graph, mu: list[str], nu: list[str], *, exact: bool
-) -> tuple[dict[Any, Any], dict[Any, Any]]:
-    """Turn the values of ``--mu`` and ``--nu`` into ``{node: mass}`` mappings."""
+    graph: Graph, mu: list[str], nu: list[str]
+) -> tuple[dict[Any, Fraction], dict[Any, Fraction]]:
+    """Turn the values of ``--mu`` and ``--nu`` into ``{node: mass}`` mappings, unrounded."""
     from pcond.files.names import NodeFinder
 
-    finder, number = NodeFinder(graph.nodes), Fraction if exact else float
-    first, second = (
-        {node: number(mass) for node, mass in _measure(finder, flag, values).items()}
-        for flag, values in (("--mu", mu), ("--nu", nu))
-    )
-    return first, second
+    finder = NodeFinder(graph.nodes)
+    return _measure(finder, "--mu", mu), _measure(finder, "--nu", nu)
 
 
 def _measure(finder: NodeFinder, flag: str, values: list[str]) -> dict[Any, Fraction]:

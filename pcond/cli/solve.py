@@ -9,11 +9,11 @@ import os
 from typing import TYPE_CHECKING, Any
 
 from pcond.cli import console
-from pcond.cli.answer import Answer, cells, from_solution, solve_exactly
 from pcond.cli.inputs import add_file_options, graph_options
 from pcond.cli.quantities import exponent, read_masses
 
 if TYPE_CHECKING:
+    from pcond.cli.answer import Answer
     from pcond_ref.model import Graph, Step
 
 
@@ -41,31 +41,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print one JSON object")
     add("--potential", metavar="FILE", help="write node,potential rows (.csv, .tsv, .gz, .xlsx)")
     add("--flow", metavar="FILE", help="write source,target,weight,flow rows")
+    add("--proof", metavar="FILE", help="write the problem and its proof, for check_proof.py")
     add("--plot", metavar="FILE", help="draw the potential and its cut (.png, .svg, .pdf)")
     add_file_options(parser, labels=False)
 
 
 def run(args: argparse.Namespace) -> int:
+    from pcond.cli.answer import from_solution, solve_exactly
     from pcond.files.graphs.read import read_weighted
 
     _check_options(args)
-    stage, steps = f"reading {args.edges}", list["Step"]()
+    stage = f"reading {args.edges}"
+    steps: list[Step] = []
 
     def describe() -> str:
         return f"round {steps[-1].iteration}, gap {steps[-1].gap:.1e}" if steps else stage
 
     with console.progress(describe):
-        graph, weights = read_weighted(args.edges, args.method == "exact", **graph_options(args))
-        mu, nu = read_masses(graph, args.mu, args.nu, exact=args.method == "exact")
+        # A bracket in floats covers the decimals in the file; these two need them as they are.
+        exact = args.method == "exact" or args.proof is not None
+        graph = read_weighted(args.edges, exact, **graph_options(args))[0]
+        mu, nu = read_masses(graph, args.mu, args.nu)
         stage = "solving"
         if args.method == "exact":
-            answer = solve_exactly(graph, weights, mu, nu, args.p, args.allow_large)
+            answer = solve_exactly(graph, mu, nu, args.p, args.allow_large)
         else:
             answer = from_solution(_solve(args, graph, mu, nu, steps))
     if answer.upper == 0:
         console.say("the value is 0 because some component holds unequal masses of mu and nu")
     try:
-        _write_files(args, graph, weights, mu, nu, answer)
+        _write_files(args, graph, mu, nu, answer)
     finally:
         # A file that cannot be written must not cost the answer.
         _print(args, graph, answer)
@@ -83,8 +88,9 @@ def _check_options(args: argparse.Namespace) -> None:
     for flag, value in unused.items():
         if value is not None:
             raise ValueError(f"{flag} does not apply to --method {args.method}")
-    outputs = [path for path in (args.potential, args.flow, args.plot) if path is not None]
-    if outputs and args.method == "exact" and args.p not in (1, 2, math.inf):
+    views = [path for path in (args.potential, args.flow, args.plot) if path is not None]
+    outputs = views if args.proof is None else [*views, args.proof]
+    if views and args.method == "exact" and args.p not in (1, 2, math.inf):
         raise ValueError(
             "--method exact has a potential and a flow only at p = 1, 2 and inf; "
             "for other p, use --method auto with a small --tol"
@@ -92,7 +98,7 @@ def _check_options(args: argparse.Namespace) -> None:
     if "-" in outputs:
         raise ValueError("standard output carries the answer; give the name of a file, not '-'")
     if len(set(map(os.path.realpath, outputs))) < len(outputs):
-        raise ValueError("--potential, --flow and --plot each need a file of their own")
+        raise ValueError("--potential, --flow, --proof and --plot each need a file of their own")
     for path in outputs:
         check_output(path, inputs=[args.edges])
     if args.plot:
@@ -107,19 +113,22 @@ def _solve(args: argparse.Namespace, graph: Graph, mu: Any, nu: Any, steps: list
     if args.method == "reference":
         from pcond_ref import conductance
 
-        return conductance(graph, mu, nu, float(args.p), allow_large=args.allow_large, **options)
+        return conductance(graph, mu, nu, args.p, allow_large=args.allow_large, **options)
     import fast
 
     options |= {"max_iter": args.max_iter, "callback": steps.append}
-    return fast.conductance(graph, mu, nu, float(args.p), method=args.method, **options)
+    return fast.conductance(graph, mu, nu, args.p, method=args.method, **options)
 
 
-def _write_files(
-    args: argparse.Namespace, graph: Graph, weights: Any, mu: Any, nu: Any, answer: Answer
-) -> None:
-    from pcond.files import write_table
+def _write_files(args: argparse.Namespace, graph: Graph, mu: Any, nu: Any, answer: Answer) -> None:
+    from pcond.cli.answer import cells
+    from pcond.files import atomic_output, write_table
+    from pcond_ref import write_proof
 
     inputs = [args.edges]
+    if args.proof:
+        with atomic_output(args.proof, inputs=inputs) as path:
+            write_proof(path, graph, mu, nu, args.p, answer)  # type: ignore[arg-type]
     if args.potential:
         rows: Any = zip(graph.nodes, cells(answer.potential), strict=True)
         write_table(args.potential, ["node", "potential"], rows, inputs=inputs)
@@ -128,7 +137,7 @@ def _write_files(
             console.say(f"no flow exists, so the flow column of {args.flow} is empty")
         ends = (map(graph.nodes.__getitem__, end.tolist()) for end in (graph.tails, graph.heads))
         flow = [None] * graph.n_edges if answer.flow is None else cells(answer.flow)
-        rows = zip(*ends, weights.astype(float).tolist(), flow, strict=True)
+        rows = zip(*ends, graph.weights.tolist(), flow, strict=True)
         write_table(args.flow, ["source", "target", "weight", "flow"], rows, inputs=inputs)
     if args.plot:
         from pcond.plots import plot_problem

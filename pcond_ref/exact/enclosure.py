@@ -1,39 +1,51 @@
-"""C_p to many digits for any p: the certificate's bracket, in interval arithmetic."""
+"""C_p to many digits for any p: the certificate's bracket, in fractions and rounded-up powers."""
 
 import math
 import numbers
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any
 
-import mpmath
 import numpy as np
-from mpmath.libmp import to_rational
 
-from pcond_ref.exact.instance import Instance, Numbers, as_fraction
+from pcond_ref.exact import rational
+from pcond_ref.exact.instance import Instance, Numbers
 from pcond_ref.exact.newton import approximate
-from pcond_ref.exact.rational import check_graph_size, exact_conductance
+from pcond_ref.exact.powers import norm_above
+from pcond_ref.exact.rational import check_graph_size, solve_instance
 from pcond_ref.exact.tree import Tree, heaviest_edges
-from pcond_ref.model import GraphLike, MeasureLike, UncertifiedWarning, as_graph, check_p
+from pcond_ref.model import GraphLike, MeasureLike, Number, UncertifiedWarning, as_graph, check_p
+from pcond_ref.model.certificate import doubt_factor
+from pcond_ref.model.given import as_fraction
+from pcond_ref.model.rounding import LARGEST
+from pcond_ref.model.solution import DOUBTFUL_BALANCE
 
 MAX_NODES = 200
 MAX_EDGES = 1_000
+# The powers are bounded to this many more digits than were asked for.
+_SPARE_DIGITS = 10
 
 
 @dataclass(frozen=True)
 class Enclosure:
-    """A proof that ``lower <= C_p <= upper``."""
+    """A proof that ``lower <= C_p <= upper``, in Fractions.
+
+    Attributes:
+        potential: It proves ``upper``, and has φᵀr = 1.
+        flow: It proves ``lower``, and has BJ = r. None when C_p = 0.
+    """
 
     lower: Fraction
     upper: Fraction
+    potential: tuple[Fraction, ...] = field(default=(), repr=False, compare=False)
+    flow: tuple[Fraction, ...] | None = field(default=None, repr=False, compare=False)
 
 
 def enclose_conductance(
     graph: GraphLike,
     mu: MeasureLike,
     nu: MeasureLike,
-    p: float | Fraction,
+    p: Number,
     *,
     digits: int = 25,
     allow_large: bool = False,
@@ -41,7 +53,24 @@ def enclose_conductance(
     """Enclose C_p between two Fractions whose relative distance is at most 10^(−digits).
 
     The input is read as by `exact_conductance`. So is ``p``: the float 1.1 differs from
-    ``Fraction(11, 10)`` in its 17th digit, and then so may C_p.
+    ``Fraction(11, 10)`` in its 17th digit, and then so may C_p. If float masses balance on a
+    component only to rounding, the enclosure runs from 0 to the value if they did balance. One
+    that has fewer digits than were asked for comes with an `UncertifiedWarning`.
+
+    Args:
+        graph: A `Graph`, an adjacency matrix or a NetworkX graph.
+        mu, nu: Vectors of masses or ``{node: mass}`` mappings. Each is normalised to sum 1.
+        p: Any real number in [1, ∞].
+        digits: How many digits the two ends share.
+        allow_large: Lifts the limit of 200 nodes and 1,000 edges (at p = 1 and ∞, that of
+            `exact_conductance`).
+
+    Returns:
+        The two ends, and the potential and flow that prove them.
+
+    Raises:
+        ValueError: If the problem is invalid.
+        TooLargeError: If the graph is over the limit.
 
     >>> enclosure = enclose_conductance([[0, 1, 0], [1, 0, 1], [0, 1, 0]], {0: 1}, {2: 1}, 3)
     >>> enclosure.lower**3 <= Fraction(1, 4) <= enclosure.upper**3
@@ -52,54 +81,56 @@ def enclose_conductance(
         raise TypeError(f"digits must be a whole number, not {digits!r}")
     if digits < 1:
         raise ValueError(f"digits must be at least 1, but is {digits}")
+    graph = as_graph(graph)
     if p in (1, math.inf):
-        value = exact_conductance(graph, mu, nu, float(p), allow_large=allow_large).energy
-        return Enclosure(value, value)
-    checked, exponent, digits = as_graph(graph), as_fraction(p), int(digits)
-    check_graph_size(checked, MAX_NODES, MAX_EDGES, "an enclosure", allow_large)
-    instance = Instance(checked, graph, mu, nu)
-    if instance.imbalance.any():
-        return Enclosure(Fraction(0), Fraction(0))
+        limits = rational.MAX_NODES, rational.MAX_EDGES
+        check_graph_size(graph, *limits, "an exact solve", allow_large)
+    else:
+        check_graph_size(graph, MAX_NODES, MAX_EDGES, "an enclosure", allow_large)
+    instance = Instance(graph, mu, nu)
+    if instance.doubtful:
+        instance.absorb_imbalance(instance.doubtful.anchors)
+    enclosure = _enclose(instance, p, int(digits))
+    if instance.doubtful:
+        warnings.warn(DOUBTFUL_BALANCE, UncertifiedWarning, stacklevel=2)
+        factor = doubt_factor(instance.doubtful, np.array(enclosure.potential, dtype=float))
+        upper = enclosure.upper * Fraction(min(factor, LARGEST))
+        return replace(enclosure, lower=Fraction(0), upper=upper, flow=None)
+    if not _has_digits(enclosure, int(digits)):
+        gap = float(1 - enclosure.lower / enclosure.upper)
+        message = f"the enclosure holds, but its gap is {gap:.1e}, fewer than {digits} digits"
+        warnings.warn(message, UncertifiedWarning, stacklevel=2)
+    return enclosure
+
+
+def _enclose(instance: Instance, p: Number, digits: int) -> Enclosure:
+    if p in (1, math.inf) or instance.imbalance.any():
+        exact = solve_instance(instance, p)
+        return Enclosure(exact.energy, exact.energy, exact.potential, exact.flow)
+    exponent = as_fraction(p)
     for potential, flow in approximate(instance, exponent, digits):
         enclosure = _certify(instance, exponent, _fractions(potential), _fractions(flow), digits)
-        if (enclosure.upper - enclosure.lower) * 10**digits <= enclosure.lower:
-            return enclosure
-    warnings.warn(
-        f"the enclosure holds, but its gap is {float(1 - enclosure.lower / enclosure.upper):.1e}, "
-        f"which is fewer than {digits} digits",
-        UncertifiedWarning,
-        stacklevel=2,
-    )
+        if _has_digits(enclosure, digits):
+            break
     return enclosure
+
+
+def _has_digits(enclosure: Enclosure, digits: int) -> bool:
+    return (enclosure.upper - enclosure.lower) * 10**digits <= enclosure.lower
 
 
 def _certify(
     instance: Instance, p: Fraction, potential: Numbers, flow: Numbers, digits: int
 ) -> Enclosure:
-    """Evaluate 1/‖J‖* ≤ C_p ≤ ‖Bᵀφ‖/φᵀr. Only the powers are not exact; they are intervals."""
-    iv = mpmath.MPIntervalContext()
-    iv.dps = digits + 10
-
-    def interval(value: Fraction) -> Any:
-        return iv.mpf(value.numerator) / value.denominator
-
-    def norm(values: Numbers, scales: list[Any], m: Fraction) -> Any:
-        terms = [interval(abs(x)) * scale for x, scale in zip(values, scales, strict=True) if x]
-        largest, power = max(term.b for term in terms), interval(m)
-        total = sum(iv.exp(power * iv.log(term / largest)) for term in terms)
-        return largest * iv.exp(iv.log(total) / power)
-
+    """Evaluate 1/‖J‖* ≤ C_p ≤ ‖Bᵀφ‖/φᵀr, for a flow that is first made to carry r exactly."""
     tree = Tree(instance.graph, heaviest_edges(instance))
-    flow = flow + tree.route(instance.demand - instance.divergence(flow))
-    s = [interval(w * instance.weight_unit) ** interval(1 / p) for w in instance.weights]
-    product = abs(potential @ instance.demand) * instance.demand_unit
-    upper = norm(instance.differences(potential), s, p) / interval(product)
-    lower = 1 / norm(flow * instance.demand_unit, [1 / scale for scale in s], p / (p - 1))
-    return Enclosure(_fraction(lower._mpi_[0]), _fraction(upper._mpi_[1]))
-
-
-def _fraction(raw: Any) -> Fraction:
-    return Fraction(*map(int, to_rational(raw)))
+    flow = (flow + tree.route(instance.demand - instance.divergence(flow))) * instance.demand_unit
+    potential = potential / (potential @ instance.demand * instance.demand_unit)
+    w = instance.weights * instance.weight_unit
+    q = p / (p - 1)
+    upper = norm_above(w, instance.differences(potential), p, digits + _SPARE_DIGITS)
+    lower = 1 / norm_above(w, flow / w, q, digits + _SPARE_DIGITS)
+    return Enclosure(lower, upper, tuple(potential), tuple(flow))
 
 
 def _fractions(values: Numbers) -> Numbers:

@@ -29,15 +29,18 @@ def electrical_flow(instance: Instance) -> tuple[Numbers, Numbers]:
     most_below = math.prod(L.diagonal())
     most_above = most_below * graph.n_nodes * abs(instance.demand).sum()
     count = (2 * most_above * most_below).bit_length() // (prime.bit_length() - 1) + 1
-    residual, digits = instance.demand, []
+    residual = instance.demand
+    digits = []
     for _ in range(count):
         digit = np.zeros(graph.n_nodes, dtype=np.int64)
         digit[free] = inverse @ (residual[free] % prime).astype(np.int64) % prime
         digits.append(digit)
         carried = instance.divergence(w * instance.differences(digit.astype(object)))
         residual = (residual - carried) // prime
-    residues, modulus = _join(digits, prime), prime**count
-    voltage, denominator = np.zeros(graph.n_nodes, dtype=object), 1
+    residues = _join(digits, prime)
+    modulus = prime**count
+    voltage = np.zeros(graph.n_nodes, dtype=object)
+    denominator = 1
     for node in free:
         # The entries share most of their denominator, so only the first takes a long search.
         voltage_here, more = _rational(residues[node] * denominator % modulus, modulus, most_above)
@@ -77,8 +80,10 @@ def _join(digits: list[Ints], base: int) -> Numbers:
 
 def _rational(residue: int, modulus: int, most: int) -> tuple[int, int]:
     """Return the a and b > 0 with a ≡ b·residue and |a| ≤ most, by Euclid's algorithm."""
-    a, next_a, b, next_b = modulus, residue, 0, 1
+    a, next_a = modulus, residue
+    b, next_b = 0, 1
     while next_a > most:
         quotient, remainder = divmod(a, next_a)
-        a, next_a, b, next_b = next_a, remainder, next_b, b - quotient * next_b
+        a, next_a = next_a, remainder
+        b, next_b = next_b, b - quotient * next_b
     return (next_a, next_b) if next_b > 0 else (-next_a, -next_b)

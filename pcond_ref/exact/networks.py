@@ -21,7 +21,8 @@ def sparsest_cut(instance: Instance) -> tuple[Numbers, Numbers]:
     source, sink = -1, -2
     inside = np.where(r > 0, 1, 0).astype(object)
     while True:
-        cut, mass = w @ abs(instance.differences(inside)), r @ inside
+        cut = w @ abs(instance.differences(inside))
+        mass = r @ inside
         network = nx.DiGraph()
         for (i, j), weight in zip(edges, mass * w, strict=True):
             network.add_edges_from([(i, j), (j, i)], capacity=weight)
@@ -48,7 +49,8 @@ def cheapest_flow(instance: Instance) -> tuple[Numbers, Numbers]:
     basis = heaviest_edges(instance)
     while True:
         tree = Tree(graph, basis)
-        flow, unit = tree.route(perturbed), math.lcm(*w[list(basis)])
+        flow = tree.route(perturbed)
+        unit = math.lcm(*w[list(basis)])
         potential = tree.integrate({e: unit // w[e] * (1 if flow[e] > 0 else -1) for e in basis})
         strain = w * instance.differences(potential)
         entering = int(np.argmax(abs(strain)))

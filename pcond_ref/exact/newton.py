@@ -14,26 +14,35 @@ import numpy as np
 from pcond_ref.exact.instance import Instance, Numbers
 
 _MAX_STEPS = 5_000
+# The exponent grows by this factor once the energy is this near its minimum. Longer strides save
+# stages, and cost damped steps in each.
+_STAGE_GROWTH = 3
+_STAGE_SLACK = 0.01
 
 
 def approximate(instance: Instance, p: Fraction, digits: int) -> Iterator[tuple[Numbers, Numbers]]:
     """Yield pairs of a potential and a flow, from when they may be right to ``digits`` digits."""
     mp = mpmath.MPContext()
     spread = (max(instance.weights) // min(instance.weights)).bit_length()
+    # A digit is 3.3 bits. The rest is room for the floored Hessian's condition and the weights'.
     mp.prec = 64 + 12 * digits + 2 * spread
     real = np.frompyfunc(mp.convert, 1, 1)
-    s, r = real(instance.weights) ** mp.convert(1 / p), real(instance.demand)
+    s = real(instance.weights) ** mp.convert(1 / p)
+    r = real(instance.demand)
     # Past this exponent the norm is the maximum, to more digits than were asked for.
     goal = mp.convert(min(max(p, p / (p - 1)), 10 ** (digits + 3)))
     newton_step = _potential_step if p >= 2 else _flow_step
     potential = _factor(instance, s * s)(r)
     flow = s * s * instance.differences(potential)
-    x, m, slack = (s * instance.differences(potential) if p >= 2 else flow / s), mp.mpf(2), mp.zero
+    x = s * instance.differences(potential) if p >= 2 else flow / s
     point = potential if p >= 2 else flow
+    m = mp.mpf(2)
+    slack = mp.zero  # The relative excess of the energy over its minimum at this m.
     for _ in range(_MAX_STEPS):
         # A large exponent is reached in stages, each of which starts near its optimum.
-        if m < goal and slack < 0.01:
-            m, slack = min(3 * m, goal), mp.one
+        if m < goal and slack < _STAGE_SLACK:
+            m = min(_STAGE_GROWTH * m, goal)
+            slack = mp.one
         size = abs(x).max()
         unit = x / size
         curvature = abs(unit) ** (m - 2)
@@ -51,7 +60,8 @@ def approximate(instance: Instance, p: Fraction, digits: int) -> Iterator[tuple[
             (abs(unit + change * length) ** m).sum() > energy * (1 - length * decrement / 4)
         ):
             length /= 2
-        x, point = x + change * (length * size), point + step * (length * size)
+        x = x + change * (length * size)
+        point = point + step * (length * size)
         slack = min(abs(decrement), mp.one)
     yield (point, dual) if p >= 2 else (dual, point)
 
@@ -97,7 +107,8 @@ def _factor(instance: Instance, conductances: Numbers) -> Callable[[Numbers], Nu
             stars.append((node, total, shares))
 
     def solve(demand: Numbers) -> Numbers:
-        demand, potential = demand.copy(), np.zeros(graph.n_nodes, dtype=object)
+        demand = demand.copy()
+        potential = np.zeros(graph.n_nodes, dtype=object)
         for node, _, shares in stars:
             for i, share in shares:
                 demand[i] += share * demand[node]

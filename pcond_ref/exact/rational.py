@@ -1,15 +1,27 @@
 """C₁, C₂² and C_∞ as Fractions."""
 
 import math
+import warnings
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 import numpy as np
 
-from pcond_ref.exact.instance import Instance, Numbers, as_fraction
+from pcond_ref.exact.instance import Instance, Numbers
 from pcond_ref.exact.laplacian import electrical_flow
 from pcond_ref.exact.networks import cheapest_flow, sparsest_cut
-from pcond_ref.model import Graph, GraphLike, MeasureLike, TooLargeError, as_graph, check_p
+from pcond_ref.model import (
+    Graph,
+    GraphLike,
+    MeasureLike,
+    Number,
+    TooLargeError,
+    UncertifiedWarning,
+    as_graph,
+    check_p,
+)
+from pcond_ref.model.given import as_fraction
+from pcond_ref.model.solution import DOUBTFUL_BALANCE
 
 MAX_NODES = 500
 MAX_EDGES = 10_000
@@ -32,12 +44,26 @@ class ExactSolution:
 
 
 def exact_conductance(
-    graph: GraphLike, mu: MeasureLike, nu: MeasureLike, p: float, *, allow_large: bool = False
+    graph: GraphLike, mu: MeasureLike, nu: MeasureLike, p: Number, *, allow_large: bool = False
 ) -> ExactSolution:
     """Solve for C₁, C₂² or C_∞ in rational arithmetic.
 
-    Integers and Fractions in a matrix, a NetworkX graph or a measure are taken as they are, and a
-    float is the binary fraction that it stores. A `Graph` holds floats.
+    Integers, Fractions and Decimals are taken as they are, and a float is the binary fraction that
+    it stores. So float masses that balance on a component only to rounding give 0, with an
+    `UncertifiedWarning`.
+
+    Args:
+        graph: A `Graph`, an adjacency matrix or a NetworkX graph.
+        mu, nu: Vectors of masses or ``{node: mass}`` mappings. Each is normalised to sum 1.
+        p: 1, 2 or infinity.
+        allow_large: Lifts the limit of 500 nodes and 10,000 edges.
+
+    Returns:
+        The energy, a minimiser and an optimal flow, all as Fractions.
+
+    Raises:
+        ValueError: If the problem is invalid, or p is another number.
+        TooLargeError: If the graph is over the limit.
 
     >>> path = [[0, 1, 0], [1, 0, Fraction(1, 3)], [0, Fraction(1, 3), 0]]
     >>> exact_conductance(path, {0: 1}, {2: 1}, 2).energy
@@ -51,10 +77,18 @@ def exact_conductance(
         )
     checked = as_graph(graph)
     check_graph_size(checked, MAX_NODES, MAX_EDGES, "an exact solve", allow_large)
-    instance = Instance(checked, graph, mu, nu)
+    instance = Instance(checked, mu, nu)
+    if instance.doubtful:
+        warnings.warn(DOUBTFUL_BALANCE, UncertifiedWarning, stacklevel=2)
+    return solve_instance(instance, p)
+
+
+def solve_instance(instance: Instance, p: Number) -> ExactSolution:
+    """Solve at p = 1, 2 or ∞."""
+    components = instance.graph.components
     if instance.imbalance.any():
-        levels = instance.imbalance / (np.bincount(checked.components).astype(object) * Fraction(1))
-        potential = levels[checked.components]
+        levels = instance.imbalance / (np.bincount(components).astype(object) * Fraction(1))
+        potential = levels[components]
         product = potential @ instance.demand * instance.demand_unit
         return ExactSolution(Fraction(0), tuple(potential / product), None)
     solver = sparsest_cut if p == 1 else electrical_flow if p == 2 else cheapest_flow

@@ -34,7 +34,8 @@ class Tree:
 
     def route(self, demand: Numbers) -> Numbers:
         """Return the flow on the forest that carries ``demand``; the roots take what is left."""
-        below, flow = demand.copy(), np.zeros(self.graph.n_edges, dtype=object)
+        below = demand.copy()
+        flow = np.zeros(self.graph.n_edges, dtype=object)
         for node, (parent, edge, sign) in reversed(self.links.items()):
             flow[edge] = sign * below[node]
             below[parent] += below[node]
@@ -55,7 +56,8 @@ def roots(graph: Graph) -> list[int]:
 
 def heaviest_edges(instance: Instance) -> set[int]:
     """Return the edges of a maximum-weight spanning forest."""
-    joined, chosen = nx.utils.UnionFind(), set()
+    joined = nx.utils.UnionFind()
+    chosen = set()
     for edge in np.argsort(-instance.weights, kind="stable").tolist():
         ends = instance.graph.tails[edge], instance.graph.heads[edge]
         if joined[ends[0]] != joined[ends[1]]:

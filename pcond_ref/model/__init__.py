@@ -6,21 +6,17 @@ Only the names that `pcond_ref` re-exports are public; the rest serve the projec
 from pcond_ref.model.arrays import Floats, Ints, check_p, check_tol
 from pcond_ref.model.certificate import Certificate, certify, lower_bound, upper_bound
 from pcond_ref.model.errors import TooLargeError, UncertifiedWarning
+from pcond_ref.model.given import MatrixLike, Number, VectorLike
 from pcond_ref.model.graph import Graph, GraphLike, as_graph
-from pcond_ref.model.measures import (
-    MeasureLike,
-    as_measure,
-    measures_from_labels,
-    one_vs_all_matrix,
-    one_vs_all_pairs,
-)
+from pcond_ref.model.measures import MeasureLike, as_measure, measures_from_labels, read_classes
 from pcond_ref.model.norms import conjugate, dual_norm, weighted_norm
-from pcond_ref.model.problem import Problem
+from pcond_ref.model.problem import Problem, one_vs_all_matrix, one_vs_all_pairs
 from pcond_ref.model.sizes import assignment_bounds
 from pcond_ref.model.solution import (
     MulticlassSolution,
     Solution,
     Step,
+    as_given,
     join_columns,
     judge,
     unbalanced_solution,
@@ -33,13 +29,17 @@ __all__ = [
     "Graph",
     "GraphLike",
     "Ints",
+    "MatrixLike",
     "MeasureLike",
     "MulticlassSolution",
+    "Number",
     "Problem",
     "Solution",
     "Step",
     "TooLargeError",
     "UncertifiedWarning",
+    "VectorLike",
+    "as_given",
     "as_graph",
     "as_measure",
     "assignment_bounds",
@@ -54,6 +54,7 @@ __all__ = [
     "measures_from_labels",
     "one_vs_all_matrix",
     "one_vs_all_pairs",
+    "read_classes",
     "unbalanced_solution",
     "upper_bound",
     "warn_unless_optimal",

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,8 @@ def as_floats(values: Any, name: str) -> Floats:
     elif array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, but holds {array.dtype.name} values")
     try:
-        return array.astype(np.float64, copy=False)
+        with np.errstate(over="ignore"):
+            return array.astype(np.float64, copy=False)
     except OverflowError as error:
         raise ValueError(f"{name} holds a number too large for floating point") from error
 
@@ -47,10 +49,9 @@ def finite_vector(values: Any, length: int, name: str, per: str) -> Floats:
 
 def first_invalid(values: Floats) -> tuple[int, str] | None:
     """Find the first entry that cannot be a weight or a mass, and say what it is."""
-    valid = (values >= 0) & (values < math.inf)
-    if valid.all():
+    if values.min(initial=0) >= 0 and values.max(initial=0) < math.inf:
         return None
-    where = int(np.argmin(valid))
+    where = int(np.argmin((values >= 0) & (values < math.inf)))
     value = values[where]
     if math.isnan(value):
         return where, "NaN"
@@ -59,7 +60,7 @@ def first_invalid(values: Floats) -> tuple[int, str] | None:
 
 def as_real(value: Any, name: str) -> float:
     """Return a real scalar as a float."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
         raise TypeError(f"{name} must be a real number, not {value!r}")
     try:
         return float(value)
@@ -77,11 +78,16 @@ def check_count(value: object, name: str, least: int = 1) -> int:
 
 
 def check_p(p: Any) -> float:
-    """Return the exponent as a float in [1, ∞]."""
+    """Return the exponent as a float in [1, ∞]. It is 1 or ∞ only if ``p`` is.
+
+    The weights enter differently at those two, so rounding to them would change the problem.
+    """
     value = as_real(p, "p")
-    if not value >= 1:
+    if not value >= 1 or p < 1:
         raise ValueError(f"p must be at least 1 (infinity is allowed), but is {p}")
-    return value
+    if value == math.inf and p != math.inf:
+        raise ValueError("p is too large for floating point")
+    return 1.0 if p == 1 else max(value, math.nextafter(1, 2))
 
 
 def check_tol(tol: Any) -> float:

@@ -1,30 +1,44 @@
 """The bracket on C_p that a potential and a flow prove, whoever computed them.
 
 By gauge duality (Theorem 2.4), 1/‖J‖* ≤ C_p ≤ ‖Bᵀφ‖/φᵀr for any flow with BJ = r and any
-potential with φᵀr > 0. Both ends are widened by a bound on their own rounding error.
+potential with φᵀr > 0. Both ends are widened by a bound on their own rounding error, each term of
+which is derived in docs/rounding.md.
 """
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from pcond_ref.model.arrays import Floats, finite_vector
-from pcond_ref.model.graph import GraphLike
+from pcond_ref.model.given import Number, VectorLike
+from pcond_ref.model.graph import GraphLike, structure_of
 from pcond_ref.model.measures import MeasureLike
-from pcond_ref.model.norms import edge_scales, norm_error, plain_norm
+from pcond_ref.model.norms import edge_scales, plain_norm
 from pcond_ref.model.problem import Problem
 from pcond_ref.model.rounding import EPS, accurate_sum, split
 
-# _TINY covers terms that underflow, and has a finite reciprocal. Flows are clipped at _HUGE so
-# that no sum overflows.
-_TINY, _HUGE = 1e-308, 1e100
+#: Covers all the terms of a sum that underflow, and has a finite reciprocal.
+TINY = 1e-308
+# Flows are clipped here, so that no sum overflows.
+_HUGE = 1e100
+# A residual below this share of the mass is rounding error, and not worth another repair.
+_SETTLED = 1e-12
+# Each repair gains about 16 digits, so this many bring a clipped flow down to rounding error.
+_MOST_REPAIRS = 8
+# At p = ∞, an edge whose strain is within this share of the largest counts as taut.
+_TAUT = 1e-9
+# Dividing by less could overflow.
+_LEAST_WORK = 1e-300
 
 
 @dataclass(frozen=True)
 class Certificate:
-    """A proof that ``lower <= C_p <= upper``."""
+    """A proof that ``lower <= C_p <= upper``.
+
+    >>> Certificate(3, 4).gap
+    0.25
+    """
 
     lower: float
     upper: float
@@ -36,14 +50,31 @@ class Certificate:
 
 
 def certify(
-    graph: GraphLike, mu: MeasureLike, nu: MeasureLike, p: float, potential: Any, flow: Any = None
+    graph: GraphLike,
+    mu: MeasureLike,
+    nu: MeasureLike,
+    p: Number,
+    potential: VectorLike,
+    flow: VectorLike | None = None,
 ) -> Certificate:
     """Bracket C_p from any potential and flow, in time nearly linear in the edges.
 
-    The potential may have any offset and positive scale; if φᵀr ≤ 0, ``upper`` is infinite. The
-    flow has one entry for each edge of ``Graph(graph)`` and need not be feasible: it is repaired.
-    Without one, the flow that the potential induces is used. That is tight at the minimiser for
-    1 < p < ∞; at p = 1 and ∞ a potential does not determine a flow, so ``lower`` may be weak.
+    Args:
+        graph: A `Graph`, an adjacency matrix or a NetworkX graph.
+        mu, nu: Vectors of masses or ``{node: mass}`` mappings. Each is normalised to sum 1.
+        p: Any real number in [1, ∞].
+        potential: One entry for each node, with any offset and positive scale. If φᵀr ≤ 0,
+            ``upper`` is infinite.
+        flow: One entry for each edge of ``Graph(graph)``. It need not be feasible: it is repaired.
+            The default is the flow that the potential induces, which is tight at the minimiser
+            for 1 < p < ∞. At p = 1 and ∞ a potential does not determine a flow.
+
+    Returns:
+        A bracket that holds for the weights, masses and p exactly as they were given.
+
+    Raises:
+        ValueError: If the problem is invalid, or a vector is not finite or has the wrong length.
+        TypeError: If an argument does not hold real numbers.
 
     >>> path = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
     >>> certificate = certify(path, {0: 1}, {2: 1}, 2, potential=[2, 1, 0])
@@ -51,18 +82,20 @@ def certify(
     (0.5, True)
     """
     problem = Problem(graph, mu, nu, p)
-    potential = finite_vector(potential, problem.graph.n_nodes, "the potential", "node")
+    heights = finite_vector(potential, problem.graph.n_nodes, "the potential", "node")
     if flow is None:
-        flows = [induced_flow(problem, potential), np.zeros(problem.graph.n_edges)]
+        flows = [induced_flow(problem, heights), np.zeros(problem.graph.n_edges)]
     else:
         flows = [finite_vector(flow, problem.graph.n_edges, "the flow", "edge")]
-    lower = max(lower_bound(problem, candidate)[0] for candidate in flows)
-    return Certificate(lower, upper_bound(problem, potential)[0])
+    upper = upper_bound(problem, heights)[0]
+    if problem.doubt:
+        return Certificate(0.0, upper * doubt_factor(problem, heights))
+    return Certificate(max(lower_bound(problem, candidate)[0] for candidate in flows), upper)
 
 
 def upper_bound(problem: Problem, potential: Floats) -> tuple[float, float]:
     """Return a proven upper bound on C_p, and ‖Bᵀφ‖/φᵀr before it was widened."""
-    potential = _unit_scale(potential)
+    potential = unit_scale(potential)
     product, error = separation(problem, potential)
     if not product > error:
         return math.inf, math.inf
@@ -70,24 +103,29 @@ def upper_bound(problem: Problem, potential: Floats) -> tuple[float, float]:
     if not strain.any():
         return 0.0, 0.0
     with np.errstate(over="ignore"):
+        strain = with_faint_edges(problem, strain)
         strain *= problem.scales
-    norm, margin = plain_norm(strain, problem.p), 1 + norm_error(problem.graph.weights)
-    return (norm + _TINY) * margin / (product - error), norm / product
+    norm = plain_norm(strain, problem.p)
+    return (norm + TINY) * problem.margin / (product - error), norm / product
 
 
 def separation(problem: Problem, potential: Floats) -> tuple[float, float]:
     """Return φᵀr and a bound on its error."""
-    support, components = problem.support, problem.graph.components
-    # r sums to zero, so an offset changes nothing but the cancellation.
-    if problem.balanced:
-        origin = problem.anchors[components[support]]
-    else:
-        origin = np.argmax(np.abs(problem.r), keepdims=True)
-    heights = potential[support] - potential[origin]
-    terms = heights * problem.r[support]
-    relative = 4 * EPS + 4 * (len(terms) * EPS) ** 2
-    error = relative * np.abs(terms).sum() + (np.abs(heights) * problem.r_error[support]).sum()
-    return accurate_sum(terms), float(error) + _TINY
+    heights = _heights(problem, potential)
+    terms = heights * problem.r[problem.support]
+    from_rounding = (4 * EPS + 4 * (len(terms) * EPS) ** 2) * np.abs(terms).sum()
+    from_demand = (np.abs(heights) * problem.r_error[problem.support]).sum()
+    return accurate_sum(terms), float(from_rounding + from_demand) + TINY
+
+
+def doubt_factor(problem: Problem, potential: Floats) -> float:
+    """Return what makes the upper bound hold for all balanced masses that round to those given."""
+    potential = unit_scale(potential)
+    product, error = separation(problem, potential)
+    masses = (problem.mu + problem.nu)[problem.support]
+    doubt = problem.doubt * float((np.abs(_heights(problem, potential)) * masses).sum())
+    least = product - error
+    return least / (least - doubt) if least > doubt else math.inf
 
 
 def lower_bound(problem: Problem, flow: Floats, slack: float = 0.0) -> tuple[float, Floats]:
@@ -98,13 +136,13 @@ def lower_bound(problem: Problem, flow: Floats, slack: float = 0.0) -> tuple[flo
     """
     if not problem.balanced:
         return 0.0, flow
-    margin = 1 - norm_error(problem.graph.weights)
     if slack:
-        norm, charge = _dual_norm(problem, flow), _worst_repair(problem, flow)
+        norm = _dual_norm(problem, flow)
+        charge = worst_repair(problem, flow)
         if charge <= slack * norm < math.inf:
-            return margin / (norm + charge + _TINY), flow
+            return 1 / problem.margin / (norm + charge + TINY), flow
     flow, sizes = repair(problem, flow)
-    return margin / (_dual_norm(problem, sizes) + _TINY), flow
+    return 1 / problem.margin / (_dual_norm(problem, sizes) + TINY), flow
 
 
 def repair(problem: Problem, flow: Floats) -> tuple[Floats, Floats]:
@@ -112,37 +150,20 @@ def repair(problem: Problem, flow: Floats) -> tuple[Floats, Floats]:
 
     Returns the new flow, and a bound on the size of an exactly feasible flow on each edge.
     """
-    flow, forest = np.clip(flow, -_HUGE, _HUGE), problem.forest
+    forest = problem.forest
+    flow = np.clip(flow, -_HUGE, _HUGE)
     # A large repair has rounding error of its own, which the next pass removes.
-    for _ in range(8):
+    for _ in range(_MOST_REPAIRS):
         residual, error = flow_residual(problem, flow)
         coarse, fine = split(residual)
         routed = forest.below(coarse) + forest.below(fine)
         flow[forest.edges] += forest.signs * routed
-        if np.abs(routed).max() <= 1e-12 * np.abs(problem.r).sum():
+        if np.abs(routed).max() <= _SETTLED * np.abs(problem.r).sum():
             break
+    from_routing = problem.graph.n_nodes * EPS * np.abs(fine)
     sizes = np.abs(flow)
-    sizes[forest.edges] += EPS * np.abs(routed) + 2 * forest.below(
-        error + problem.graph.n_nodes * EPS * np.abs(fine)
-    )
+    sizes[forest.edges] += EPS * np.abs(routed) + 2 * forest.below(error + from_routing)
     return flow, sizes
-
-
-def induced_flow(problem: Problem, potential: Floats) -> Floats:
-    """Return the flow w·|Bᵀφ|^(p−1)·sgn(Bᵀφ), scaled to carry r if φ is the minimiser."""
-    graph, p = problem.graph, problem.p
-    potential = _unit_scale(potential)
-    differences = graph.differences(potential)
-    scales = edge_scales(graph.weights / graph.weights.max(initial=0), p)
-    strain = scales * np.abs(differences)
-    if not strain.any():
-        return np.zeros(graph.n_edges)
-    strain /= strain.max()
-    pull = strain > 1 - 1e-9 if p == math.inf else strain ** (p - 1)
-    flow = scales * pull * np.sign(differences)
-    flow /= np.abs(flow).max()
-    work = float((flow * differences).sum())
-    return flow * (separation(problem, potential)[0] / max(work, 1e-300))
 
 
 def flow_residual(problem: Problem, flow: Floats) -> tuple[Floats, Floats]:
@@ -150,37 +171,69 @@ def flow_residual(problem: Problem, flow: Floats) -> tuple[Floats, Floats]:
 
     Plain sums would leave an error of EPS, which a light edge would magnify beyond the tolerance.
     """
-    graph, n = problem.graph, problem.graph.n_nodes
+    graph = problem.graph
     total = float(np.abs(flow).sum() + np.abs(problem.r).sum())
     coarse, fine = split(flow, total)
     r_coarse, r_fine = split(problem.r, total)
-    residual = (r_coarse - graph.divergence(coarse)) + (
-        r_fine + problem.r_tail - graph.divergence(fine)
-    )
-    fine = np.abs(fine)
-    summed = np.bincount(graph.tails, fine, n) + np.bincount(graph.heads, fine, n)
-    summed = summed + np.abs(r_fine) + np.abs(problem.r_tail)
-    return residual, EPS * (np.abs(residual) + (n + 2) * summed) + problem.r_error
+    exact_part = r_coarse - graph.divergence(coarse)
+    residual = exact_part + (r_fine + problem.r_tail - graph.divergence(fine))
+    leaving, entering = structure_of(graph).sums_at_ends(np.abs(fine))
+    summed = leaving + entering + np.abs(r_fine) + np.abs(problem.r_tail)
+    return residual, EPS * (np.abs(residual) + (graph.n_nodes + 2) * summed) + problem.r_error
+
+
+def worst_repair(problem: Problem, flow: Floats) -> float:
+    """Bound a repair's norm, as if all the residual took a longest path of lightest edges."""
+    structure = structure_of(problem.graph)
+    mass = float(np.abs(problem.r).sum())
+    with np.errstate(over="ignore", invalid="ignore"):
+        residual = float(np.abs(problem.r - problem.graph.divergence(flow)).sum())
+        traffic = float(np.abs(flow).sum())
+    if not residual <= _SETTLED * (traffic + mass) or len(problem.faint[0]):
+        return math.inf
+    residual += EPS * (structure.most_neighbors * traffic + mass) + float(problem.r_error.sum())
+    # Half the residual has to move; the factor left over covers the rounding of these operations.
+    return residual * structure.most_hops ** (1 / problem.q) / float(problem.scales.min())
+
+
+def induced_flow(problem: Problem, potential: Floats) -> Floats:
+    """Return the flow w·|Bᵀφ|^(p−1)·sgn(Bᵀφ), scaled to carry r if φ is the minimiser."""
+    graph, p = problem.graph, problem.p
+    potential = unit_scale(potential)
+    differences = graph.differences(potential)
+    scales = edge_scales(graph.weights / graph.weights.max(initial=0), p)
+    strain = scales * np.abs(differences)
+    if not strain.any():
+        return np.zeros(graph.n_edges)
+    strain /= strain.max()
+    pull = strain > 1 - _TAUT if p == math.inf else strain ** (p - 1)
+    flow = scales * pull * np.sign(differences)
+    flow /= np.abs(flow).max()
+    work = float((flow * differences).sum())
+    return flow * (separation(problem, potential)[0] / max(work, _LEAST_WORK))
+
+
+def with_faint_edges(problem: Problem, values: Floats) -> Floats:
+    """Enlarge, in place, the values on the edges whose scales underflow has spoilt."""
+    edges, factors = problem.faint
+    values[edges] *= factors
+    return values
+
+
+def unit_scale(potential: Floats) -> Floats:
+    """Scale by a power of two, so that differences cannot overflow."""
+    return np.ldexp(potential, -math.frexp(np.abs(potential).max())[1])
+
+
+def _heights(problem: Problem, potential: Floats) -> Floats:
+    """Return the potential on the support, less an offset that changes nothing but cancellation."""
+    if problem.balanced:
+        origin = problem.anchors[problem.graph.components[problem.support]]
+    else:
+        origin = np.argmax(np.abs(problem.r), keepdims=True)
+    return potential[problem.support] - potential[origin]
 
 
 def _dual_norm(problem: Problem, flow: Floats) -> float:
     with np.errstate(over="ignore"):
-        return plain_norm(flow / problem.scales, problem.q)
-
-
-def _worst_repair(problem: Problem, flow: Floats) -> float:
-    """Bound the repair's norm, as if all the residual took a longest path of lightest edges."""
-    graph = problem.graph
-    with np.errstate(over="ignore", invalid="ignore"):
-        residual = float(np.abs(problem.r - graph.divergence(flow)).sum())
-        traffic, mass = float(np.abs(flow).sum()), float(np.abs(problem.r).sum())
-    if not residual <= 1e-12 * (traffic + mass):
-        return math.inf
-    residual += EPS * (graph._most_neighbors * traffic + mass) + float(problem.r_error.sum())
-    # Half the residual has to move; the factor left over covers the rounding of these operations.
-    return residual * graph._reach[1] ** (1 / problem.q) / float(problem.scales.min())
-
-
-def _unit_scale(potential: Floats) -> Floats:
-    """Scale by a power of two, which is exact, so that differences cannot overflow."""
-    return np.ldexp(potential, -math.frexp(np.abs(potential).max())[1])
+        return plain_norm(with_faint_edges(problem, flow / problem.scales), problem.q)

@@ -5,18 +5,25 @@ from __future__ import annotations
 import sys
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
+from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order, connected_components, minimum_spanning_tree
 
-from pcond_ref.model.adjacency import read_matrix, read_networkx, upper_triangle
-from pcond_ref.model.arrays import Floats, Ints, as_floats, first_invalid
+from pcond_ref.model.adjacency import Edges, Entries, check_rule, merge, read_matrix, read_networkx
+from pcond_ref.model.arrays import Floats, Ints, as_real, first_invalid
+from pcond_ref.model.given import MatrixLike, VectorLike, read_numbers
+from pcond_ref.model.structure import Structure
 
-#: A Graph, a SciPy sparse or dense adjacency matrix, or a NetworkX graph.
-GraphLike: TypeAlias = Any
+
+class NetworkXGraph(Protocol):
+    """A NetworkX graph of any kind, described so that naming it does not import NetworkX."""
+
+    def is_directed(self) -> bool: ...
+
+    def is_multigraph(self) -> bool: ...
 
 
 class Graph:
@@ -29,7 +36,17 @@ class Graph:
         adjacency: A SciPy sparse or dense matrix, or a NetworkX graph. It is never modified.
         nodes: Names for the rows of a matrix. The default is ``range(n)``.
         symmetrize: ``"max"``, ``"min"``, ``"mean"`` or ``"sum"`` merges the two directions of each
-            edge. Without it, an asymmetric input is an error.
+            edge. Without it, an asymmetric input is an error, unless only rounding parts the two.
+
+    Attributes:
+        weights: The weights as float64.
+        weight_error: Each weight as given is within a factor ``1 + weight_error`` of its float.
+            It is 0 unless reading or merging rounded one. Every bracket allows for it.
+
+    Raises:
+        ValueError: If the matrix is not square or not symmetric, or a weight is negative or not
+            finite.
+        TypeError: If the weights are not real numbers.
 
     >>> graph = Graph([[0, 2, 0], [2, 0, 1], [0, 1, 0]], nodes="abc")
     >>> graph.n_nodes, graph.n_edges, graph.index("c")
@@ -40,56 +57,77 @@ class Graph:
     tails: Ints
     heads: Ints
     weights: Floats
+    weight_error: float = 0.0
+    _source: Entries | None = None
 
     def __init__(
         self,
-        adjacency: Any,
+        adjacency: GraphLike,
         nodes: Iterable[Hashable] | None = None,
         *,
         symmetrize: str | None = None,
     ) -> None:
+        if isinstance(adjacency, Graph):
+            names = _node_names(adjacency.nodes if nodes is None else nodes, adjacency.n_nodes)
+            self._store(names, adjacency._merged_again(symmetrize))
+            return
         # A NetworkX graph can only exist once its module is loaded, so we need not import it.
         networkx = sys.modules.get("networkx")
-        if isinstance(adjacency, Graph):
-            adjacency, nodes = adjacency.adjacency, adjacency.nodes if nodes is None else nodes
-        elif networkx is not None and isinstance(adjacency, networkx.Graph):
-            adjacency, nodes = read_networkx(adjacency), adjacency.nodes if nodes is None else nodes
-        matrix = read_matrix(adjacency)
-        names = _node_names(nodes, matrix.shape[0])
-        self._store(names, *upper_triangle(matrix, names, symmetrize))
+        if networkx is not None and isinstance(adjacency, networkx.Graph):
+            entries = read_networkx(adjacency, symmetrize)
+            nodes = adjacency.nodes if nodes is None else nodes
+        else:
+            entries = read_matrix(adjacency, symmetrize)
+        names = _node_names(nodes, entries.matrix.shape[0])
+        self._store(names, merge(entries, names))
 
     @classmethod
     def from_edges(
-        cls, tails: Any, heads: Any, weights: Any = None, *, nodes: int | Iterable[Hashable]
+        cls,
+        tails: VectorLike,
+        heads: VectorLike,
+        weights: VectorLike | None = None,
+        *,
+        nodes: int | Iterable[Hashable],
+        weight_error: float = 0.0,
     ) -> Graph:
-        """Build a graph from the positions of each edge's ends, in either order.
+        """Build a graph from a list of edges. Repeated edges add.
 
-        ``nodes`` is the number of nodes or their names. Repeated edges add.
+        Args:
+            tails, heads: The positions of each edge's ends, in either order.
+            weights: One for each edge. The default is 1.
+            nodes: The number of nodes, or their names.
+            weight_error: The relative error of the weights, if they have been rounded already.
+
+        Raises:
+            ValueError: If the lengths differ, or a position or a weight is out of range.
+            TypeError: If the positions are not integers.
+
+        >>> Graph.from_edges([0, 2, 1], [1, 1, 0], [1, 5, 2], nodes=3).weights.tolist()
+        [3.0, 5.0]
         """
-        names = range(nodes) if isinstance(nodes, int | np.integer) else tuple(nodes)
-        tails, heads = np.asarray(tails), np.asarray(heads)
-        weights = np.ones(tails.shape) if weights is None else as_floats(weights, "weights")
-        if tails.ndim != 1 or not tails.shape == heads.shape == weights.shape:
+        listed = range(nodes) if isinstance(nodes, int | np.integer) else tuple(nodes)
+        names = _node_names(listed, len(listed))
+        first, second = np.asarray(tails), np.asarray(heads)
+        given = read_numbers(np.ones(first.shape) if weights is None else weights, "weights")
+        if first.ndim != 1 or not first.shape == second.shape == given.floats.shape:
             raise ValueError("tails, heads and weights must be vectors of the same length")
-        for ends in (tails, heads):
-            if ends.size and ends.dtype.kind not in "iu":
-                raise TypeError(f"tails and heads must be integer positions, not {ends.dtype}")
-            if ends.size and not 0 <= ends.min() <= ends.max() < len(names):
-                raise ValueError(f"an edge ends outside the node positions 0 to {len(names) - 1}")
-        if (invalid := first_invalid(weights)) is not None:
+        first, second = (_checked_positions(ends, len(names)) for ends in (first, second))
+        if (invalid := first_invalid(given.floats)) is not None:
             e, what = invalid
             raise ValueError(
-                f"the weight of edge {names[tails[e]]!r}–{names[heads[e]]!r} is {what}"
+                f"the weight of edge {names[first[e]]!r}–{names[second[e]]!r} is {what}"
             )
-        tails, heads, n = tails.astype(np.int64), heads.astype(np.int64), len(names)
-        if n and weights.all() and _is_sorted(tails, heads):
+        if not 0 <= as_real(weight_error, "weight_error") <= 1:
+            raise ValueError(f"weight_error must lie between 0 and 1, but is {weight_error}")
+        if names and given.exact is None and given.floats.all() and _is_sorted(first, second):
             # Already in a graph's own order, as the file readers give them.
-            graph = cls.__new__(cls)
-            graph._store(_node_names(names, n), tails, heads, weights.copy())
-            return graph
-        return cls(
-            sparse.csr_array((weights, (tails, heads)), shape=(n, n)), names, symmetrize="sum"
-        )
+            edges = Edges(first, second, given.floats.copy())
+        else:
+            edges = merge(Entries.listed(first, second, given, len(names), "sum"), names)
+        # Two factors of 1 + e make at most this.
+        error = (1 + 2 * edges.error) * float(weight_error) + edges.error
+        return cls.__new__(cls)._store(names, edges._replace(error=error))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickling and deep copying make arrays writable, and Numba would compile anew for those.
@@ -122,7 +160,7 @@ class Graph:
     @property
     def adjacency(self) -> sparse.csr_array:
         """A new copy of the symmetric weight matrix W."""
-        upper = self._upper(self.weights)
+        upper = self._structure.upper_triangle(self.weights)
         return (upper + upper.T).tocsr()
 
     @property
@@ -141,14 +179,13 @@ class Graph:
     @property
     def degrees(self) -> Floats:
         """The total weight at each node."""
-        return self._gather(self.tails, self.weights) + self._gather(self.heads, self.weights)
+        leaving, entering = self._structure.sums_at_ends(self.weights)
+        return leaving + entering
 
     @cached_property
     def components(self) -> Ints:
         """The connected component of each node, numbered from 0."""
-        labels = np.zeros(self.n_nodes, dtype=np.int64)
-        if self._reach[0] < self.n_nodes:
-            labels[:] = connected_components(self._upper(self.weights), directed=False)[1]
+        labels = self._structure.components()
         labels.flags.writeable = False
         return labels
 
@@ -162,60 +199,73 @@ class Graph:
 
     def divergence(self, flow: Floats) -> Floats:
         """Return BJ: the net flow out of each node."""
-        return self._gather(self.tails, flow) - self._gather(self.heads, flow)
+        leaving, entering = self._structure.sums_at_ends(flow)
+        return leaving - entering
+
+    def exact_weights(self) -> list[Fraction]:
+        """Return the weights as they were given, added and merged with no rounding.
+
+        Two directions that only rounding parts count with their mean.
+
+        >>> Graph([[0, Fraction(1, 3)], [Fraction(1, 3), 0]]).exact_weights()
+        [Fraction(1, 3)]
+        """
+        if self._source is None:
+            return list(map(Fraction, self.weights.tolist()))
+        return self._source.exact_weights(self.tails, self.heads, self.nodes)
 
     def subgraph(self, positions: Any) -> Graph:
         """Return the graph induced on the nodes at these positions (or this mask), with names."""
         kept = np.arange(self.n_nodes)[positions]
-        return Graph(self.adjacency[kept][:, kept], [self.nodes[i] for i in kept.tolist()])
+        names = _node_names([self.nodes[i] for i in kept.tolist()], len(kept))
+        entries = self._source or read_matrix(self.adjacency, None)
+        edges = merge(entries.among(kept), names)
+        return Graph.__new__(Graph)._store(names, edges._replace(error=self.weight_error))
 
     @cached_property
     def _positions(self) -> dict[Hashable, int]:
         return {node: position for position, node in enumerate(self.nodes)}
 
     @cached_property
-    def _reach(self) -> tuple[int, int]:
-        """How many nodes node 0 reaches, and a bound on the hops between two connected nodes."""
-        order, parents = breadth_first_order(self._upper(self.weights), 0, directed=False)
-        node, depth = order[-1], 0
-        while node != 0:
-            node, depth = parents[node], depth + 1
-        return len(order), max(2 * depth, self.n_nodes - len(order))
+    def _structure(self) -> Structure:
+        return Structure(self.n_nodes, self.tails, self.heads, self.weights)
 
-    @cached_property
-    def _most_neighbors(self) -> int:
-        n = self.n_nodes
-        return int(
-            (np.bincount(self.tails, minlength=n) + np.bincount(self.heads, minlength=n)).max()
-        )
+    def _merged_again(self, rule: str | None) -> Edges:
+        """Return the edges under a rule for the directions, of which only the sum changes any."""
+        check_rule(rule)
+        if rule != "sum":
+            return Edges(self.tails, self.heads, self.weights, self.weight_error, self._source)
+        doubled = read_numbers([2 * weight for weight in self.exact_weights()], "weights")
+        entries = Entries.listed(self.tails, self.heads, doubled, self.n_nodes, rule)
+        return merge(entries, self.nodes)._replace(error=self.weight_error)
 
-    @cached_property
-    def _forest_edges(self) -> Ints:
-        """The edges of a maximum-weight spanning forest."""
-        order = np.argsort(-self.weights, kind="stable")
-        # Ranks in place of weights keep the order and tell us which edges were chosen.
-        ranks = np.empty(self.n_edges)
-        ranks[order] = np.arange(1, self.n_edges + 1)
-        return order[minimum_spanning_tree(self._upper(ranks)).data.astype(np.int64) - 1]
-
-    def _store(self, nodes: Sequence[Hashable], tails: Ints, heads: Ints, weights: Floats) -> None:
-        self.nodes, self.tails, self.heads, self.weights = nodes, tails, heads, weights
-        for array in (tails, heads, weights):
+    def _store(self, nodes: Sequence[Hashable], edges: Edges) -> Graph:
+        self.nodes = nodes
+        self.tails, self.heads, self.weights, self.weight_error, self._source = edges
+        for array in (self.tails, self.heads, self.weights):
             array.flags.writeable = False
+        return self
 
-    def _upper(self, values: Floats) -> sparse.csr_array:
-        n = self.n_nodes
-        starts = np.zeros(n + 1, dtype=np.int32)
-        np.cumsum(np.bincount(self.tails, minlength=n), out=starts[1:])
-        return sparse.csr_array((values.copy(), self.heads.astype(np.int32), starts), shape=(n, n))
 
-    def _gather(self, ends: Ints, values: Floats) -> Floats:
-        return np.bincount(ends, values, self.n_nodes).astype(np.float64, copy=False)
+GraphLike: TypeAlias = Graph | MatrixLike | NetworkXGraph
+
+
+def structure_of(graph: Graph) -> Structure:
+    """Return the facts about a graph's shape that the certificate uses."""
+    return graph._structure
 
 
 def as_graph(graph: GraphLike) -> Graph:
     """Return a Graph as it is, and validate anything else into one."""
     return graph if isinstance(graph, Graph) else Graph(graph)
+
+
+def _checked_positions(ends: np.ndarray, n: int) -> Ints:
+    if ends.size and ends.dtype.kind not in "iu":
+        raise TypeError(f"tails and heads must be integer positions, not {ends.dtype}")
+    if ends.size and not 0 <= ends.min() <= ends.max() < n:
+        raise ValueError(f"an edge ends outside the node positions 0 to {n - 1}")
+    return ends.astype(np.int64)
 
 
 def _is_sorted(tails: Ints, heads: Ints) -> bool:

@@ -7,31 +7,66 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from pcond_ref.model.arrays import Floats, as_floats, first_invalid
+from pcond_ref.model.arrays import Floats, first_invalid
+from pcond_ref.model.demand import Measures
+from pcond_ref.model.given import (
+    Given,
+    MatrixLike,
+    Number,
+    SupportsArray,
+    VectorLike,
+    read_numbers,
+)
 from pcond_ref.model.graph import Graph, GraphLike, as_graph
-from pcond_ref.model.rounding import EPS
 
-#: Masses that agree to this relative error count as equal, so that 0.1 + 0.2 balances 0.3.
-MASS_RESOLUTION = 4 * EPS
+_SPARSE = sparse.sparray, sparse.spmatrix
 
 #: A vector with one mass for each node, a ``{node: mass}`` mapping, or a Series indexed by node.
-MeasureLike: TypeAlias = Any
+MeasureLike: TypeAlias = Mapping[Any, Number] | VectorLike
+#: The same forms, with a class in place of a mass.
+LabelsLike: TypeAlias = Mapping[Any, Hashable] | Sequence[Hashable] | SupportsArray
+
+
+def read_masses(graph: Graph, measure: MeasureLike, name: str) -> Given:
+    """Return the checked masses in the order of the nodes, neither rounded nor normalised."""
+    if isinstance(measure, Mapping):
+        values = read_numbers(list(measure.values()), name)
+        if values.floats.ndim != 1:
+            raise ValueError(f"{name} must map each node to one mass, not to a sequence")
+        masses = values.placed(_positions(graph, measure, name), graph.n_nodes)
+    else:
+        masses = _read_rows(graph, measure, name)
+    if masses.floats.shape != (graph.n_nodes,):
+        raise ValueError(
+            f"{name} must be a {{node: mass}} mapping or a vector of length {graph.n_nodes}, "
+            f"one mass for each node, but has shape {masses.floats.shape}"
+        )
+    _check_masses(graph, masses.floats, name)
+    return masses
+
+
+def read_classes(graph: Graph, measures: MatrixLike) -> Measures:
+    """Read an n×k matrix with the masses of one class in each column."""
+    dense = measures.toarray() if isinstance(measures, _SPARSE) else measures
+    matrix = _read_rows(graph, dense, "measures")
+    shape = matrix.floats.shape
+    if len(shape) != 2 or shape[0] != graph.n_nodes or shape[1] < 2:
+        raise ValueError(
+            f"measures must have {graph.n_nodes} rows, one for each node, and a column for each "
+            f"of at least two classes, but has shape {shape}"
+        )
+    columns = [matrix[:, j] for j in range(shape[1])]
+    for j, column in enumerate(columns):
+        _check_masses(graph, column.floats, f"class {j}")
+    return Measures(graph, columns)
 
 
 def as_masses(graph: Graph, measure: MeasureLike, name: str) -> Floats:
-    """Return the checked masses as a vector, not yet normalised."""
-    if isinstance(measure, Mapping):
-        masses, values = np.zeros(graph.n_nodes), as_floats(list(measure.values()), name)
-        if values.ndim != 1:
-            raise ValueError(f"{name} must map each node to one mass, not to a sequence")
-        masses[_positions(graph, measure, name)] = values
-    else:
-        masses = in_node_order(graph, measure, name)
-    if masses.shape != (graph.n_nodes,):
-        raise ValueError(
-            f"{name} must be a {{node: mass}} mapping or a vector of length {graph.n_nodes}, "
-            f"one mass for each node, but has shape {masses.shape}"
-        )
+    """Return the checked masses as floats, not yet normalised."""
+    return read_masses(graph, measure, name).floats
+
+
+def _check_masses(graph: Graph, masses: Floats, name: str) -> None:
     if (invalid := first_invalid(masses)) is not None:
         where, what = invalid
         raise ValueError(
@@ -40,7 +75,6 @@ def as_masses(graph: Graph, measure: MeasureLike, name: str) -> Floats:
         )
     if not masses.any():
         raise ValueError(f"{name} has no mass: at least one node needs a positive mass")
-    return masses
 
 
 def as_measure(graph: Graph, measure: MeasureLike, name: str) -> Floats:
@@ -50,26 +84,26 @@ def as_measure(graph: Graph, measure: MeasureLike, name: str) -> Floats:
     return masses / masses.sum()
 
 
-def measures_from_labels(
-    graph: GraphLike, labels: Mapping[Hashable, Hashable] | Sequence[Hashable] | Any
-) -> tuple[list[Any], Floats]:
-    """Return the sorted classes and an n×k matrix: the uniform measure on each class's nodes.
+def measures_from_labels(graph: GraphLike, labels: LabelsLike) -> tuple[list[Any], Floats]:
+    """Turn labels into the input of ``one_vs_all``: the uniform measure on each class's nodes.
 
-    ``labels`` is a ``{node: class}`` mapping, a pandas Series indexed by node, or has one entry for
-    each node. None, NaN, pandas' NA and the number −1 mean unlabelled.
+    Args:
+        graph: A `Graph`, an adjacency matrix or a NetworkX graph.
+        labels: A ``{node: class}`` mapping, a pandas Series indexed by node, or one entry for each
+            node. None, NaN, pandas' NA and the number −1 mean unlabelled.
+
+    Returns:
+        The sorted classes, and an n×k matrix with a column for each. The masses of a column are
+        equal floats, so the solvers' own normalisation makes them exactly uniform.
+
+    Raises:
+        ValueError: If a node is unknown, the length is wrong, or no node is labelled.
 
     >>> measures_from_labels([[0, 1, 0], [1, 0, 1], [0, 1, 0]], {0: "b", 2: "a"})[0]
     ['a', 'b']
     """
     graph = as_graph(graph)
-    if isinstance(labels, Mapping):
-        pairs = [(graph.index(node), label) for node, label in labels.items()]
-    elif (rows := indexed_rows(graph, labels, "labels")) is not None:
-        pairs = list(zip(rows, labels, strict=True))
-    elif len(labels) == graph.n_nodes:
-        pairs = list(enumerate(labels.tolist() if isinstance(labels, np.ndarray) else labels))
-    else:
-        raise ValueError(f"the graph has {graph.n_nodes} nodes, but there are {len(labels)} labels")
+    pairs = _labelled_positions(graph, labels)
     missing = getattr(sys.modules.get("pandas"), "NA", None)
     pairs = [(i, c) for i, c in pairs if c is not missing and c not in (None, -1) and c == c]
     if not pairs:
@@ -81,36 +115,14 @@ def measures_from_labels(
     return classes, measures / measures.sum(axis=0)
 
 
-def one_vs_all_pairs(graph: Graph, measures: Any) -> list[tuple[Floats, Floats]]:
-    """Pair each column of an n×k matrix of masses with the mean of the other columns' measures."""
-    dense = measures.toarray() if sparse.issparse(measures) else measures
-    matrix = in_node_order(graph, dense, "measures")
-    if matrix.ndim != 2 or matrix.shape[0] != graph.n_nodes or matrix.shape[1] < 2:
-        raise ValueError(
-            f"measures must have {graph.n_nodes} rows, one for each node, and a column for each "
-            f"of at least two classes, but has shape {matrix.shape}"
-        )
-    rows = np.array([as_measure(graph, c, f"class {j}") for j, c in enumerate(matrix.T)])
-    # The sums before and after each class, because total − own would cancel.
-    others = np.zeros_like(rows)
-    for j in range(1, len(rows)):
-        others[j] = others[j - 1] + rows[j - 1]
-    after = np.zeros(graph.n_nodes)
-    for j in reversed(range(len(rows))):
-        others[j] += after
-        after += rows[j]
-    others /= len(rows) - 1
-    for j, (own, rest) in enumerate(zip(rows, others, strict=True)):
-        if np.abs(own - rest).sum() <= 2 * MASS_RESOLUTION:
-            raise ValueError(
-                f"class {j} is the mean of the other classes, so nothing separates them"
-            )
-    return list(zip(rows, others, strict=True))
-
-
-def one_vs_all_matrix(graph: GraphLike, measures: Any) -> Floats:
-    """Return the n×k matrix R of Remark 3.1, whose column i is μ_i less the mean of the others."""
-    return np.column_stack([mu - nu for mu, nu in one_vs_all_pairs(as_graph(graph), measures)])
+def _labelled_positions(graph: Graph, labels: Any) -> list[tuple[int, Any]]:
+    if isinstance(labels, Mapping):
+        return [(graph.index(node), label) for node, label in labels.items()]
+    if (rows := indexed_rows(graph, labels, "labels")) is not None:
+        return list(zip(rows, labels, strict=True))
+    if len(labels) != graph.n_nodes:
+        raise ValueError(f"the graph has {graph.n_nodes} nodes, but there are {len(labels)} labels")
+    return list(enumerate(labels.tolist() if isinstance(labels, np.ndarray) else labels))
 
 
 def _positions(graph: Graph, nodes: Iterable[Hashable], name: str) -> list[int]:
@@ -140,9 +152,10 @@ def indexed_rows(graph: Graph, values: Any, name: str) -> list[int] | None:
 
 def in_node_order(graph: Graph, values: Any, name: str) -> Floats:
     """Return masses as an array. Nodes that a pandas index leaves out have none."""
-    array, rows = as_floats(values, name), indexed_rows(graph, values, name)
-    if rows is None:
-        return array
-    ordered = np.zeros((graph.n_nodes, *array.shape[1:]))
-    ordered[rows] = array
-    return ordered
+    return _read_rows(graph, values, name).floats
+
+
+def _read_rows(graph: Graph, values: Any, name: str) -> Given:
+    numbers = read_numbers(values, name)
+    rows = indexed_rows(graph, values, name)
+    return numbers if rows is None else numbers.placed(rows, graph.n_nodes)

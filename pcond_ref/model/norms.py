@@ -7,6 +7,9 @@ import numpy as np
 from pcond_ref.model.arrays import Floats
 from pcond_ref.model.rounding import EPS
 
+# The epsilons that one term loses on its way into a bound; docs/rounding.md counts them.
+_OPERATIONS = 24
+
 
 def conjugate(p: float) -> float:
     """Return q with 1/p + 1/q = 1."""
@@ -47,9 +50,10 @@ def plain_norm(values: Floats, p: float) -> float:
 def norm_error(weights: Floats) -> float:
     """Bound the relative rounding error of `weighted_norm` and `dual_norm`.
 
-    A norm is monotone and homogeneous, so an error in its terms passes through unamplified. The
-    logarithms cover the rounding of the exponents 1/p and q, and the last term covers the sum.
+    A norm is monotone and homogeneous, so an error in its terms passes through unamplified.
     """
     count = len(weights) + 1
-    spread = max(abs(math.log(weights.min(initial=1))), math.log(weights.max(initial=1)))
-    return EPS * (16 + spread + 2 * math.log(count) + 2 * math.sqrt(count))
+    spread = max(-math.log(weights.min(initial=1)), math.log(weights.max(initial=1)))
+    from_exponents = 2 * spread + 3 * math.log(count)
+    from_sum = 2 * math.sqrt(count)
+    return EPS * (_OPERATIONS + from_exponents + from_sum)

@@ -1,18 +1,21 @@
 """One validated instance of C_p."""
 
+from __future__ import annotations
+
 import math
 from functools import cached_property
 
 import numpy as np
 
 from pcond_ref.model.arrays import Floats, Ints, check_p
-from pcond_ref.model.forest import Forest
-from pcond_ref.model.graph import GraphLike, as_graph
-from pcond_ref.model.measures import MASS_RESOLUTION, MeasureLike, as_masses
-from pcond_ref.model.norms import conjugate, edge_scales
-from pcond_ref.model.rounding import EPS, normalise, split, two_sum
-
-_UNDERFLOW = 1e-322
+from pcond_ref.model.demand import MASS_RESOLUTION as MASS_RESOLUTION
+from pcond_ref.model.demand import Measures
+from pcond_ref.model.given import MatrixLike, Number
+from pcond_ref.model.graph import Graph, GraphLike, as_graph, structure_of
+from pcond_ref.model.measures import MeasureLike, read_classes, read_masses
+from pcond_ref.model.norms import conjugate, edge_scales, norm_error
+from pcond_ref.model.rounding import SMALLEST, SMALLEST_NORMAL, two_sum
+from pcond_ref.model.structure import Forest
 
 
 class Problem:
@@ -20,32 +23,32 @@ class Problem:
 
     Attributes:
         graph, p: The graph and the exponent.
-        mu, nu: The measures, each normalised to sum 1.
-        r: μ − ν, right to one rounding in each entry even where the measures nearly agree.
-        r_tail, r_error: What that rounding lost, and a bound on the error of ``r + r_tail``.
+        mu, nu: The measures, each normalised to sum 1 and rounded.
+        r: μ − ν, from the masses as given, even where the measures nearly agree.
+        r_tail, r_error: What rounding r lost, and a bound on the error of ``r + r_tail``.
         support: The nodes where μ or ν has mass.
-        imbalance: The sum of r on each component; 0 where it is within `MASS_RESOLUTION`.
         anchors: One node of each component, with the largest ``abs(r)`` there.
+        imbalance: The sum of r on each component.
+        doubt: 0, unless float masses miss a balance by no more than their rounding. Then it is
+            that relative rounding, and the anchors absorb the miss, so that there is something to
+            solve. C_p as given is 0, so answers must pass through `as_given`.
     """
 
-    def __init__(self, graph: GraphLike, mu: MeasureLike, nu: MeasureLike, p: float) -> None:
+    def __init__(self, graph: GraphLike, mu: MeasureLike, nu: MeasureLike, p: Number) -> None:
         self.p = check_p(p)
-        self.graph = graph = as_graph(graph)
-        mu, nu = as_masses(graph, mu, "mu"), as_masses(graph, nu, "nu")
-        self.support = support = np.flatnonzero((mu > 0) | (nu > 0))
-        mu, nu = mu[support], nu[support]
-        inexact = ~_cancels_exactly(mu, nu)
-        (mu, mu_tail), (nu, nu_tail) = normalise(mu), normalise(nu)
-        r, lost = two_sum(mu, -nu)
-        r, tail = two_sum(r, lost + (mu_tail - nu_tail))
-        if np.abs(r).sum() <= MASS_RESOLUTION:
-            raise ValueError(
-                "mu and nu are equal once normalised, so no potential can separate them"
-            )
-        self.mu, self.nu, self.r, self.r_tail = map(self._spread, (mu, nu, r, tail))
-        self.r_error = self._spread(inexact * (16 * EPS**2 * (mu + nu) + _UNDERFLOW))
-        self.anchors = self._find_anchors()
-        self.imbalance = self._settle_imbalance()
+        graph = as_graph(graph)
+        masses = read_masses(graph, mu, "mu"), read_masses(graph, nu, "nu")
+        equal = "mu and nu are equal once normalised, so no potential can separate them"
+        self._pose(Measures(graph, masses), 0, equal)
+
+    @classmethod
+    def of_class(cls, classes: Measures, j: int, p: Number) -> Problem:
+        """Pose class j against the mean of the others (Remark 3.1)."""
+        problem = cls.__new__(cls)
+        problem.p = check_p(p)
+        equal = f"class {j} is the mean of the other classes, so nothing separates them"
+        problem._pose(classes, j, equal)
+        return problem
 
     @property
     def q(self) -> float:
@@ -62,9 +65,40 @@ class Problem:
         return edge_scales(self.graph.weights, self.p)
 
     @cached_property
+    def margin(self) -> float:
+        """The factor by which a computed norm may miss the norm with the weights and p as given."""
+        power = 1 if self.p == math.inf else self.p
+        return (1 + norm_error(self.graph.weights)) * (1 + self.graph.weight_error / power)
+
+    @cached_property
+    def faint(self) -> tuple[Ints, Floats]:
+        """The edges so light that underflow spoilt their scale, and by what factor at most."""
+        weights = self.graph.weights
+        edges = np.flatnonzero(weights < SMALLEST_NORMAL)
+        if self.graph.weight_error:
+            return edges, 1 + 8 * SMALLEST / weights[edges]
+        if self.p in (1, math.inf):
+            return edges, np.ones(len(edges))
+        return edges, 1 + 8 * SMALLEST / self.scales[edges]
+
+    @cached_property
     def forest(self) -> Forest:
         """A maximum-weight spanning forest, rooted at the anchors."""
-        return Forest(self.graph, self.anchors)
+        return Forest(structure_of(self.graph), self.anchors)
+
+    def _pose(self, measures: Measures, j: int, equal: str) -> None:
+        self.graph: Graph = measures.graph
+        self.support: Ints = measures.support
+        if (demand := measures.demand(j)) is None:
+            raise ValueError(equal)
+        self.mu, self.nu, self.r, self.r_tail, self.r_error = map(self._spread, demand)
+        self.anchors = self._find_anchors()
+        self.imbalance, within_rounding = measures.imbalance(j)
+        self.doubt = measures.resolution if within_rounding and not self.balanced else 0.0
+        if self.doubt:
+            self._absorb_imbalance()
+            if np.abs(self.r).sum() <= self.doubt:
+                raise ValueError(equal)
 
     def _spread(self, values: Floats) -> Floats:
         vector = np.zeros(self.graph.n_nodes)
@@ -81,27 +115,38 @@ class Problem:
         candidates = np.flatnonzero(size == largest[components])
         return candidates[np.unique(components[candidates], return_index=True)[1]]
 
-    def _settle_imbalance(self) -> Floats:
-        """Sum r on each component, and let the anchor absorb a sum that is mere rounding."""
-        count = self.graph.n_components
-        if count == 1:
-            return np.zeros(1)
-        support, anchors = self.support, self.anchors
-        part = self.graph.components[support]
-        coarse, fine = split(self.r[support])
-        fine += self.r_tail[support]
-        imbalance = np.bincount(part, coarse, count) + np.bincount(part, fine, count)
-        mass = np.bincount(part, self.mu[support] + self.nu[support], count)
-        rounding = np.where(np.abs(imbalance) <= MASS_RESOLUTION * mass, imbalance, 0.0)
-        self.r[anchors], self.r_tail[anchors] = two_sum(
-            self.r[anchors], self.r_tail[anchors] - rounding
-        )
-        return imbalance - rounding
+    def _absorb_imbalance(self) -> None:
+        anchors = self.anchors
+        absorbed = two_sum(self.r[anchors], self.r_tail[anchors] - self.imbalance)
+        self.r[anchors], self.r_tail[anchors] = absorbed
+        self.imbalance = np.zeros_like(self.imbalance)
 
 
-def _cancels_exactly(mu: Floats, nu: Floats) -> np.ndarray:
-    """Find the nodes with equal masses out of equal totals, where r is 0 with no error at all."""
-    equal = mu == nu
-    if equal.any() and max(mu.max(), nu.max()) < 1e290:
-        return equal & (math.fsum(np.r_[mu[~equal], -nu[~equal]].tolist()) == 0)
-    return np.zeros_like(equal)
+def one_vs_all_matrix(graph: GraphLike, measures: MatrixLike) -> Floats:
+    """Return the matrix R of Remark 3.1, whose column i is μ_i less the mean of the others.
+
+    Args:
+        graph: A `Graph`, an adjacency matrix or a NetworkX graph.
+        measures: An n×k matrix of masses, with a column for each class. Each is normalised.
+
+    Returns:
+        An n×k array, accurate even where the classes nearly agree.
+
+    Raises:
+        ValueError: If a column is not a measure, or equals the mean of the others.
+
+    >>> one_vs_all_matrix([[0, 1], [1, 0]], [[3, 1], [1, 1]]).tolist()
+    [[0.25, -0.25], [-0.25, 0.25]]
+    """
+    classes = read_classes(as_graph(graph), measures)
+    return np.column_stack([Problem.of_class(classes, j, 1).r for j in range(len(classes))])
+
+
+def one_vs_all_pairs(graph: Graph, measures: MatrixLike) -> list[tuple[Floats, Floats]]:
+    """Pair each class's measure with the mean of the others, both rounded to floats.
+
+    A bracket for such a pair need not hold for the class as given: `Problem.of_class` poses that.
+    """
+    classes = read_classes(graph, measures)
+    problems = (Problem.of_class(classes, j, 1) for j in range(len(classes)))
+    return [(problem.mu, problem.nu) for problem in problems]

@@ -1,20 +1,39 @@
 """What a solver returns, and the one place where an answer is judged."""
 
-import math
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Literal
 
 import numpy as np
 
 from pcond_ref.model.arrays import Floats
-from pcond_ref.model.certificate import Certificate, lower_bound, separation, upper_bound
+from pcond_ref.model.certificate import (
+    Certificate,
+    doubt_factor,
+    lower_bound,
+    separation,
+    unit_scale,
+    upper_bound,
+)
 from pcond_ref.model.errors import UncertifiedWarning
 from pcond_ref.model.norms import norm_error, plain_norm
 from pcond_ref.model.problem import Problem
+from pcond_ref.model.rounding import LARGEST, SMALLEST_NORMAL
 
 Status = Literal["optimal", "inaccurate", "iteration_limit"]
+
+# The share of the tolerance that is spent to spare a nearly feasible flow its repair.
+_UNREPAIRED = 1 / 50
+# The digits of a bracket in a warning, which are rounded outwards.
+_DIGITS = 12
+
+DOUBTFUL_BALANCE = (
+    "mu and nu balance on the graph's components only to within the rounding of their floats, so "
+    "C_p is 0 as they stand, and positive if they were meant to balance; give the masses as "
+    "integers, Fractions or Decimals to say which"
+)
 
 
 @dataclass(frozen=True)
@@ -44,6 +63,7 @@ class Solution:
         flow: One entry for each edge of the `Graph`, with BJ = r. None when r does not balance on
             some component: then no flow exists, and the value is 0.
         history: One `Step` for each round.
+        cause: What in the input keeps the bracket wide, and its cure. Otherwise empty.
     """
 
     value: float
@@ -55,6 +75,7 @@ class Solution:
     potential: Floats = field(repr=False)
     flow: Floats | None = field(repr=False)
     history: tuple[Step, ...] = field(default=(), repr=False)
+    cause: str = field(default="", repr=False, kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,15 +107,37 @@ def judge(
     """Centre and scale a solver's potential, repair its flow, and certify exactly that pair.
 
     The problem must be balanced. ``limited`` says that a limit ended the solve. This never warns,
-    so that a solver can try again; pass the final answer through `warn_unless_optimal`.
+    so that a solver can try again; pass the final answer through `as_given` and
+    `warn_unless_optimal`.
     """
     potential = standardise(problem, potential)
     upper, value = upper_bound(problem, potential)
-    lower, flow = lower_bound(problem, np.where(np.isfinite(flow), flow, 0.0), slack=tol / 50)
+    flow = np.where(np.isfinite(flow), flow, 0.0)
+    lower, flow = lower_bound(problem, flow, slack=tol * _UNREPAIRED)
     gap = Certificate(lower, upper).gap
     status: Status = "optimal" if gap <= tol else "iteration_limit" if limited else "inaccurate"
     steps = tuple(history) or (Step(lower, upper, 1, method),)
     return Solution(max(value, lower), lower, upper, gap, status, method, potential, flow, steps)
+
+
+def as_given(problem: Problem, solution: Solution) -> Solution:
+    """Make a final answer true of the input on every reading, and name what keeps it wide."""
+    if problem.doubt:
+        upper = solution.upper * doubt_factor(problem, solution.potential)
+        history = tuple(
+            replace(step, lower=0.0, upper=max(step.upper, upper)) for step in solution.history
+        )
+        wide = replace(solution, lower=0.0, upper=upper, gap=1.0, history=history)
+        return replace(wide, status="inaccurate", cause=DOUBTFUL_BALANCE)
+    from_weights = 2 * (problem.margin - 1) if problem.graph.weight_error else 0
+    if solution.status != "optimal" and from_weights > solution.gap / 2:
+        cause = (
+            f"the weights are known only to {problem.graph.weight_error:.0e}, since they were "
+            "rounded or their two directions differ; loosen tol, or settle them with "
+            'pcond_ref.Graph(graph, symmetrize="mean")'
+        )
+        return replace(solution, cause=cause)
+    return solution
 
 
 def standardise(problem: Problem, potential: Floats) -> Floats:
@@ -104,7 +147,7 @@ def standardise(problem: Problem, potential: Floats) -> Floats:
     """
     if np.isfinite(potential).all() and potential.any():
         components = problem.graph.components
-        potential = np.ldexp(potential, -math.frexp(np.abs(potential).max())[1])
+        potential = unit_scale(potential)
         potential = potential - potential[problem.anchors][components]
         potential -= (np.bincount(components, potential) / np.bincount(components))[components]
         product, error = separation(problem, potential)
@@ -116,26 +159,28 @@ def standardise(problem: Problem, potential: Floats) -> Floats:
 def unbalanced_solution(problem: Problem) -> Solution:
     """Return C_p = 0, proved by a potential that is constant on each component."""
     components = problem.graph.components
-    levels = problem.imbalance / np.bincount(components)
-    potential = levels[components] / (levels * problem.imbalance).sum()
+    levels = unit_scale(problem.imbalance) / np.bincount(components)
+    # An imbalance below the range of floats leaves a potential that proves 0, with φᵀr < 1.
+    potential = levels[components] / max((levels * problem.imbalance).sum(), SMALLEST_NORMAL)
     method = "components"
     return Solution(
         0.0, 0.0, 0.0, 0.0, "optimal", method, potential, None, (Step(0, 0, 1, method),)
     )
 
 
-def join_columns(columns: Sequence[Solution], p: float) -> MulticlassSolution:
-    """Combine the classes' solutions. The result is optimal only if each of them is."""
+def join_columns(columns: Sequence[Solution], p: float, tol: float) -> MulticlassSolution:
+    """Combine the classes' solutions. The result is optimal only if it and each of them is."""
     value, lower, upper = (
         plain_norm(np.array([getattr(column, name) for column in columns]), p)
         for name in ("value", "lower", "upper")
     )
     error = norm_error(np.ones(len(columns)))
-    bracket = Certificate(lower * (1 - error), upper * (1 + error))
+    bracket = Certificate(min(lower, LARGEST) * (1 - error), upper * (1 + error))
     worst = max(columns, key=lambda column: (column.status != "optimal", column.gap))
+    status = "inaccurate" if worst.status == "optimal" and bracket.gap > tol else worst.status
     potential = np.column_stack([column.potential for column in columns])
     return MulticlassSolution(
-        value, bracket.lower, bracket.upper, bracket.gap, worst.status, potential, tuple(columns)
+        value, bracket.lower, bracket.upper, bracket.gap, status, potential, tuple(columns)
     )
 
 
@@ -144,11 +189,14 @@ def warn_unless_optimal(solution: Solution | MulticlassSolution, tol: float) -> 
     if solution.status == "optimal":
         return
     parts = solution.columns if isinstance(solution, MulticlassSolution) else (solution,)
-    cause = "stopped at its limit" if solution.status == "iteration_limit" else "stalled"
+    gap = max(solution.gap, *(part.gap for part in parts))
+    ending = "stopped at its limit" if solution.status == "iteration_limit" else "stalled"
+    stalled = f"the solver {ending} with a gap of {gap:.1e}, above tol={float(tol):g}"
+    cause = next((part.cause for part in parts if part.cause), stalled)
+    lower = Context(_DIGITS, ROUND_FLOOR).create_decimal_from_float(solution.lower)
+    upper = Context(_DIGITS, ROUND_CEILING).create_decimal_from_float(solution.upper)
     warnings.warn(
-        f"the solver {cause} with a gap of {max(part.gap for part in parts):.1e}, above "
-        f"tol={float(tol):g}; the true value lies in "
-        f"[{solution.lower:.12g}, {solution.upper:.12g}]",
+        f"{cause}; the true value lies in [{lower:g}, {upper:g}]",
         UncertifiedWarning,
         stacklevel=3,
     )

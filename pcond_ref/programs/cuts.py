@@ -42,7 +42,7 @@ def mincut(
     search = Search(problem, check_tol(tol), clock)
     found = search.solve(lambda B, w, r, _: formulations.mincut(B, w, r), attempts(solver, 1))
     cut = _oriented(problem.graph.differences(found.potential))
-    solution = restate(found, 1, tol, from_flow=False, potential=found.potential, cut=cut)
+    solution = restate(problem, found, 1, tol, from_flow=False, potential=found.potential, cut=cut)
     warn_unless_optimal(solution, tol)
     return solution
 
@@ -79,7 +79,9 @@ def maxflow(
     search = Search(problem, check_tol(tol), clock)
     found = search.solve(lambda B, w, r, _: formulations.maxflow(B, w, r), attempts(solver, 1))
     flow = np.zeros(problem.graph.n_edges) if found.flow is None else found.lower * found.flow
-    solution = restate(found, 1, tol, from_flow=True, amount=found.lower, flow=_oriented(flow))
+    solution = restate(
+        problem, found, 1, tol, from_flow=True, amount=found.lower, flow=_oriented(flow)
+    )
     warn_unless_optimal(solution, tol)
     return solution
 

@@ -13,11 +13,10 @@ from pcond_ref.model import (
     Problem,
     Solution,
     check_tol,
-    conjugate,
     warn_unless_optimal,
 )
-from pcond_ref.model.certificate import repair, separation
-from pcond_ref.model.norms import edge_scales, norm_error, plain_norm
+from pcond_ref.model.certificate import TINY, repair, separation, with_faint_edges
+from pcond_ref.model.norms import plain_norm
 from pcond_ref.model.solution import standardise
 from pcond_ref.programs import formulations
 from pcond_ref.programs.limits import checked_problem
@@ -68,16 +67,15 @@ def beckmann(
         search = Search(Problem(graph, mu, nu, given.q), tol, clock)
     else:
         # Flow is repaired along the heaviest edges, which must be those where it is cheapest.
-        costs = edge_scales(graph.weights, p)
-        scales = 1 / np.maximum(costs, 1e-300)
+        scales = 1 / np.maximum(given.scales, 1e-300)
         cheap = Graph.from_edges(graph.tails, graph.heads, scales, nodes=graph.nodes)
-        referee = partial(_judge_costs, costs)
+        referee = partial(_judge_costs, given)
         search = Search(Problem(cheap, mu, nu, given.q), tol, clock, scales, referee)
     found = search.solve(
         lambda B, w, r, approx: formulations.beckmann(B, w, r, p, approx), attempts(solver, p)
     )
     variables = {} if found.flow is None else {"flow": found.flow}
-    solution = restate(found, -1, tol, from_flow=True, **variables)
+    solution = restate(search.problem, found, -1, tol, from_flow=True, **variables)
     warn_unless_optimal(solution, tol)
     return solution
 
@@ -128,21 +126,22 @@ def lagrangian_dual(
         z = np.zeros(problem.graph.n_edges)
         if found.flow is not None:
             np.multiply(-y, found.flow, out=z, where=found.flow != 0)
-    solution = restate(found, power, tol, from_flow=True, multiplier=y, edge_multipliers=z)
+    solution = restate(problem, found, power, tol, from_flow=True, multiplier=y, edge_multipliers=z)
     warn_unless_optimal(solution, tol)
     return solution
 
 
 def _judge_costs(
-    costs: Floats, problem: Problem, potential: Floats, flow: Floats, *, tol: float, method: str
+    given: Problem, problem: Problem, potential: Floats, flow: Floats, *, tol: float, method: str
 ) -> Solution:
-    """Bracket 1/min ‖costs·J‖_q. The weights that would make this a C_p can overflow."""
+    """Bracket 1/min ‖J‖_{w,p} for the given w and p. Weights that make this a C_q can overflow."""
     potential = standardise(problem, potential)
     flow, sizes = repair(problem, np.where(np.isfinite(flow), flow, 0.0))
     product, error = separation(problem, potential)
-    slack = 2 * norm_error(costs)
     with np.errstate(over="ignore"):
-        norm = plain_norm(problem.graph.differences(potential) / costs, problem.p)
-        lower = (1 - slack) / (plain_norm(costs * sizes, conjugate(problem.p)) + 1e-310)
-    upper = (1 + slack) * (norm + 1e-310) / (product - error) if product > error else math.inf
+        slopes = with_faint_edges(given, problem.graph.differences(potential) / given.scales)
+        norm = plain_norm(slopes, problem.p)
+        cost = plain_norm(with_faint_edges(given, sizes) * given.scales, given.p)
+    lower = 1 / given.margin / (cost + TINY)
+    upper = given.margin * (norm + TINY) / (product - error) if product > error else math.inf
     return Solution(norm, lower, upper, 1 - lower / upper, "inaccurate", method, potential, flow)

@@ -10,11 +10,12 @@ from pcond_ref.model import (
     MulticlassSolution,
     Problem,
     Solution,
+    as_given,
     as_graph,
     check_p,
     check_tol,
     join_columns,
-    one_vs_all_pairs,
+    read_classes,
     warn_unless_optimal,
 )
 from pcond_ref.programs import formulations
@@ -101,20 +102,23 @@ def one_vs_all(
     p = check_p(p)
     tol = check_tol(tol)
     order = attempts(solver, p)
-    pairs = one_vs_all_pairs(graph, measures)
-    size = graph.n_edges * len(pairs)
+    classes = read_classes(graph, measures)
+    size = graph.n_edges * len(classes)
     check_size(size, MAX_EDGES, "edges times classes", "fast.one_vs_all", allow_large)
-    searches = [Search(Problem(graph, mu, nu, p), tol, clock) for mu, nu in pairs]
+    searches = [Search(Problem.of_class(classes, j, p), tol, clock) for j in range(len(classes))]
     if balanced := [search for search in searches if not search.done]:
         _solve_jointly(balanced, order)
-    solution = join_columns([_solve_alone(search, order) for search in searches], p)
+    solution = join_columns([_solve_alone(search, order) for search in searches], p, tol)
     warn_unless_optimal(solution, tol)
     return solution
 
 
 def _solve_alone(search: Search, order: list[Attempt]) -> Solution:
     p = search.problem.p
-    return search.solve(lambda B, w, r, approx: formulations.conductance(B, w, r, p, approx), order)
+    found = search.solve(
+        lambda B, w, r, approx: formulations.conductance(B, w, r, p, approx), order
+    )
+    return as_given(search.problem, found)
 
 
 def _solve_jointly(searches: list[Search], order: list[Attempt]) -> None:

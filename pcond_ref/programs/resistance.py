@@ -61,7 +61,7 @@ def effective_resistance(
         found = search.solution
         with np.errstate(over="ignore"):
             variables["voltage"] = found.potential / found.value / found.value
-    solution = restate(search.solution, -2, tol, from_flow=False, **variables)
+    solution = restate(problem, search.solution, -2, tol, from_flow=False, **variables)
     warn_unless_optimal(solution, tol)
     return solution
 

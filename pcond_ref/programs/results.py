@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pcond_ref.model import Certificate, Solution, Step
-from pcond_ref.model.rounding import EPS
+from pcond_ref.model import Certificate, Problem, Solution, Step, as_given
+from pcond_ref.model.rounding import EPS, LARGEST, SMALLEST
 from pcond_ref.model.solution import Status
-
-_FLOATS = np.finfo(np.float64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +24,22 @@ class ProgramSolution(Solution):
 
 
 def restate(
-    solution: Solution, power: float, tol: float, *, from_flow: bool, **variables: Any
+    problem: Problem,
+    solution: Solution,
+    power: float,
+    tol: float,
+    *,
+    from_flow: bool,
+    **variables: Any,
 ) -> ProgramSolution:
     """Turn a bracket on C into one on C^power.
 
     The value is the end that the program's own variable attains: the flow's or the potential's.
     """
+    value = _raise(solution.lower if from_flow else solution.value, power)
+    solution = as_given(problem, solution)
     lower, upper = _raise_bracket(solution.lower, solution.upper, power)
-    value = min(max(_raise(solution.lower if from_flow else solution.value, power), lower), upper)
+    value = min(max(value, lower), upper)
     gap = 0.0 if lower == upper else Certificate(lower, upper).gap
     status: Status = "optimal"
     if not gap <= tol:
@@ -43,7 +49,9 @@ def restate(
         for step in solution.history
     )
     proof = solution.method, solution.potential, solution.flow
-    return ProgramSolution(value, lower, upper, gap, status, *proof, history, variables)
+    return ProgramSolution(
+        value, lower, upper, gap, status, *proof, history, variables, cause=solution.cause
+    )
 
 
 def _raise(base: float, power: float) -> float:
@@ -56,5 +64,12 @@ def _raise_bracket(lower: float, upper: float, power: float) -> tuple[float, flo
     if upper == 0 or power == 1:
         return low, high
     # Round outwards, also where the power leaves the range of floats.
-    low = min(low, float(_FLOATS.max)) * (1 - 2 * EPS)
-    return math.nextafter(low, 0), math.nextafter(high * (1 + 2 * EPS), math.inf)
+    low = min(low, LARGEST)
+    low *= 1 - _power_error(low)
+    high *= 1 + _power_error(high)
+    return max(low - 4 * SMALLEST, 0.0), high + 4 * SMALLEST
+
+
+def _power_error(result: float) -> float:
+    """Bound the error of a power: its own, and that of an exponent which was rounded to a float."""
+    return EPS * (6 + abs(math.log(min(max(result, SMALLEST), LARGEST))))

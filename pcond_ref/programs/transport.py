@@ -72,7 +72,7 @@ def wasserstein(
                 variables["plan"] = routes.coupling(plan)
             if search.done:
                 break
-    solution = restate(search.solution, -1, tol, from_flow=True, **variables)
+    solution = restate(problem, search.solution, -1, tol, from_flow=True, **variables)
     warn_unless_optimal(solution, tol)
     return solution
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from pcond_ref.model import Floats, Graph, weighted_norm
+from pcond_ref.model import Floats, Graph, VectorLike, weighted_norm
 
 
-def from_pairs(pairs: Sequence[tuple[int, int]], weights: object = None) -> Graph:
+def from_pairs(pairs: Sequence[tuple[int, int]], weights: VectorLike | None = None) -> Graph:
     tails, heads = np.array(pairs).T
     return Graph.from_edges(tails, heads, weights, nodes=int(np.max(pairs)) + 1)
 

@@ -63,7 +63,8 @@ def solve_case(
     *,
     allow_large: bool = False,
 ) -> Case:
-    """Round the measures to a grid, and let the reference find the proof."""
+    """Round the problem to what a solver is handed, and let the reference find the proof."""
+    graph = rounded_graph(graph)
     mu, nu = gridded_measures(Problem(graph, mu, nu, p))
     r = Problem(graph, mu, nu, p).r
     try:
@@ -98,6 +99,13 @@ def sharp_bracket(case: Case) -> Certificate:
         max(case.bracket.lower, math.nextafter(float(enclosure.lower), 0)),
         min(case.bracket.upper, math.nextafter(float(enclosure.upper), math.inf)),
     )
+
+
+def rounded_graph(graph: Graph) -> Graph:
+    """Return the graph whose weights are exactly the floats that a solver sees."""
+    if not graph.weight_error:
+        return graph
+    return Graph.from_edges(graph.tails, graph.heads, graph.weights, nodes=graph.nodes)
 
 
 def gridded_measures(problem: Problem) -> tuple[Floats, Floats]:

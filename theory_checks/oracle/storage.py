@@ -8,14 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from pcond_ref.model import Graph, Problem, check_tol
 from pcond_ref.model.arrays import finite_vector
-from theory_checks.oracle.case import Case, gridded_measures, solve_case
-
-FORMAT = "pcond-cases"
-VERSION = 1
+from pcond_ref.proof import FORMAT, VERSION, dump_records, read_number, record
+from theory_checks.oracle.case import Case, gridded_measures, rounded_graph, solve_case
 
 
 @dataclass(frozen=True)
@@ -28,7 +24,22 @@ class CaseFile:
 
 
 def load_cases(path: str | os.PathLike[str]) -> list[Case]:
-    """Read a saved failure or a corpus, to pass to `cross_check` as ``cases``."""
+    """Read a saved failure, a corpus or a proof, to pass to `cross_check` as ``cases``.
+
+    Args:
+        path: A file of cases, of version 1 or 2.
+
+    Returns:
+        The cases, in floats. Each bracket is computed afresh from the stored potential and flow.
+
+    Raises:
+        ValueError: If the file is not a file of cases, or a case is invalid.
+        OSError: If it cannot be read.
+
+    >>> from theory_checks.corpus import PATH
+    >>> len(load_cases(PATH))
+    120
+    """
     return read_file(path).cases
 
 
@@ -39,18 +50,18 @@ def read_file(path: str | os.PathLike[str]) -> CaseFile:
         raise ValueError(f"{path} is not JSON: {error}") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ValueError(f'{path} is not a file of cases: it lacks "format": "{FORMAT}"')
-    if (version := document.get("version")) != VERSION:
+    if (version := document.get("version")) not in range(1, VERSION + 1):
         raise ValueError(
-            f"{path} has version {version!r}, and this pcond reads version {VERSION}; "
+            f"{path} has version {version!r}, and this pcond reads versions 1 to {VERSION}; "
             "a newer file needs a newer pcond"
         )
     records, solver, tol = (document.get(key) for key in ("cases", "solver", "tol"))
     if not isinstance(records, list) or not records:
         raise ValueError(f'{path} has no list of "cases"')
     cases = []
-    for number, record in enumerate(records, 1):
+    for number, fields in enumerate(records, 1):
         try:
-            cases.append(_decode(record))
+            cases.append(_decode(fields, document.get("problem", "conductance")))
         except KeyError as error:
             raise ValueError(f"{path}: case {number} lacks the key {error}") from None
         except (TypeError, ValueError) as error:
@@ -64,41 +75,40 @@ def read_file(path: str | os.PathLike[str]) -> CaseFile:
 
 def dump_cases(cases: Iterable[Case], **header: Any) -> str:
     """Return the text of a file, one case a line. ``header`` adds keys at the top level."""
-    top = json.dumps({"format": FORMAT, "version": VERSION, **header})
-    lines = (json.dumps(encode(case), separators=(",", ":"), allow_nan=False) for case in cases)
-    return top[:-1] + ', "cases": [\n' + ",\n".join(lines) + "\n]}\n"
+    return dump_records(map(encode, cases), **header)
 
 
 def encode(case: Case) -> dict[str, Any]:
-    graph = case.graph
-    edges = zip(graph.tails.tolist(), graph.heads.tolist(), graph.weights.tolist(), strict=True)
-    return {
-        "name": case.name,
-        "p": "inf" if case.p == math.inf else case.p,
-        "edges": [list(edge) for edge in edges],
-        "mu": case.mu.tolist(),
-        "nu": case.nu.tolist(),
-        "lower": case.bracket.lower,
-        "upper": case.bracket.upper if case.bracket.upper < math.inf else None,
-        "potential": case.potential.tolist(),
-        "flow": None if case.flow is None else case.flow.tolist(),
-    }
+    # With no flow to store, the file would not prove the lower end that the potential induces.
+    bracket = 0.0 if case.flow is None else case.bracket.lower, case.bracket.upper
+    masses = case.mu, case.nu
+    return record(case.name, case.graph, masses, case.p, bracket, case.potential, case.flow)
 
 
-def _decode(record: Any) -> Case:
-    if not isinstance(record, dict):
+def _decode(fields: Any, problem_name: str) -> Case:
+    if not isinstance(fields, dict):
         raise TypeError("it must be an object with the keys p, edges, mu and nu")
-    edges = record["edges"]
+    if (problem_name := fields.get("problem", problem_name)) != "conductance":
+        raise ValueError(f"its problem {problem_name!r} is unknown")
+    edges = fields["edges"]
     if not isinstance(edges, list) or any(not isinstance(e, list) or len(e) != 3 for e in edges):
         raise ValueError("each edge must be a list [tail, head, weight]")
     tails, heads, weights = ([edge[i] for edge in edges] for i in range(3))
-    graph = Graph.from_edges(tails, heads, weights, nodes=np.size(record["mu"]))
-    name = str(record.get("name", "case"))
-    p = math.inf if record["p"] == "inf" else record["p"]
-    problem = Problem(graph, record["mu"], record["nu"], p)
-    potential, flow = record.get("potential"), record.get("flow")
-    if potential is None:
-        return solve_case(name, graph, record["mu"], record["nu"], problem.p)
-    potential = finite_vector(potential, graph.n_nodes, "the potential", "node")
-    flow = None if flow is None else finite_vector(flow, graph.n_edges, "the flow", "edge")
-    return Case(name, graph, *gridded_measures(problem), problem.p, potential, flow)
+    mu, nu = _numbers(fields["mu"], "mu"), _numbers(fields["nu"], "nu")
+    graph = Graph.from_edges(tails, heads, _numbers(weights, "weights"), nodes=len(mu))
+    name = str(fields.get("name", "case"))
+    problem = Problem(graph, mu, nu, math.inf if fields["p"] == "inf" else read_number(fields["p"]))
+    if fields.get("potential") is None:
+        return solve_case(name, graph, mu, nu, problem.p)
+    heights = _numbers(fields["potential"], "the potential")
+    potential = finite_vector(heights, graph.n_nodes, "the potential", "node")
+    flow = fields.get("flow")
+    if flow is not None:
+        flow = finite_vector(_numbers(flow, "the flow"), graph.n_edges, "the flow", "edge")
+    return Case(name, rounded_graph(graph), *gridded_measures(problem), problem.p, potential, flow)
+
+
+def _numbers(values: Any, name: str) -> list[Any]:
+    if not isinstance(values, list):
+        raise TypeError(f"{name} must be a list of numbers")
+    return list(map(read_number, values))

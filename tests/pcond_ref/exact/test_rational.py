@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from pcond_ref import Graph, TooLargeError, conductance, exact_conductance
+from pcond_ref import Graph, TooLargeError, UncertifiedWarning, exact_conductance
 
 INF = math.inf
 pytestmark = pytest.mark.parametrize("p", [1, 2, INF])
@@ -87,12 +87,11 @@ def test_a_float_may_miss_symmetry_on_either_side_of_the_diagonal(p):
         assert 1 <= exact_conductance(matrix, [1, 0], [0, 1], p).energy <= near
 
 
-def test_floats_balance_within_their_rounding_and_fractions_only_exactly(p):
+def test_a_balance_missed_by_rounding_gives_zero_and_floats_a_warning(p):
     graph = Graph.from_edges([0, 1, 3], [1, 2, 4], nodes=6)
     mu, nu = [0.1, 0.2, 0, 0.7, 0, 0], [0, 0, 0.3, 0, 0.7, 0]
-    value = float(exact_conductance(graph, mu, nu, p).energy) ** (0.5 if p == 2 else 1)
-    assert value == pytest.approx(conductance(graph, mu, nu, p).value)
-    assert value > 0.5
+    with pytest.warns(UncertifiedWarning, match="integers, Fractions or Decimals"):
+        assert exact_conductance(graph, mu, nu, p).energy == 0
 
     mu, nu = (np.array([Fraction(mass) for mass in measure]) for measure in (mu, nu))
     unbalanced = exact_conductance(graph, mu, nu, p)

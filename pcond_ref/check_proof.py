@@ -1,0 +1,190 @@
+"""Check a file of p-conductance brackets: python check_proof.py FILE
+
+    C_p = min { (Σ w·|φ_i − φ_j|^p)^(1/p) : φᵀr = 1 },  where r = μ/Σμ − ν/Σν.
+
+A potential with φᵀr > 0 proves C_p ≤ ‖Bᵀφ‖/φᵀr. By Hölder's inequality, a flow that carries r
+proves C_p ≥ 1/(Σ w·|J/w|^q)^(1/q), where 1/p + 1/q = 1. At p = ∞ the two are max w·|φ_i − φ_j|
+and 1/Σ|J/w|. If r does not sum to 0 on some component, C_p = 0.
+
+This file stands alone. It computes in fractions, except for powers, which it rounds upwards. The
+exit status is 0 if every stated bracket is proved, and otherwise 1.
+"""
+
+import decimal
+import heapq
+import json
+import math
+import re
+import sys
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+Vector = list[Fraction]
+Edges = list[tuple[int, int, Fraction]]
+
+# Every operation rounds up, but ln and exp round to nearest: their next number up is a bound.
+UP = decimal.Context(prec=40, rounding=decimal.ROUND_CEILING, traps=[decimal.InvalidOperation])
+# Whole powers up to this are also tried exactly, so that a bound may equal the value.
+EXACT_POWERS = 64
+
+
+def require(condition: bool, complaint: str) -> None:
+    if not condition:
+        raise ValueError(complaint)
+
+
+def number(value: Any) -> Fraction:
+    """A JSON number stands for its float64 value, and a string "a" or "a/b" for that fraction."""
+    if isinstance(value, str) and re.fullmatch(r"-?[0-9]+(/[0-9]+)?", value):
+        top, _, bottom = value.partition("/")
+        return Fraction(Decimal(top)) / Fraction(Decimal(bottom or 1))
+    require(type(value) in (int, float) and math.isfinite(value), f"{value!r} is not a number")
+    return Fraction(float(value))
+
+
+def vector(case: dict[str, Any], key: str, length: int) -> Vector:
+    values = case[key]
+    require(isinstance(values, list) and len(values) == length, f"{key} needs {length} numbers")
+    return [number(value) for value in values]
+
+
+def measure(case: dict[str, Any], key: str, n: int) -> Vector:
+    masses = vector(case, key, n)
+    total = sum(masses)
+    require(total > 0 and min(masses) >= 0, f"{key} is not a measure")
+    return [mass / total for mass in masses]
+
+
+def read_edges(rows: Any, n: int) -> Edges:
+    """Sort the edges by tail, then head. Parallel edges add; loops and zero weights drop out."""
+    weights: dict[tuple[int, int], Fraction] = {}
+    for i, j, weight in rows:
+        require(all(type(end) is int and 0 <= end < n for end in (i, j)), f"no edge {i}-{j}")
+        require(number(weight) >= 0, f"edge {i}-{j} has a negative weight")
+        ends = min(i, j), max(i, j)
+        weights[ends] = weights.get(ends, 0) + number(weight)
+    return sorted((i, j, w) for (i, j), w in weights.items() if i != j and w > 0)
+
+
+def repaired(edges: Edges, r: Vector, flow: Vector, heaviest: bool) -> Vector | None:
+    """Make a flow carry r exactly, or return None if none can.
+
+    What it fails to carry goes along a spanning forest: of the heaviest edges, or the fewest hops.
+    """
+    flow, excess = list(flow), list(r)
+    around: list[list[tuple[int, int]]] = [[] for _ in r]
+    for e, (i, j, _) in enumerate(edges):
+        excess[i] -= flow[e]
+        excess[j] += flow[e]
+        around[i].append((e, j))
+        around[j].append((e, i))
+    reached: dict[int, tuple[int, int]] = {}  # Each node's parent and edge, parents first.
+    for root in range(len(r)):
+        frontier = [(0.0, -1, root, root)]
+        while frontier:
+            cost, edge, node, parent = heapq.heappop(frontier)
+            if node not in reached:
+                reached[node] = parent, edge
+                for e, other in around[node]:
+                    further = -float(edges[e][2]) if heaviest else cost + 1
+                    heapq.heappush(frontier, (further, e, other, node))
+    for node, (parent, edge) in reversed(reached.items()):
+        if node != parent:
+            flow[edge] += excess[node] if node < parent else -excess[node]
+            excess[parent] += excess[node]
+        elif excess[node] != 0:
+            return None
+    return flow
+
+
+def above(x: Fraction) -> Decimal:
+    return UP.divide(x.numerator, x.denominator)
+
+
+def power_above(x: Fraction, m: Fraction) -> Decimal:
+    """Return at least x^m, for x > 0 and m ≥ 1."""
+    base = above(x)
+    if base == 1 or m == 1:
+        return base
+    logarithm = UP.next_plus(UP.ln(base))
+    return UP.next_plus(UP.exp(above(m * Fraction(logarithm))))
+
+
+def within_unit_ball(weights: Vector, values: Vector, m: Fraction | None) -> bool:
+    """Whether Σ w·|x|^m ≤ 1 is proved, or max |x| ≤ 1 if m is None, which stands for ∞."""
+    terms = [(w, abs(x)) for w, x in zip(weights, values, strict=True) if x != 0]
+    if m is None:
+        return all(x <= 1 for _, x in terms)
+    total = Decimal(0)
+    for w, x in terms:
+        total = UP.fma(above(w), power_above(x, m), total)
+    if total > 1 and m.denominator == 1 and m <= EXACT_POWERS:
+        return sum(w * x**m.numerator for w, x in terms) <= 1
+    return total <= 1
+
+
+def check_case(case: dict[str, Any]) -> None:
+    """Return if the case proves its bracket, and otherwise raise an error that says why not."""
+    require(case.get("problem", "conductance") == "conductance", "its problem is unknown")
+    n = len(case["mu"])
+    r = [a - b for a, b in zip(measure(case, "mu", n), measure(case, "nu", n), strict=True)]
+    require(any(r), "mu and nu are equal")
+    edges = read_edges(case["edges"], n)
+    p = None if case["p"] == "inf" else number(case["p"])
+    require(p is None or p >= 1, "p is below 1")
+    lower = number(case["lower"])
+    upper = None if case["upper"] is None else number(case["upper"])
+    require(lower >= 0 and (upper is None or lower <= upper), "its ends are out of order")
+    potential = vector(case, "potential", n)
+    if repaired(edges, r, [Fraction(0)] * len(edges), heaviest=False) is None:
+        require(lower == 0, "r does not balance on a component, so C_p is 0")
+        return
+    weights = [w for _, _, w in edges]
+    # At p = ∞ the weights multiply the values, and do not stand beside their powers.
+    outer = weights if p is not None else [Fraction(1)] * len(edges)
+    if upper is not None:
+        limit = upper * sum(height * mass for height, mass in zip(potential, r, strict=True))
+        require(limit > 0, "the potential does not prove the upper end")
+        slopes = [(potential[i] - potential[j]) * (1 if p else w) / limit for i, j, w in edges]
+        require(within_unit_ball(outer, slopes, p), "the potential does not prove the upper end")
+    if lower > 0:
+        q = Fraction(1) if p is None else None if p == 1 else p / (p - 1)
+        for heaviest in (True, False):
+            flow = repaired(edges, r, vector(case, "flow", len(edges)), heaviest) or []
+            loads = [lower * current / w for current, w in zip(flow, weights, strict=True)]
+            if within_unit_ball(outer, loads, q):
+                return
+        raise ValueError("the flow does not prove the lower end")
+
+
+def main(arguments: list[str]) -> int:
+    faults = OSError, ValueError, LookupError, TypeError, AttributeError, ArithmeticError
+    try:
+        require(len(arguments) == 1, "usage: python check_proof.py FILE")
+        with open(arguments[0], "rb") as file:
+            document = json.load(file)
+        require(document["format"] == "pcond-cases", "this is not a file of cases")
+        require(repr(document["version"]) in ("1", "2"), "its version is unknown")
+        require(document.get("problem", "conductance") == "conductance", "its problem is unknown")
+        cases = document["cases"]
+        require(isinstance(cases, list) and len(cases) > 0, "it has no cases")
+    except faults as error:
+        print(f"nothing is proved: {type(error).__name__}: {error}")
+        return 1
+    proved = 0
+    for index, case in enumerate(cases, 1):
+        try:
+            check_case(case)
+        except faults as error:
+            print(f"case {index}: NOT PROVED: {'it lacks ' * isinstance(error, KeyError)}{error}")
+        else:
+            proved += 1
+            upper = "inf" if case["upper"] is None else case["upper"]
+            print(f"case {index}: proved {case['lower']} <= C_p <= {upper}")
+    print(f"{proved} of {len(cases)} brackets proved")
+    return 0 if proved == len(cases) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,116 @@
+"""What the certificate knows of a graph's shape, and the forest along which it repairs a flow."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order, connected_components, minimum_spanning_tree
+
+from pcond_ref.model.arrays import Floats, Ints
+
+# From this many edges, the quicker sums of a sparse matrix repay the time to set it up.
+_MATRIX_EDGES = 10_000
+
+
+class Structure:
+    """Facts about a sorted list of edges, each found once and shared by all problems on them."""
+
+    def __init__(self, n_nodes: int, tails: Ints, heads: Ints, weights: Floats) -> None:
+        self.n_nodes = n_nodes
+        self.tails = tails
+        self.heads = heads
+        self.weights = weights
+
+    def upper_triangle(self, values: Floats) -> sparse.csr_array:
+        """Return a matrix with one value for each edge. It shares their memory, and its indices."""
+        return sparse.csr_array((values, *self._rows), shape=(self.n_nodes, self.n_nodes))
+
+    def sums_at_ends(self, values: Floats) -> tuple[Floats, Floats]:
+        """Sum ``values`` at each node: over the edges that leave it, and over those that enter."""
+        if len(values) < _MATRIX_EDGES:
+            leaving = np.bincount(self.tails, values, self.n_nodes)
+            entering = np.bincount(self.heads, values, self.n_nodes)
+            return leaving.astype(np.float64), entering.astype(np.float64)
+        matrix = self.upper_triangle(np.asarray(values, dtype=np.float64))
+        ones = np.ones(self.n_nodes)
+        return matrix @ ones, matrix.T @ ones
+
+    def components(self) -> Ints:
+        """Number the connected component of each node."""
+        if self._search[0] == self.n_nodes:
+            return np.zeros(self.n_nodes, dtype=np.int64)
+        links = self.upper_triangle(self.weights)
+        return connected_components(links, directed=False)[1].astype(np.int64)
+
+    @property
+    def most_hops(self) -> int:
+        """A bound on the edges of a shortest path between two connected nodes."""
+        reached, depth = self._search
+        return max(2 * depth, self.n_nodes - reached)
+
+    @cached_property
+    def most_neighbors(self) -> int:
+        heads, starts = self._rows
+        return int((np.diff(starts) + np.bincount(heads, minlength=self.n_nodes)).max())
+
+    @cached_property
+    def heaviest_forest(self) -> Ints:
+        """The edges of a maximum-weight spanning forest. Of equal edges, the earlier is taken."""
+        order = np.argsort(-self.weights, kind="stable")
+        # Ranks in place of weights keep the order and tell us which edges were chosen.
+        ranks = np.empty(len(order))
+        ranks[order] = np.arange(1, len(order) + 1)
+        return order[minimum_spanning_tree(self.upper_triangle(ranks)).data.astype(np.int64) - 1]
+
+    @cached_property
+    def _rows(self) -> tuple[Ints, Ints]:
+        """The heads, and where each tail's edges start, as SciPy's graph routines want them."""
+        starts = np.searchsorted(self.tails, np.arange(self.n_nodes + 1))
+        return self.heads.astype(np.int32), starts.astype(np.int32)
+
+    @cached_property
+    def _search(self) -> tuple[int, int]:
+        """How many nodes node 0 reaches, and in how many hops it reaches the furthest."""
+        links = self.upper_triangle(self.weights)
+        order, parents = breadth_first_order(links, 0, directed=False)
+        node = order[-1]
+        depth = 0
+        while node != 0:
+            node = parents[node]
+            depth += 1
+        return len(order), depth
+
+
+class Forest:
+    """A maximum-weight spanning forest with one root in each component.
+
+    Attributes:
+        edges: The graph's edges that lie in the forest.
+        children: For each of them, the end that is further from the root.
+        signs: +1 where that end is the edge's tail, else −1.
+    """
+
+    def __init__(self, structure: Structure, roots: Ints) -> None:
+        n = structure.n_nodes
+        self.edges = structure.heaviest_forest
+        tails, heads = structure.tails[self.edges], structure.heads[self.edges]
+        # An extra node n above all the roots lets one search orient every tree.
+        links = np.r_[tails, roots], np.r_[heads, np.full(len(roots), n)]
+        tree = sparse.csr_array((np.ones(n), links), shape=(n + 1, n + 1))
+        self._parents = breadth_first_order(tree, n, directed=False)[1].astype(np.int64)
+        self._parents[n] = n
+        tail_is_child = self._parents[tails] == heads
+        self.children = np.where(tail_is_child, tails, heads)
+        self.signs = np.where(tail_is_child, 1.0, -1.0)
+
+    def below(self, values: Floats) -> Floats:
+        """For each forest edge, sum ``values`` over the nodes that it cuts off from the root."""
+        top = len(values)
+        sums = np.append(values, 0.0)
+        ancestors = self._parents
+        # Each pass doubles the depth that the sums cover, so a long path takes log n passes.
+        while ancestors.min() < top:
+            sums += np.bincount(ancestors, sums, top + 1)
+            sums[top] = 0
+            ancestors = ancestors[ancestors]
+        return sums[self.children]
