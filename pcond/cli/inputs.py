@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _ROLES = ("edges", "labels", "features")
 _RULES = ("max", "min", "mean", "sum")
+_FORMATS = ("edgelist", "matrix", "mtx", "graphml", "gexf", "gml", "pajek", "dimacs", "metis")
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "pipe": "|"}
 
 
@@ -31,7 +32,7 @@ def _row_count(text: str) -> int:
 
 
 # The options that can be aimed at one file: the conversion of the value, its name, and the help.
-_LAYOUT: dict[str, tuple[Callable[[str], Any], str, str]] = {
+_PER_FILE: dict[str, tuple[Callable[[str], Any], str, str]] = {
     "encoding": (str, "NAME", "the text encoding, such as cp1251"),
     "delimiter": (
         lambda text: _DELIMITERS.get(text.lower(), text),
@@ -68,13 +69,14 @@ _LAYOUT: dict[str, tuple[Callable[[str], Any], str, str]] = {
 def add_file_options(parser: argparse.ArgumentParser, *, labels: bool = True) -> None:
     """Add the options that the loaders below obey; those for labels only with ``labels``."""
     group = parser.add_argument_group(
-        "layout of the files",
+        "reading the files",
         "Detected unless given. A value holds for every file, or for one if it starts with "
         "edges=, labels= or features=, as in --header labels=no.",
     )
-    for name, (convert, metavar, text) in _LAYOUT.items():
+    for name, (convert, metavar, text) in _PER_FILE.items():
         flag = "--" + name.replace("_", "-")
         group.add_argument(flag, type=_aimed(convert), action="append", metavar=metavar, help=text)
+    group.add_argument("--format", choices=_FORMATS, help="the format of the graph's file")
     add = parser.add_argument_group("conflicts in the files").add_argument
     add("--symmetrize", choices=_RULES, help="merge the two directions of an edge")
     add("--repeats", choices=_RULES, help="merge an edge that is listed twice in one direction")
@@ -130,13 +132,13 @@ def load_features(args: argparse.Namespace, path: Any) -> tuple[list[str], Float
     """Read the names of the points, and their features."""
     from pcond.files import read_features
 
-    return read_features(path, conflicts=args.conflicts, **_layout(args, "features"))
+    return read_features(path, conflicts=args.conflicts, **_options_for(args, "features"))
 
 
 def graph_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the keywords for `pcond.files.read_graph`."""
-    names = ("symmetrize", "repeats", "missing_weight", "drop_negative")
-    return {name: getattr(args, name) for name in names} | _layout(args, "edges")
+    names = ("format", "symmetrize", "repeats", "missing_weight", "drop_negative")
+    return {name: getattr(args, name) for name in names} | _options_for(args, "edges")
 
 
 def _read_labels(args: argparse.Namespace, path: Any, nodes: Any, partial: bool) -> dict[Any, Any]:
@@ -150,7 +152,7 @@ def _read_labels(args: argparse.Namespace, path: Any, nodes: Any, partial: bool)
         unknown_nodes=args.unknown_nodes,
         unlabeled=args.unlabeled,
         in_order=bool(getattr(args, "features", None)),
-        **_layout(args, "labels"),
+        **_options_for(args, "labels"),
     )
 
 
@@ -162,9 +164,9 @@ def _aimed(convert: Callable[[str], Any]) -> Callable[[str], tuple[str | None, A
     return parse
 
 
-def _layout(args: argparse.Namespace, role: str) -> dict[str, Any]:
+def _options_for(args: argparse.Namespace, role: str) -> dict[str, Any]:
     options = {"whole_numbers": args.whole_numbers}
-    for name in _LAYOUT:
+    for name in _PER_FILE:
         values = dict(getattr(args, name) or ())
         if role in values or None in values:
             options[name] = values[role if role in values else None]

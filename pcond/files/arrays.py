@@ -3,6 +3,8 @@
 import io
 import math
 import zipfile
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,40 +16,42 @@ from pcond.files.source import Source, quote
 
 #: Rows without entries cost memory but no bytes in the file, so only this many are believed.
 EMPTY_ROWS = 1_000_000
+# Graph-learning data sets keep a graph, its features and its labels in one .npz file.
+_PREFIXES = {"edges": ("adj_", "adj_matrix."), "features": ("attr_", "attr_matrix.")}
+_CSR_PARTS = ("data", "indices", "indptr", "shape")
+_USUAL_ARRAY = {"labels": "labels", "features": "attr_matrix"}
 
 
 def read_array(source: Source, content: Content) -> Any:
     """Return the array of an .npy file, or the sparse matrix or chosen array of an .npz file."""
     if content.format == "npy":
         return _checked(source, content.data)
-    arrays = _read_archive(source, content.data)
-    if not {"format", "shape", "data"} <= set(arrays):
-        return _only_array(source, arrays)
+    with parsing(source, "an .npz file"), zipfile.ZipFile(io.BytesIO(content.data)) as archive:
+        members = {name.removesuffix(".npy"): archive.read(name) for name in archive.namelist()}
+    if {"format", "shape", "data"} <= set(members):
+        for member in members.values():
+            _checked(source, member)
+        return _sparse(source, lambda: sparse.load_npz(io.BytesIO(content.data)))
+    for prefix in () if source.sheet else _PREFIXES.get(source.role, ()):
+        if all(prefix + part in members for part in _CSR_PARTS):
+            *parts, shape = (_checked(source, members[prefix + part]) for part in _CSR_PARTS)
+            return _sparse(source, partial(sparse.csr_array, tuple(parts), shape=tuple(shape)))
+    usual = next(iter(members)) if len(members) == 1 else _USUAL_ARRAY.get(source.role)
+    if (name := source.sheet or usual) not in members:
+        option = source.flag("sheet", "NAME")
+        raise source.error(f"the file holds the arrays {quote(*members)}; choose one with {option}")
+    return _checked(source, members[name])
+
+
+def _sparse(source: Source, build: Callable[[], Any]) -> Any:
     with parsing(source, "a SciPy sparse matrix"):
-        matrix = sparse.load_npz(io.BytesIO(content.data))
+        matrix = build()
         # SciPy's compiled code trusts the indices and the shape.
         if hasattr(matrix, "check_format"):
             matrix.check_format(full_check=True)
         if matrix.format == "dia" and max(matrix.shape) > matrix.data.size + EMPTY_ROWS:
             raise ValueError(f"its diagonals are far too short for the shape {matrix.shape}")
     return matrix
-
-
-def _read_archive(source: Source, data: bytes) -> dict[str, Any]:
-    with parsing(source, "an .npz file"), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = {name: archive.read(name) for name in archive.namelist()}
-    return {name.removesuffix(".npy"): _checked(source, raw) for name, raw in members.items()}
-
-
-def _only_array(source: Source, arrays: dict[str, Any]) -> Any:
-    if source.sheet is None and len(arrays) == 1:
-        return next(iter(arrays.values()))
-    if source.sheet not in arrays:
-        raise source.error(
-            f"the file holds the arrays {quote(*arrays)}; choose one with "
-            + source.flag("sheet", "NAME")
-        )
-    return arrays[source.sheet]
 
 
 def numbered(source: Source, total: int) -> list[str]:

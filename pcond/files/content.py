@@ -1,4 +1,4 @@
-"""From a path to its format and its bytes or text. The content decides, not the file's name."""
+"""From a path to its format and its bytes or text."""
 
 import bz2
 import codecs
@@ -6,12 +6,12 @@ import contextlib
 import gzip
 import io
 import lzma
-import os
 import re
 import zipfile
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from pcond.files.formats import recognise
 from pcond.files.source import Source
 
 _COMPRESSED = {
@@ -26,9 +26,6 @@ _FOREIGN = {
     rb"\x89HDF\r|MATLAB \d\.\d MAT": "an HDF5 or MATLAB file",
     rb"%PDF-": "a PDF",
 }
-_FOREIGN_SUFFIX = re.compile(r"\.(g?pickle|pkl|jsonl?|ya?ml|dot|gv|adjlist)(\.gz)?$", re.I)
-_FOREIGN_TEXT = re.compile(r'\s*(\*vertices\s|(strict )?(di)?graph\b[^\n]*\{|[\[{]\s*["\[{])', re.I)
-_GML = re.compile(r"(?:\s|#[^\n]*+|(?:Creator|Version)\b[^\n]*+)*+graph\s*\[")
 # UTF-32 comes first because its mark starts with that of UTF-16.
 _MARKS = {
     (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
@@ -38,7 +35,7 @@ _MARKS = {
 
 
 class Content(NamedTuple):
-    """A binary format (npy, npz, xlsx) has ``data``; the rest (mtx, graphml, gml, table) text."""
+    """A binary format (npy, npz, xlsx) has ``data``; the others have ``text``."""
 
     format: str
     data: bytes = b""
@@ -60,7 +57,9 @@ def load(source: Source) -> Content:
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return Content(_archive_format(source, data), data)
     text = _decode(source, data)
-    return Content(_text_format(source, text), text=text)
+    if not text or text.isspace():
+        raise source.error("the file is empty")
+    return Content(recognise(source, text), text=text)
 
 
 @contextlib.contextmanager
@@ -84,33 +83,14 @@ def _unsupported(source: Source, what: str) -> ValueError:
 def _archive_format(source: Source, data: bytes) -> str:
     with parsing(source, "an .xlsx or .npz file"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = archive.namelist()
+        book = archive.read("xl/workbook.xml") if "xl/workbook.xml" in names else b""
+    if b"purl.oclc.org/ooxml/spreadsheetml" in book:
+        raise _unsupported(source, "a Strict Open XML workbook, not an ordinary one")
     if any(name.startswith("xl/") for name in names):
         return "xlsx"
     if names and all(name.endswith(".npy") for name in names):
         return "npz"
-    raise _unsupported(source, "a zip archive, but neither an .xlsx workbook nor an .npz file")
-
-
-def _text_format(source: Source, text: str) -> str:
-    start = text[:10_000].lstrip()
-    if not start and not text.strip():
-        raise source.error("the file is empty")
-    if re.match("%%?matrixmarket", start, re.I):
-        return "mtx"
-    if re.match(r"<(\?xml|!--|!doctype|html|(\w+:)?graphml|gexf)", start, re.I):
-        if re.search(r"<(\w+:)?graphml", text):
-            return "graphml"
-        raise _unsupported(source, "XML or HTML, but not GraphML")
-    if _GML.match(start):
-        return "gml"
-    name = os.fspath(source.path)
-    if name.lower().endswith((".mtx", ".mtx.gz")):
-        raise source.error("a Matrix Market file must start with %%MatrixMarket", 1)
-    if name.lower().endswith((".graphml", ".gml")):
-        raise source.error("the file does not start as GraphML or GML does", 1)
-    if _FOREIGN_SUFFIX.search(name) or _FOREIGN_TEXT.match(start):
-        raise _unsupported(source, "not a format that pcond reads")
-    return "table"
+    raise _unsupported(source, "a zip archive, such as an .ods, Gephi or Cytoscape file")
 
 
 def _decode(source: Source, data: bytes) -> str:
@@ -138,6 +118,7 @@ def _decode(source: Source, data: bytes) -> str:
 def _evident_encoding(data: bytes) -> str | None:
     if declared := re.match(rb"""\s*<\?xml[^>]*encoding=["'](?!(?i:utf))([\w-]+)""", data):
         return declared[1].decode()
+    # In UTF-16 without a mark, every other byte of Latin text is 0.
     start = data[:2000]
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 8 and min(even, odd) < max(even, odd) / 4:

@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pcond.files.numbers import is_missing
+from pcond.files.numbers import FAILED_FORMULA, is_missing, is_number
 from pcond.files.source import Source, quote
 
 # Apostrophes count too, so that a name that already has one survives the round trip.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_NEGATIVE = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_NEGATIVE = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|-\d+/\d+", re.ASCII)
+# A spreadsheet shows 6 digits of a long number, and keeps 15.
+_CUT = r"\d\.\d{1,5}E\+[1-9]\d|\d\.\d{1,15}[eE]\+(1[5-9]|[2-9]\d)"
+_LOST = re.compile(rf"NaN|{FAILED_FORMULA.pattern}|{_CUT}")
 _WHOLE = re.compile(r"-?\d{1,40}(\.\d{1,40}([eE]\+?\d\d?)?)?")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,\s'’]\d{3})+")
 # Beyond this many names a program made them, and ids such as aB and Ab are meant to differ.
@@ -24,8 +27,8 @@ _TYPED_BY_HAND = 20_000
 def escape(name: str) -> str:
     """Put an apostrophe before text that a spreadsheet would run as a formula.
 
-    >>> escape("=SUM(A1)"), escape("-3")
-    ("'=SUM(A1)", '-3')
+    >>> escape("=SUM(A1)"), escape("-3"), escape("-1/2")
+    ("'=SUM(A1)", '-3', '-1/2')
     """
     return f"'{name}" if _FORMULA.match(name) and not _NEGATIVE.fullmatch(name) else name
 
@@ -89,6 +92,19 @@ def in_node_order(names: Sequence[str]) -> tuple[Sequence[str], NDArray[np.int32
     rank[order] = np.arange(len(names))
     # New strings lie in memory in their order, which spares each later pass a cache miss a name.
     return " ".join(np.array(names, object)[order].tolist()).split(), rank
+
+
+def find_lost_name(names: Sequence[str]) -> tuple[int, str] | None:
+    """Find what a program left in place of a name, and would join unrelated rows as one node."""
+    if _is_plain("".join(names)):
+        return None
+    lost = list(filter(_LOST.fullmatch, names))
+    if "nan" in names and sum(map(is_number, names)) == len(names) - 1 > 2:
+        lost.append("nan")
+    if not lost:
+        return None
+    cause = "a spreadsheet has cut its digits" if is_number(lost[0]) else "its value is missing"
+    return names.index(lost[0]), f"{quote(lost[0])} is not a node: {cause}; restore the name"
 
 
 def note_odd_nodes(source: Source, names: Sequence[str]) -> None:

@@ -7,6 +7,8 @@ from decimal import Decimal
 _MISSING = re.compile(
     r"|[-–—?.]+|#?n/?a|<na>|[+-]?(nan|inf|infinity)|none|null|missing|unknown|#[a-z/0]+[!?]", re.I
 )
+#: What a spreadsheet shows for a formula that failed, in English and German.
+FAILED_FORMULA = re.compile(r"#(N/A|NV\b|NAME\?|(DIV/0|VALUE|REF|NUM|NULL|SPILL|WERT|BEZUG|ZAHL)!)")
 _TRUTH = {"true": 1.0, "false": 0.0}
 _SPELLINGS = {
     mark: re.compile(
@@ -24,6 +26,10 @@ def is_missing(text: str) -> bool:
 
 def is_number(text: str) -> bool:
     return text.isdecimal() or bool(readings(text))
+
+
+def is_ratio(text: str) -> bool:
+    return bool(re.fullmatch(r"-?[0-9]+/[1-9][0-9]*", text))
 
 
 def readings(text: str) -> dict[str, float]:

@@ -18,12 +18,13 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from pcond.files.names import escape
-from pcond.files.source import FilePath, Source
+from pcond.files.source import FilePath, Source, quote
+from pcond.files.tables.workbook import CUT_FROM, SHEET_ROWS
 
 #: The folders of files being written, for a process that must end without unwinding.
 unfinished: set[str] = set()
 
-_SHEET_ROWS = 1_048_576
+_CELL_CHARACTERS = 32_767
 _OPENERS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 _NOT_TEXT = (".json", ".npy", ".npz", ".mtx", ".xls", ".ods", ".parquet", ".pkl", ".zip", ".html")
 # Other delimiters are quoted too: a spreadsheet set to semicolons would split "a;=b" and run it.
@@ -31,7 +32,18 @@ _NEEDS_QUOTES = re.compile(r'[,;|\t"\r\n]|^[#%]|\s# ')
 
 
 def check_output(path: FilePath | None, *, inputs: Iterable[FilePath | None]) -> None:
-    """Refuse a path that cannot be written or is an input. Call it before any long work."""
+    """Refuse a path that cannot be written or is an input. Call it before any long work.
+
+    Args:
+        path: The file to be written, or None for no file.
+        inputs: The files that must not be replaced, under any name or link.
+
+    Raises:
+        ValueError: The path is a folder, an input or read-only, or its folder does not exist.
+
+    Example:
+        >>> check_output("out.csv", inputs=["examples/edges.csv"])
+    """
     if path is None:
         return
     if os.path.isdir(path) or os.fspath(path).endswith(("/", os.sep)) or not os.fspath(path):
@@ -50,7 +62,19 @@ def check_output(path: FilePath | None, *, inputs: Iterable[FilePath | None]) ->
 
 @contextlib.contextmanager
 def atomic_output(path: FilePath, *, inputs: Iterable[FilePath | None]) -> Iterator[Path]:
-    """Give a temporary path with the same file name, and move it into place on success."""
+    """Give a temporary path with the same file name, and move it into place on success.
+
+    Args:
+        path: The file to be written. After a failure it is as it was.
+        inputs: The files that must not be replaced.
+
+    Raises:
+        ValueError: `check_output` refuses the path.
+
+    Example:
+        >>> with atomic_output("out.txt", inputs=[]) as temporary:
+        ...     temporary.touch()
+    """
     check_output(path, inputs=inputs)
     if _is_device(path):
         yield Path(path)
@@ -79,9 +103,19 @@ def write_table(
     *,
     inputs: Iterable[FilePath | None],
 ) -> None:
-    """Write CSV, or by the file's name TSV, xlsx or compressed. With no path, print CSV.
+    """Write a table whole or not at all, so that a spreadsheet runs none of its cells.
 
-    None is an empty cell, and floats keep all their digits.
+    Args:
+        path: A CSV file, or by its name .tsv, .xlsx, .gz, .bz2 or .xz. None or "-" prints CSV.
+        header: The names of the columns.
+        rows: The cells of each row. None is an empty cell, and floats keep all their digits.
+        inputs: The files that must not be replaced.
+
+    Raises:
+        ValueError: `check_output` refuses the path, or a sheet cannot hold the table.
+
+    Example:
+        >>> write_table("out.csv", ["node", "potential"], [["a", -0.5]], inputs=[])
     """
     table = chain([header], rows)
     if path is None or path == "-":
@@ -137,24 +171,29 @@ def _write_workbook(temporary: Path, table: Iterable[Sequence[Any]], path: FileP
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
     def cell(value: Any) -> Any:
-        is_number = isinstance(value, numbers.Integral | float) and math.isfinite(value)
-        if value is None or is_number:
+        if value is None or (isinstance(value, numbers.Integral) and abs(int(value)) < CUT_FROM):
             return value
+        if isinstance(value, float) and math.isfinite(value):
+            # Given a float, openpyxl writes only 16 of the 17 digits that it may need.
+            number = WriteOnlyCell(sheet, repr(float(value)))
+            number.data_type = "n"
+            return number
         text = str(value)
-        if ILLEGAL_CHARACTERS_RE.search(text):
-            raise ValueError(f"cannot write {path}: a sheet cannot hold {text!r}; write a .csv")
+        if ILLEGAL_CHARACTERS_RE.search(text) or len(text) >= _CELL_CHARACTERS:
+            raise ValueError(f"cannot write {path}: no cell can hold {quote(text)}; write a .csv")
         # A typed cell is never run, so only an apostrophe of the name's own needs protection.
         typed = WriteOnlyCell(sheet, escape(text) if text.startswith("'") else text)
-        typed.data_type, typed.number_format = "s", "@"
+        typed.data_type = "s"
+        typed.number_format = "@"
         return typed
 
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("pcond")
     with contextlib.closing(sheet):
         for count, row in enumerate(table, 1):
-            if count > _SHEET_ROWS:
+            if count > SHEET_ROWS:
                 raise ValueError(
-                    f"cannot write {path}: a sheet holds {_SHEET_ROWS:,} rows; write a .csv"
+                    f"cannot write {path}: a sheet holds {SHEET_ROWS:,} rows; write a .csv"
                 )
             sheet.append([cell(value) for value in row])
     book.save(temporary)

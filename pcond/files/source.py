@@ -1,12 +1,38 @@
 """One input file: how to read it, and how to speak about it."""
 
+import inspect
+import math
 import os
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
+
+from pcond_ref.model.adjacency import SYMMETRIZE_RULES
 
 FilePath = str | os.PathLike[str]
+Reader = TypeVar("Reader")
+
+FORMATS = ("edgelist", "matrix", "mtx", "graphml", "gexf", "gml", "pajek", "dimacs", "metis")
+_CHOICES: dict[str, Sequence[Any]] = {
+    "decimal": (".", ","),
+    "header": (True, False),
+    "first_node": (0, 1),
+    "format": FORMATS,
+    "symmetrize": SYMMETRIZE_RULES,
+    "repeats": SYMMETRIZE_RULES,
+    "conflicts": ("first", "last", "drop"),
+    "unknown_nodes": ("ignore", "add"),
+}
+_TABLE_OPTIONS = """encoding: The encoding of text, such as "cp1251".
+    delimiter: The character between cells. A space stands for any run of whitespace.
+    decimal: The decimal mark, "." or ",".
+    header: Whether the first row names the columns.
+    skip_rows: The number of lines to skip at the top.
+    sheet: The sheet of a workbook, or the array of an .npz file.
+    comments: The characters that start a comment, or "" for none. The default is "#%".
+    first_node: The name of the first row of a matrix or array: 0, the default, or 1.
+    whole_numbers: Read the names 007, 7.0 and 7 as one."""
 
 
 class FileWarning(UserWarning):
@@ -29,14 +55,28 @@ class Source:
     comments: str | None = None
     first_node: int | None = None
     whole_numbers: bool = False
+    format: str | None = None
+    symmetrize: str | None = None
+    repeats: str | None = None
+    missing_weight: float | None = None
+    drop_negative: bool = False
+    conflicts: str | None = None
+    unknown_nodes: str | None = None
     _said: set[str] = field(default_factory=set, init=False, repr=False)
+
+    @classmethod
+    def of(cls, role: str, arguments: dict[str, Any]) -> "Source":
+        """Take the path and the options from among a reader's arguments."""
+        return cls(role=role, **{k: v for k, v in arguments.items() if k in cls.__annotations__})
 
     def __post_init__(self) -> None:
         if not isinstance(self.path, str | os.PathLike):
             raise TypeError(f"the {self.role} must be given as a path, not {self.path!r}")
-        check_choice("decimal", self.decimal, (".", ","))
-        check_choice("header", self.header, (True, False))
-        check_choice("first_node", self.first_node, (0, 1))
+        for name, choices in _CHOICES.items():
+            if (value := getattr(self, name)) is not None and value not in choices:
+                raise ValueError(f"{name} must be one of {tuple(choices)}, not {value!r}")
+        if self.missing_weight is not None and not 0 <= self.missing_weight < math.inf:
+            raise ValueError("the missing weight must be finite and at least 0")
         if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
             raise ValueError(f"the delimiter must be one character, not {self.delimiter!r}")
         if self.skip_rows < 0:
@@ -61,9 +101,10 @@ class Source:
         return f"{os.fspath(self.path)}{f', line {line}' if line else ''}: {message}"
 
 
-def check_choice(name: str, value: Any, choices: Sequence[Any]) -> None:
-    if value is not None and value not in choices:
-        raise ValueError(f"{name} must be one of {tuple(choices)}, not {value!r}")
+def documents_table_options(reader: Reader) -> Reader:
+    """Put the arguments that all readers share into this one's docstring."""
+    reader.__doc__ = inspect.cleandoc(reader.__doc__ or "").replace("{shared}", _TABLE_OPTIONS)
+    return reader
 
 
 def quote(*texts: str) -> str:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from pcond.files.numbers import is_missing, is_number
+from pcond.files.numbers import is_missing, is_number, is_ratio
 from pcond.files.tables.header import (
     CLASS,
     NODE,
@@ -34,16 +34,14 @@ def feature_columns(table: Table) -> tuple[int | None, list[int]]:
     excluded = {node, *table.named(CLASS), *table.named(NODE)}
     if table.header and not table.name(0):
         excluded.add(0)
-    columns = [j for j in table.used_columns() if j not in excluded and _holds_numbers(table, j)]
+    others = [j for j in table.used_columns() if j not in excluded]
+    # One number is enough: the other cells are then reported, and not dropped with the column.
+    columns = [j for j in others if any(map(is_number, table.values(j)))]
+    columns = columns or [j for j in others if any(map(is_ratio, table.values(j)))]
     if not columns:
         raise table.ask_columns("there is no column of numbers", _FORM)
     table.note_ignored({node, *columns})
     return node, columns
-
-
-def _holds_numbers(table: Table, column: int) -> bool:
-    """One number is enough: the other cells are then reported, and not dropped with the column."""
-    return any(map(is_number, table.values(column)))
 
 
 def _node_column(table: Table) -> int | None:

@@ -10,8 +10,8 @@ from scipy import sparse
 from pcond.files.arrays import EMPTY_ROWS, numbered, read_array
 from pcond.files.content import load
 from pcond.files.features.columns import feature_columns
-from pcond.files.names import note_odd_nodes, standard_names
-from pcond.files.source import FilePath, Source, check_choice, count, quote
+from pcond.files.names import find_lost_name, note_odd_nodes, standard_names
+from pcond.files.source import FilePath, Source, count, documents_table_options, quote
 from pcond.files.tables.header import TOTAL
 from pcond.files.tables.number_reader import NumberReader
 from pcond.files.tables.table import Table
@@ -21,19 +21,42 @@ from pcond_ref.model import Floats
 _DENSE_CELLS = 200_000_000
 
 
+@documents_table_options
 def read_features(
-    path: FilePath, *, conflicts: str | None = None, **options: Any
+    path: FilePath,
+    *,
+    columns: Sequence[str | int] | None = None,
+    conflicts: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    skip_rows: int = 0,
+    sheet: str | None = None,
+    comments: str | None = None,
+    first_node: int | None = None,
+    whole_numbers: bool = False,
 ) -> tuple[list[str], Floats]:
-    """Return the names of the points and their n×d features. Unnamed rows are numbered from 0.
+    """Read points. An option left at None is detected, and a `FileWarning` tells what is skipped.
 
-    The options are those of the command line, listed in docs/commands.md.
+    Args:
+        path: A table with a row for each point, or an .npy or .npz matrix.
+        columns: The column of names or "none", and then any features, by name or number from 1.
+        conflicts: Which of two different rows with one name to keep: "first", "last" or "drop".
+        {shared}
 
-    >>> nodes, features = read_features("examples/features.csv")
-    >>> nodes[:2], features.shape
-    (['p0', 'p1'], (200, 2))
+    Returns:
+        The names of the points, which are numbers if the file has none, and their n×d features.
+
+    Raises:
+        ValueError: The file is faulty or ambiguous. The message names the line and the remedy.
+
+    Example:
+        >>> nodes, features = read_features("examples/features.csv")
+        >>> nodes[:2], features.shape
+        (['p0', 'p1'], (200, 2))
     """
-    check_choice("conflicts", conflicts, ("first", "last", "drop"))
-    source = Source(path, "features", **options)
+    source = Source.of("features", locals())
     content = load(source)
     if content.format in ("npy", "npz"):
         values = _from_array(source, read_array(source, content))
@@ -54,10 +77,12 @@ def read_features(
         return numbered(source, len(values)), values
     if not all(names):
         raise source.error("the row has no node name", lines[names.index("")])
+    if lost := find_lost_name(names):
+        raise source.error(lost[1], lines[lost[0]])
     if TOTAL.fullmatch(names[-1]) and np.isclose(values[-1], values[:-1].sum(0), 1e-3).all():
         source.note("skipped the row of totals", lines[-1])
         names, values = names[:-1], values[:-1]
-    return _without_repeats(source, standard_names(source, names), values, lines, conflicts)
+    return _without_repeats(source, standard_names(source, names), values, lines)
 
 
 def _from_array(source: Source, array: Any) -> Floats:
@@ -83,7 +108,7 @@ def _from_array(source: Source, array: Any) -> Floats:
 
 
 def _without_repeats(
-    source: Source, names: Sequence[str], values: Floats, lines: list[int], conflicts: str | None
+    source: Source, names: Sequence[str], values: Floats, lines: list[int]
 ) -> tuple[list[str], Floats]:
     rows: dict[str, int] = {}
     repeats, clashes = [], set()
@@ -93,7 +118,7 @@ def _without_repeats(
             continue
         repeats.append(row)
         if (values[row] != values[earlier]).any():
-            if conflicts is None:
+            if source.conflicts is None:
                 raise source.error(
                     f"node {quote(name)} has other features on line {lines[earlier]}; pass "
                     f"--conflicts first, last or drop, or {source.flag('columns', 'none')} "
@@ -101,8 +126,8 @@ def _without_repeats(
                     lines[row],
                 )
             clashes.add(name)
-            rows[name] = row if conflicts == "last" else earlier
-    if conflicts == "drop":
+            rows[name] = row if source.conflicts == "last" else earlier
+    if source.conflicts == "drop":
         rows = {name: row for name, row in rows.items() if name not in clashes}
     if not rows:
         raise source.error("no point is left")

@@ -1,142 +1,156 @@
-"""GraphML and GML, parsed by NetworkX."""
+"""GraphML, GEXF and GML. NetworkX's readers keep no lines, and misread some valid files."""
 
+import html
 import re
-import warnings
-from collections import Counter
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, TypeVar
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
 
-import numpy as np
-
-from pcond.files.content import Content, line_at, parsing
-from pcond.files.graphs.edge_list.header import WEIGHTS
+from pcond.files.content import parsing
+from pcond.files.graphs.declared import Attributes, Declared
 from pcond.files.graphs.merge import Listing
-from pcond.files.names import tidy
-from pcond.files.numbers import readings
-from pcond.files.source import Source, count, quote
-from pcond.files.tables.table import matching
+from pcond.files.names import as_whole
+from pcond.files.source import Source, quote
 
-_FORM = "[NAME,]WEIGHT"
+T = TypeVar("T")
+#: The items of a GML list: a key, its text or inner list, and its line.
+Items = list[tuple[str, Any, int]]
 
-
-def read_markup(source: Source, content: Content, missing_weight: float | None) -> Listing:
-    graph = _parse(source, content)
-    wanted = [str(name) for name in source.columns or ()]
-    if len(wanted) > 2:
-        raise source.error(f"choose its attributes with {source.flag('columns', _FORM)}")
-    nodes = _names(source, graph, content.format, wanted[0] if len(wanted) == 2 else None)
-    position = {node: i for i, node in enumerate(graph)}
-    edges = list(graph.edges(data=True))
-    ends = np.array([(position[a], position[b]) for a, b, _ in edges], np.int64).reshape(-1, 2)
-
-    def line(entry: int) -> int | None:
-        tail, head, _ = edges[entry]
-        return _find_edge(content, tail, head, graph.is_directed())
-
-    listing = Listing(nodes, ends[:, 0], ends[:, 1], np.ones(len(edges)), line)
-    listing.directed, listing.parallel = graph.is_directed(), True
-    defaults = graph.graph.get("edge_default", {}) if content.format == "graphml" else {}
-    attributes = [defaults | data for _, _, data in edges]
-    if key := _weight_attribute(source, attributes, wanted[-1] if wanted else None):
-        _fill_weights(source, listing, [data.get(key) for data in attributes], missing_weight)
-    return listing
+_ENDS = ("source", "target")
+_GML_TOKEN = re.compile(r'\n|#.*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
 
 
-def _parse(source: Source, content: Content) -> Any:
-    import networkx as nx
+def read_graphml(source: Source, text: str) -> Listing:
+    root, lines = _parse_xml(source, text, "GraphML")
+    keys = root.findall("key")
+    titles = {key.get("id"): key.get("attr.name", key.get("id", "")) for key in keys}
+    defaults: dict[str, Attributes] = {"node": {}, "edge": {}}
+    for key in keys:
+        for kind in defaults:
+            if key.get("for", "all") in (kind, "all") and (default := key.findtext("default")):
+                defaults[kind][titles[key.get("id")]] = default.strip()
 
-    if content.format == "gml":
-        # Without this flag NetworkX refuses a repeated edge.
-        text = re.sub(r"\bmultigraph\s+[01]\b", "", content.text, count=1)
-        text = re.sub(r"(?m)^(\s*graph\s*\[)", r"\1 multigraph 1 ", text, count=1)
-        # GML wants a point in a real, and NetworkX reads 1e-05 as 1 followed by the key e.
-        text = re.sub(r'("[^"]*")|(?<=\s)([+-]?\d+)(?=[eE][+-]?\d+[\s\]])', _with_point, text)
-        with parsing(source, "GML"):
-            return nx.parse_gml(text, label=None)
-    text = re.sub(r"^(\s*)<\?xml.*?\?>", r"\1", content.text, count=1, flags=re.S)
-    text = re.sub(
-        r"<graphml(?![^>]*xmlns=)", f'<graphml xmlns="{nx.GraphMLReader.NS_GRAPHML}"', text
-    )
-    with parsing(source, "GraphML"), warnings.catch_warnings():
-        # NetworkX warns of ports and untyped keys; neither changes the graph.
-        warnings.simplefilter("ignore")
-        graphs = list(nx.GraphMLReader(force_multigraph=True)(string=text))
+    def attributes(item: Element) -> Attributes:
+        data = ((each.get("key", ""), each.text or "") for each in item.findall("data"))
+        return defaults[item.tag] | _attributes((titles.get(k, k), value) for k, value in data)
+
+    declared = Declared(source)
+    # Graphs that are nested in nodes join the outer one.
+    for graph in _only_graph(source, root.findall("graph")).iter("graph"):
+        usual = "true" if graph.get("edgedefault") == "directed" else "false"
+        for item in graph:
+            if item.tag == "node":
+                declared.add_node(item.get("id"), attributes(item), lines[item])
+            elif item.tag == "edge":
+                directed = item.get("directed", usual).lower() in ("true", "1")
+                ends = [item.get(end, "") for end in _ENDS]
+                declared.add_edge(ends, attributes(item), lines[item], directed)
+            elif item.tag == "hyperedge":
+                raise source.error("a hyperedge has no conductance; list edges", lines[item])
+    declared.nodes |= {end: {} for end in declared.ends if end not in declared.nodes}
+    # igraph makes up the ids n0, n1… as it writes.
+    return declared.listing("name" if "<!-- Created by igraph" in text else "id")
+
+
+def read_gexf(source: Source, text: str) -> Listing:
+    root, lines = _parse_xml(source, text, "GEXF")
+    graph = _only_graph(source, root.findall("graph"))
+    declared = Declared(source)
+    is_weighted = graph.find("edges/edge[@weight]") is not None
+    columns = {kind: graph.findall(f"attributes[@class='{kind}']/*") for kind in ("node", "edge")}
+
+    def attributes(item: Element) -> Attributes:
+        titles = {column.get("id"): column.get("title", "") for column in columns[item.tag]}
+        defaults = [(c.get("title", ""), c.findtext("default", "")) for c in columns[item.tag]]
+        own = [(key, item.get(key, "")) for key in ("label", "weight")]
+        data = ((each.get("for", ""), each.get("value", "")) for each in item.findall("*/attvalue"))
+        given = _attributes((titles.get(key, key), value) for key, value in data)
+        return _attributes(defaults) | _attributes(own) | given
+
+    for node in graph.iter("node"):
+        declared.add_node(node.get("id"), attributes(node), lines[node])
+    for edge in graph.iter("edge"):
+        directed = edge.get("type", graph.get("defaultedgetype")) == "directed"
+        # Gephi leaves out a weight of 1.
+        given = ({"weight": "1"} if is_weighted else {}) | attributes(edge)
+        declared.add_edge([edge.get(end, "") for end in _ENDS], given, lines[edge], directed)
+    return declared.listing()
+
+
+def read_gml(source: Source, text: str) -> Listing:
+    graph = _only_graph(source, [v for key, v, _ in _parse_gml(source, text) if key == "graph"])
+    directed = any(key == "directed" and value in ("1", "true") for key, value, _ in graph)
+    declared = Declared(source)
+    for kind, items, line in graph:
+        if kind not in ("node", "edge"):
+            continue
+        given = _attributes(item[:2] for item in items if isinstance(item[1], str))
+        if kind == "node":
+            declared.add_node(as_whole(given.pop("id", "")), given, line)
+        else:
+            ends = [as_whole(given.pop(end, "")) for end in _ENDS]
+            declared.add_edge(ends, given, line, directed)
+    return declared.listing("label", "name")
+
+
+def decode_entities(text: str) -> str:
+    """Read ``&#233;`` and ``&amp;``. Unlike HTML, these formats always write the semicolon."""
+    return re.sub(r"&#?\w+;", lambda entity: html.unescape(entity[0]), text)
+
+
+def _only_graph(source: Source, graphs: list[T]) -> T:
     if len(graphs) != 1:
         raise source.error(f"the file must hold one graph, but holds {len(graphs)}")
-    listed = len(re.findall(r"<(?:\w+:)?edge\s", re.sub(r"(?s)<!--.*?-->|<!\[.*?]]>", "", text)))
-    if listed > graphs[0].number_of_edges():
-        raise source.error(
-            f"only {graphs[0].number_of_edges()} of its {listed} edges can be read; give each edge "
-            "its own id, and move nested graphs to the top level"
-        )
     return graphs[0]
 
 
-def _with_point(match: re.Match[str]) -> str:
-    return match[1] or f"{match[2]}.0"
+def _attributes(pairs: Iterable[tuple[str, str]]) -> Attributes:
+    """Join the values of a repeated key, so that none of them passes for the only one."""
+    found: Attributes = {}
+    for key, value in pairs:
+        if value := value.strip():
+            found[key] = f"{found[key]}, {value}" if key in found else value
+    return found
 
 
-def _names(source: Source, graph: Any, language: str, attribute: str | None) -> list[str]:
-    labelled = language == "gml" and all("label" in data for _, data in graph.nodes(data=True))
-    attribute = attribute or ("label" if labelled else "id")
-    values = [
-        node if attribute == "id" else data.get(attribute) for node, data in graph.nodes.items()
-    ]
-    names = [tidy(str(value)) for value in values]
-    option = source.flag("columns", "id,WEIGHT")
-    if None in values or not all(names):
-        raise source.error(f"a node has no {attribute!r} to name it by; {option} uses the ids")
-    if len(set(names)) < len(names):
-        twice = Counter(names).most_common(1)[0][0]
-        raise source.error(f"two nodes have the {attribute} {quote(twice)}; {option} uses the ids")
-    return names
+def _parse_xml(source: Source, text: str, language: str) -> tuple[Element, dict[Element, int]]:
+    """Return the root, and the line of each element. Tags lose their namespace."""
+    builder = TreeBuilder()
+    parser = expat.ParserCreate()
+    lines = {}
+
+    def start(tag: str, attributes: Attributes) -> None:
+        lines[builder.start(tag.rpartition(":")[2], attributes)] = parser.CurrentLineNumber
+
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda tag: builder.end(tag.rpartition(":")[2])
+    parser.CharacterDataHandler = builder.data
+    with parsing(source, language):
+        parser.Parse(text.lstrip(), True)
+        return builder.close(), lines
 
 
-def _weight_attribute(
-    source: Source, attributes: list[dict[str, Any]], wanted: str | None
-) -> str | None:
-    keys = sorted({key for data in attributes for key in data} - {"id"})
-    option = source.flag("columns", _FORM)
-    if wanted is not None:
-        if wanted not in keys and wanted != "none":
-            raise source.error(f"no edge has {wanted!r}; the attributes are {quote(*keys, 'none')}")
-        return wanted if wanted in keys else None
-    found = next(filter(None, (matching(keys, names) for names in WEIGHTS)), [])
-    if len(found) > 1:
-        raise source.error(f"the weight could be {quote(*(keys[j] for j in found))}; pass {option}")
-    if ignored := [key for j, key in enumerate(keys) if j not in found]:
-        source.note(f"ignored the edge attributes {quote(*ignored)}; {option} makes one the weight")
-    return keys[found[0]] if found else None
-
-
-def _fill_weights(
-    source: Source, listing: Listing, values: list[Any], missing_weight: float | None
-) -> None:
-    absent = [entry for entry, value in enumerate(values) if value in (None, "")]
-    if absent and missing_weight is None:
-        source.note(
-            f"gave weight 1 to {count(len(absent), 'edge')} with none; --missing-weight changes it",
-            listing.line(absent[0]),
-        )
-    for entry, value in enumerate(values):
-        if value in (None, ""):
-            value = 1.0 if missing_weight is None else missing_weight
-        elif not isinstance(value, float):
-            value = readings(str(int(value) if value in (True, False) else value).strip()).get(".")
-        if value is None or "," in str(values[entry]):
-            raise source.error(
-                f"the weight of {listing.describe(entry)} is {quote(str(values[entry]))}, "
-                "which is not a number",
-                listing.line(entry),
-            )
-        listing.weights[entry] = value
-
-
-def _find_edge(content: Content, tail: Any, head: Any, directed: bool) -> int | None:
-    """Find the line of an edge, which NetworkX does not keep."""
-    pattern = r"\bedge\s*\[[^\]]*" if content.format == "gml" else r"<edge\s[^>]*"
-    for edge in re.finditer(pattern, content.text):
-        found = re.findall(r"""\b(source|target)[\s=]+(?:["'](.*?)["']|(\S+))""", edge[0])
-        ends = tuple(quoted or bare for _, quoted, bare in sorted(found))
-        if ends == (str(tail), str(head)) or (not directed and ends == (str(head), str(tail))):
-            return line_at(content.text, edge.start())
-    return None
+def _parse_gml(source: Source, text: str) -> Items:
+    open_lists: list[Items] = [[]]
+    key = None
+    line = 1
+    for token in _GML_TOKEN.findall(text):
+        line += token.count("\n")
+        if token[0] in "\n#":
+            continue
+        if key is None and token == "]" and len(open_lists) > 1:
+            open_lists.pop()
+        elif key is None and token.isidentifier():
+            key = token
+        elif key is None or token in ']"' or (key in ("graph", "node", "edge") and token != "["):
+            raise source.error(f"cannot be read as GML: {quote(token)} is out of place", line)
+        else:
+            value = [] if token == "[" else decode_entities(token.strip('"'))
+            open_lists[-1].append((key, value, line))
+            if isinstance(value, list):
+                open_lists.append(value)
+            key = None
+    if key or len(open_lists) > 1:
+        raise source.error("cannot be read as GML: the file is cut short", line)
+    return open_lists[0]

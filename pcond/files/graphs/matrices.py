@@ -1,27 +1,21 @@
-"""Adjacency matrices: Matrix Market, SciPy's .npz and dense .npy."""
+"""Adjacency matrices, as arrays and as tables."""
 
-import io
-import re
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from pcond.files.arrays import EMPTY_ROWS, numbered, read_array
-from pcond.files.content import Content, line_at, parsing
+from pcond.files.arrays import EMPTY_ROWS, numbered
 from pcond.files.graphs.merge import Listing
-from pcond.files.source import Source, count, quote
-
-_REAL = r"[+-]?+(?:[\d.]++(?:[eE][+-]?+\d++)?+|(?i:nan|inf(?:inity)?))"
-
-
-def read_matrix(source: Source, content: Content) -> Listing:
-    if content.format == "mtx":
-        return _read_matrix_market(source, content.text)
-    return _listing(source, read_array(source, content))
+from pcond.files.numbers import is_number
+from pcond.files.source import Source, count
+from pcond.files.tables.delimited import SAMPLE
+from pcond.files.tables.number_reader import NumberReader
+from pcond.files.tables.rows import Row
+from pcond.files.tables.table import Table
 
 
-def _listing(source: Source, matrix: Any) -> Listing:
+def list_matrix(source: Source, matrix: Any) -> Listing:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
         raise source.error(
             f"an adjacency matrix must be square, but this has shape {matrix.shape}; save a list "
@@ -30,7 +24,8 @@ def _listing(source: Source, matrix: Any) -> Listing:
     if matrix.dtype.kind not in "biuf":
         raise source.error(f"weights must be real numbers, but are {matrix.dtype.name}")
     entries = sparse.coo_array(matrix if sparse.issparse(matrix) else matrix.astype(np.float64))
-    n, ends = matrix.shape[0], np.array([entries.row, entries.col], dtype=np.int64)
+    n = matrix.shape[0]
+    ends = np.array([entries.row, entries.col], dtype=np.int64)
     if n <= ends.size + EMPTY_ROWS:
         nodes = numbered(source, n)
     else:
@@ -42,57 +37,64 @@ def _listing(source: Source, matrix: Any) -> Listing:
     return Listing(nodes, ends[0], ends[1], weights, directed=True, parallel=True)
 
 
-def _read_matrix_market(source: Source, text: str) -> Listing:
-    from scipy.io import mminfo, mmread
-
-    text = text.replace("\xa0", " ") + ("" if text.endswith("\n") else "\n")
-    data = ("%%MatrixMarket" + text.lstrip().lstrip("%")[len("MatrixMarket") :]).encode()
-    with parsing(source, "Matrix Market"):
-        rows, columns, claimed, layout, field, symmetry = mminfo(io.BytesIO(data))
-    size = re.search(r"^[ \t]*\d.*\n", text, re.M)
-    start = size.end() if size else len(text)
-    if layout == "array":
-        claimed = rows * columns
-    held = text.count("\n", start)
-    # A symmetric array stores about half of its entries.
-    if claimed > (held if layout == "coordinate" else 4 * held + 1):
-        raise source.error(
-            f"the header claims {claimed:,} entries, but only {count(held, 'line')} follow; "
-            "the file is cut short or damaged",
-            line_at(text, start) - 1,
+def is_matrix(table: Table) -> bool:
+    """Whether the rows are named as the columns are. Ask about a square of bare numbers."""
+    if table.source.format or table.source.columns:
+        return table.source.format == "matrix"
+    rows = [row.cells for row in table.sample]
+    # A large matrix goes on below the sample.
+    is_cut = len(rows) == SAMPLE
+    names = [cells[0] for cells in rows[1:]]
+    has_corner = len(rows[0]) >= len(rows[-1])
+    heads = rows[0][has_corner : has_corner + len(names) if is_cut else None]
+    if len(names) > 1 and heads == names and not (has_corner and is_number(rows[0][0])):
+        square = [cells[1:] for cells in rows[1:]]
+        # Three numbered columns are also how pandas writes an edge list.
+        is_plain = len(names) > 3 or not all(map(is_number, names)) or _is_adjacency(square)
+        if is_plain and all(is_number(cell) for cell in square[0] if cell):
+            return True
+    below_header = rows[1:] if len(rows) > len(rows[0]) else rows
+    if all(len(cells) >= SAMPLE for cells in rows) or _is_adjacency(below_header):
+        raise table.source.error(
+            "this looks like an adjacency matrix; pass --format matrix or --format edgelist",
+            table.sample[0].line,
         )
-    if rows != columns or not rows or field == "complex":
-        raise source.error(f"an adjacency matrix is square and real, not {rows}×{columns} {field}")
-    _check_entries(source, text, start, layout, field)
-    with parsing(source, "Matrix Market"):
-        matrix = mmread(io.BytesIO(data))
-    listing = _listing(source, matrix)
-    if source.first_node is None:
-        source.note("row 1 is node 0; --first-node 1 numbers the nodes as the file does")
-    # A symmetric file that lists both triangles does not mean double weights.
-    listing.parallel = symmetry == "general"
+    return False
 
-    def line(entry: int) -> int | None:
-        i, j = int(matrix.row[entry]) + 1, int(matrix.col[entry]) + 1
-        pair = rf"{i}[ \t]+{j}" + ("" if symmetry == "general" else rf"|{j}[ \t]+{i}")
-        found = re.compile(rf"^[ \t]*({pair})\s", re.M).search(text, start)
-        return found and line_at(text, found.start())
 
-    if layout == "coordinate":
-        listing.line = line
+def _is_adjacency(rows: list[list[str]]) -> bool:
+    """Whether the cells are a square that an edge list would hardly form."""
+    if len(rows) < 2 or any(len(cells) != len(rows) for cells in rows):
+        return False
+    diagonal = {cells[i] for i, cells in enumerate(rows)}
+    is_hollow = diagonal <= {"0", "0.0"}
+    is_binary = {cell for cells in rows for cell in cells} == {"0", "1"}
+    if len(rows) == 2:
+        return is_hollow and not is_binary  # Binary, it is the same graph either way.
+    is_symmetric = rows == list(map(list, zip(*rows, strict=True)))
+    return is_hollow or is_binary or (is_symmetric and len(diagonal) == 1)
+
+
+def read_matrix_table(table: Table) -> Listing:
+    """Read a square of weights. Names may stand above it, to its left, or both."""
+    source, top = table.source, table.sample[0]
+    width = max(len(row.cells) for row in table.sample)
+    height = sum(1 for _ in table.reader.rows())
+    # R leaves out the corner above the names of the rows.
+    cells = [""] * (width - len(top.cells) == 1 and bool(table.reader.delimiter)) + top.cells
+    has_header = source.header
+    if has_header is None:
+        has_header = height > width or (height == width and not is_number(cells[0]))
+    table.start(int(has_header), Row(top.line, cells) if has_header else None)
+    has_names = width > height - has_header
+    numbers = NumberReader(table, range(has_names, table.width), "correct it")
+    blocks = list(table.blocks())
+    listing = list_matrix(source, np.concatenate([numbers.read(block, 0.0) for block in blocks]))
+    if has_names or has_header:
+        names = [name for block in blocks for name in block.columns[0]] if has_names else cells
+        if len(set(names) - {""}) < len(names):
+            raise source.error("each row of a matrix needs a name of its own")
+        if has_header and has_names and set(cells[1:]) == set(names):
+            listing.heads = np.array([*map(names.index, cells[1:])])[listing.heads]
+        listing.nodes = names
     return listing
-
-
-def _check_entries(source: Source, text: str, start: int, layout: str, field: str) -> None:
-    """SciPy ignores the rest of a line, so it would read 1,5 as 1."""
-    cells = [r"\d++", r"\d++"] if layout == "coordinate" else []
-    if field != "pattern":
-        cells.append(r"[+-]?+\d++" if "integer" in field else _REAL)
-    entry = r"[ \t]++".join(cells)
-    valid = re.compile(rf"(?:[ \t]*+(?:{entry}[ \t]*+)?+\n)*+").match(text, start)
-    if valid and (stop := valid.end()) < len(text):
-        found = text[stop : text.index("\n", stop)]
-        raise source.error(
-            f"{quote(found)} is not an entry of a Matrix Market {layout} file of {field} values",
-            line_at(text, stop),
-        )

@@ -1,18 +1,22 @@
 """From the edges that a file lists, in whatever format, to each undirected edge once."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pcond.files.graphs.edge_list.numbering import Positions
 from pcond.files.source import Source, count, quote
 from pcond_ref.model import Ints
+
+Positions = NDArray[np.signedinteger]
 
 _COMBINE = {"max": np.maximum, "min": np.minimum, "mean": np.add, "sum": np.add}
 # Weights computed in floating point often agree only to this relative error.
 _ROUNDING = 1e-12
+_NO_OVERFLOW = 1e308
 # Temporaries of this many entries stay in the processor's cache.
 _BATCH = 1 << 14
 
@@ -26,6 +30,7 @@ class Listing:
         line: Gives the line of an entry, where the format has lines.
         directed: A direction that is not listed has weight 0, as in a matrix.
         parallel: The format says that repeated entries add.
+        caution: What to check before rows are merged or dropped, as the start of a sentence.
     """
 
     nodes: Sequence[str]
@@ -35,13 +40,14 @@ class Listing:
     line: Callable[[int], int | None] = lambda entry: None
     directed: bool = False
     parallel: bool = False
+    caution: str = ""
 
     def describe(self, entry: int) -> str:
         tail, head = self.nodes[self.tails[entry]], self.nodes[self.heads[entry]]
         return f"{quote(tail)}→{quote(head)}"
 
 
-def check_weights(source: Source, listing: Listing, drop_negative: bool) -> None:
+def check_weights(source: Source, listing: Listing) -> None:
     """Refuse weights that are not finite or are negative; or set the negative ones to 0."""
     weights = listing.weights
     if len(bad := np.flatnonzero(~np.isfinite(weights))):
@@ -52,21 +58,20 @@ def check_weights(source: Source, listing: Listing, drop_negative: bool) -> None
     if len(zero := np.flatnonzero(weights == 0)):
         source.note(f"ignored {count(len(zero), 'edge')} of weight 0", listing.line(zero[0]))
     if len(bad := np.flatnonzero(weights < 0)):
-        if not drop_negative:
+        if not source.drop_negative:
             raise source.error(
                 f"the weight of {listing.describe(bad[0])} is negative ({weights[bad[0]]:g}); "
-                "weights must be at least 0, or pass --drop-negative to leave such edges out",
+                f"{listing.caution}pass --drop-negative to leave such edges out",
                 listing.line(bad[0]),
             )
         source.note(f"dropped {count(len(bad), 'negative weight')}", listing.line(bad[0]))
         weights[bad] = 0
 
 
-def merge(
-    source: Source, listing: Listing, symmetrize: str | None, repeats: str | None
-) -> tuple[Ints, Positions, Any]:
+def merge(source: Source, listing: Listing) -> tuple[Ints, Positions, Any]:
     """Return sorted tails, heads and positive weights, each pair of nodes once."""
-    tails, heads, n = listing.tails, listing.heads, len(listing.nodes)
+    tails, heads = listing.tails, listing.heads
+    n = len(listing.nodes)
     if len(loops := np.flatnonzero(tails == heads)):
         source.note(
             f"ignored {count(len(loops), 'self-loop')}, such as {listing.describe(loops[0])}",
@@ -78,19 +83,19 @@ def merge(
     weights = weights[entries] if weights.strides[0] else weights[: len(entries)]
 
     runs = _Runs(source, listing, keys, entries, weights)
-    if runs.repeated and repeats is None:
+    if runs.repeated and source.repeats is None:
         if not listing.parallel:
             runs.require_agreement("--repeats sum (or max, min, mean) to merge them")
         action = "added up" if listing.parallel else "counted once"
         other = "max keeps the heaviest" if listing.parallel else "sum adds them"
-        runs.note_repeats(f"{action}; --repeats {other}")
-    keys, entries, weights = runs.combine(repeats or ("sum" if listing.parallel else "max"))
+        runs.note_repeats(f"{action}; {listing.caution}--repeats {other}")
+    keys, entries, weights = runs.combine(source.repeats or ("sum" if listing.parallel else "max"))
 
-    keys >>= 1
+    keys >>= 1  # Now the two directions of an edge share a key.
     runs = _Runs(source, listing, keys, entries, weights, pad=listing.directed)
-    if symmetrize is None:
+    if source.symmetrize is None:
         runs.require_agreement("--symmetrize max (or min, mean, sum) to merge the directions")
-    keys, entries, weights = runs.combine(symmetrize or "max")
+    keys, entries, weights = runs.combine(source.symmetrize or "max")
     if len(huge := np.flatnonzero(weights == np.inf)):
         entry = entries[huge[0]]
         raise source.error(
@@ -130,22 +135,20 @@ def _sorted_keys(tails: Positions, heads: Positions, n: int) -> tuple[Ints, Posi
     return keys, entries
 
 
+@dataclass
 class _Runs:
     """Runs of equal keys. With ``pad``, a run of one is paired with a weight of 0."""
 
-    def __init__(
-        self,
-        source: Source,
-        listing: Listing,
-        keys: Ints,
-        entries: Positions,
-        weights: Any,
-        pad: bool = False,
-    ) -> None:
-        self.source, self.listing, self.pad = source, listing, pad
-        self.keys, self.entries, self.weights = keys, entries, weights
-        self.continues = np.zeros(len(keys), bool)
-        np.equal(keys[1:], keys[:-1], out=self.continues[1:])
+    source: Source
+    listing: Listing
+    keys: Ints
+    entries: Positions
+    weights: Any
+    pad: bool = False
+
+    def __post_init__(self) -> None:
+        self.continues = np.zeros(len(self.keys), bool)
+        np.equal(self.keys[1:], self.keys[:-1], out=self.continues[1:])
         self.repeated = int(np.count_nonzero(self.continues))
 
     def require_agreement(self, remedy: str) -> None:
@@ -158,7 +161,7 @@ class _Runs:
             line = listing.line(self.entries[first])
             raise self.source.error(
                 f"{self._weighed(second)}, but {self._weighed(first)}"
-                f"{f' on line {line}' if line else ''}; pass {remedy}",
+                f"{f' on line {line}' if line else ''}; {listing.caution}pass {remedy}",
                 listing.line(self.entries[second]),
             )
         if self.pad:
@@ -187,6 +190,10 @@ class _Runs:
         sizes = np.diff(starts, append=len(self.keys))
         with np.errstate(over="ignore"):
             weights = _COMBINE[rule].reduceat(self.weights, starts)
+        if rule in ("sum", "mean") and weights.dtype != object:
+            # Rounded once, a sum is as near to the file's numbers as a single weight is.
+            for run in np.flatnonzero((sizes > 2) & (weights < _NO_OVERFLOW)).tolist():
+                weights[run] = math.fsum(self.weights[starts[run] : starts[run] + sizes[run]])
         if rule == "mean":
             weights = weights / (2 if self.pad else sizes.astype(weights.dtype))
         if rule == "min" and self.pad:

@@ -1,62 +1,100 @@
-"""A graph from a file of any supported format."""
+"""From a file to a `Graph`, in the steps of `read_weighted`.
 
-import math
-from collections.abc import Iterable
+`content.load` decodes the file and recognises its format. That format's reader, for a CSV file
+`edge_list.read`, returns a `Listing`: the edges as the file lists them. `merge` makes each pair of
+nodes one edge, and `Graph.from_edges` takes those.
+"""
+
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from pcond.files.arrays import read_array
 from pcond.files.content import load
-from pcond.files.graphs.edge_list.read import read_edge_table
-from pcond.files.graphs.markup import read_markup
-from pcond.files.graphs.matrices import read_matrix
+from pcond.files.graphs.edge_list.read import read_edge_list, read_konect
+from pcond.files.graphs.markup import read_gexf, read_gml, read_graphml
+from pcond.files.graphs.matrices import is_matrix, list_matrix, read_matrix_table
+from pcond.files.graphs.matrix_market import read_matrix_market
 from pcond.files.graphs.merge import Listing, check_weights, merge
+from pcond.files.graphs.numbered import is_metis, read_dimacs, read_metis, read_pajek
 from pcond.files.names import in_node_order, note_odd_nodes, standard_names
-from pcond.files.source import FilePath, Source, check_choice, count, quote
+from pcond.files.source import FilePath, Source, count, documents_table_options, quote
 from pcond.files.tables.table import Table
 from pcond_ref.model import Graph
-from pcond_ref.model.adjacency import SYMMETRIZE_RULES
+
+_TEXT_READERS = {
+    "mtx": read_matrix_market,
+    "graphml": read_graphml,
+    "gexf": read_gexf,
+    "gml": read_gml,
+    "pajek": read_pajek,
+    "dimacs": read_dimacs,
+    "metis": read_metis,
+    "konect": read_konect,
+}
 
 
-def read_graph(path: FilePath, **options: Any) -> Graph:
-    """Read an edge list, an adjacency matrix, GraphML or GML. The nodes' names are strings.
-
-    The options are those of the command line, listed in docs/commands.md. Whatever is skipped is
-    reported as a `FileWarning`, and whatever is ambiguous is a ValueError that names the line.
-
-    >>> read_graph("examples/edges.csv")
-    Graph(34 nodes, 78 edges)
-    """
-    return read_weighted(path, False, **options)[0]
-
-
-def read_weighted(
+@documents_table_options
+def read_graph(
     path: FilePath,
-    exact: bool,
     *,
+    format: str | None = None,
+    columns: Sequence[str | int] | None = None,
     symmetrize: str | None = None,
     repeats: str | None = None,
     missing_weight: float | None = None,
     drop_negative: bool = False,
-    **options: Any,
-) -> tuple[Graph, Any]:
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    skip_rows: int = 0,
+    sheet: str | None = None,
+    comments: str | None = None,
+    first_node: int | None = None,
+    whole_numbers: bool = False,
+) -> Graph:
+    """Read a graph. An option left at None is detected, and a `FileWarning` tells what is skipped.
+
+    Args:
+        path: A text, .xlsx, .npy or .npz file, which may be compressed.
+        format: "edgelist", "matrix", "mtx", "graphml", "gexf", "gml", "pajek", "dimacs" or "metis".
+        columns: The source, the target and any weight, by name or by number from 1. In a format
+            with attributes, the weight's, or the nodes' and the weight's; "none" is no weight.
+        symmetrize: How the two directions of an edge merge: "max", "min", "mean" or "sum".
+        repeats: How an edge listed twice in one direction merges, by the same rules.
+        missing_weight: The weight of an edge that has none.
+        drop_negative: Leave out the edges of negative weight.
+        {shared}
+
+    Returns:
+        The undirected graph. Its nodes are strings, and its weights are conductances.
+
+    Raises:
+        ValueError: The file is faulty or ambiguous. The message names the line and the remedy.
+
+    Example:
+        >>> read_graph("examples/edges.csv")
+        Graph(34 nodes, 78 edges)
+    """
+    return read_weighted(exact=False, **locals())[0]
+
+
+def read_weighted(path: FilePath, exact: bool, **options: Any) -> tuple[Graph, Any]:
     """Return a graph and its weights. With ``exact`` they are Fractions, and 0.1 is 1/10."""
-    check_choice("symmetrize", symmetrize, SYMMETRIZE_RULES)
-    check_choice("repeats", repeats, SYMMETRIZE_RULES)
-    if missing_weight is not None and not 0 <= missing_weight < math.inf:
-        raise ValueError(f"the missing weight must be finite and at least 0, not {missing_weight}")
     source = Source(path, "edges", **options)
-    listing = _list_edges(source, missing_weight)
+    listing = _list_edges(source)
     if not listing.nodes:
         raise source.error("the graph has no nodes")
     _respell(source, listing)
-    check_weights(source, listing, drop_negative)
+    check_weights(source, listing)
     if exact:
         listing.weights = np.array([Fraction(repr(w)) for w in listing.weights.tolist()], object)
-    tails, heads, weights = merge(source, listing, symmetrize, repeats)
+    tails, heads, weights = merge(source, listing)
     nodes = listing.nodes
-    del listing
+    del listing  # Its memory is needed for the graph.
     return Graph.from_edges(tails, heads, weights, nodes=nodes), weights
 
 
@@ -74,13 +112,16 @@ def with_nodes(path: FilePath, graph: Graph, names: Iterable[str]) -> Graph:
     return Graph.from_edges(ends[0], ends[1], graph.weights, nodes=nodes)
 
 
-def _list_edges(source: Source, missing_weight: float | None) -> Listing:
+def _list_edges(source: Source) -> Listing:
     content = load(source)
-    if content.format in ("mtx", "npz", "npy"):
-        return read_matrix(source, content)
-    if content.format in ("graphml", "gml"):
-        return read_markup(source, content, missing_weight)
-    return read_edge_table(Table(source, content), missing_weight)
+    if content.format in ("npy", "npz"):
+        return list_matrix(source, read_array(source, content))
+    if content.format in _TEXT_READERS:
+        return _TEXT_READERS[content.format](source, content.text)
+    if is_metis(source, content.text):
+        return read_metis(source, content.text)
+    table = Table(source, content)
+    return read_matrix_table(table) if is_matrix(table) else read_edge_list(table)
 
 
 def _respell(source: Source, listing: Listing) -> None:

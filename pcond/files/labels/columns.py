@@ -133,8 +133,8 @@ class _Evidence:
     @cached_property
     def _lines(self) -> int:
         """The number of lines that could each hold one label."""
-        grid = self.table.grid
-        return grid.last_line - self.table.source.skip_rows - len(grid.comment_lines())
+        reader = self.table.reader
+        return reader.last_line - self.table.source.skip_rows - len(reader.comment_lines())
 
     def _is_title(self, cells: list[str], below: list[list[str]]) -> bool:
         """Whether this is a word and a number, as in "Table 1", above nodes and named classes."""

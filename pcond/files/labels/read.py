@@ -9,7 +9,7 @@ from pcond.files.content import Content, load
 from pcond.files.labels.columns import label_columns
 from pcond.files.names import NodeFinder, as_whole, note_lookalikes, tidy
 from pcond.files.numbers import is_missing
-from pcond.files.source import FilePath, Source, check_choice, count, quote
+from pcond.files.source import FilePath, Source, count, documents_table_options, quote
 from pcond.files.tables.table import Table
 from pcond_ref.keywords import either_spelling
 
@@ -20,30 +20,54 @@ class Entry(NamedTuple):
     line: int | None
 
 
+@documents_table_options
 def read_labels(
     path: FilePath,
     nodes: Iterable[Hashable],
     *,
+    columns: Sequence[str | int] | None = None,
     partial: bool = False,
     conflicts: str | None = None,
     unknown_nodes: str | None = None,
     unlabeled: Iterable[str] | None = None,
-    in_order: bool = False,
     unlabelled: Iterable[str] | None = None,
-    **options: Any,
+    in_order: bool = False,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    skip_rows: int = 0,
+    sheet: str | None = None,
+    comments: str | None = None,
+    first_node: int | None = None,
+    whole_numbers: bool = False,
 ) -> dict[Any, Any]:
-    """Return ``{node: label}`` for the labelled ones among ``nodes``. Labels are strings.
+    """Read labels. An option left at None is detected, and a `FileWarning` tells what is skipped.
 
-    With ``partial``, the cell ``a|b`` is a frozenset of candidates. A file of labels alone gives
-    entry i to the node named i, or with ``in_order`` to ``nodes[i]``. The other options are those
-    of the command line, listed in docs/commands.md.
+    Args:
+        path: A table of nodes and labels, or a column or an array of labels alone.
+        nodes: The nodes of the graph.
+        columns: The node and the label, by name or by number from 1.
+        partial: Read the cell ``a|b`` as a frozenset of candidates.
+        conflicts: Which of two labels of one node to keep: "first", "last" or "drop".
+        unknown_nodes: What to do with a labelled node that is not in ``nodes``: "ignore" or "add".
+        unlabeled: The labels that mean none, such as "NA".
+        unlabelled: An older spelling of ``unlabeled``.
+        in_order: Give entry i of labels alone to ``nodes[i]``, and not to the node named i.
+        {shared}
 
-    >>> read_labels("examples/labels.csv", range(34))
-    {0: 'Mr. Hi', 1: 'Mr. Hi', 32: 'Officer', 33: 'Officer'}
+    Returns:
+        ``{node: label}`` for the labelled nodes. Labels are strings.
+
+    Raises:
+        ValueError: The file is faulty or ambiguous. The message names the line and the remedy.
+
+    Example:
+        >>> read_labels("examples/labels.csv", range(34))
+        {0: 'Mr. Hi', 1: 'Mr. Hi', 32: 'Officer', 33: 'Officer'}
     """
-    check_choice("conflicts", conflicts, ("first", "last", "drop"))
-    check_choice("unknown_nodes", unknown_nodes, ("ignore", "add"))
-    source, finder = Source(path, "labels", **options), NodeFinder(nodes)
+    source = Source.of("labels", locals())
+    finder = NodeFinder(nodes)
     unlabeled = either_spelling(unlabeled=unlabeled, unlabelled=unlabelled)
     blanks = [unlabeled] if isinstance(unlabeled, str) else unlabeled
     entries = _entries(source, finder, None if blanks is None else set(blanks), in_order)
@@ -52,7 +76,7 @@ def read_labels(
     labels: dict[Any, Any] = {}
     first: dict[Any, Entry] = {}
     clashes: dict[Any, Entry] = {}
-    for node, entry in _known(source, entries, finder, unknown_nodes):
+    for node, entry in _known(source, entries, finder):
         label = _candidates(source, entry) if partial else entry.label
         earlier = first.setdefault(node, entry)
         if labels.setdefault(node, label) != label:
@@ -60,7 +84,7 @@ def read_labels(
                 raise source.error(
                     f"node {quote(entry.node)} is labelled {quote(entry.label)}, but "
                     f"{quote(earlier.label)} on line {earlier.line}; pass --conflicts first, "
-                    "last or drop",
+                    f"last or drop, unless the columns are wrong: {source.flag('columns', 'A,B')}",
                     entry.line,
                 )
             clashes.setdefault(node, entry)
@@ -116,11 +140,11 @@ def _table_entries(table: Table, finder: NodeFinder, in_order: bool) -> list[Ent
         return entries
     # Without a node column an empty line is an unlabelled node, so the line gives the position.
     top = table.header.line + 1 if table.header else table.source.skip_rows + 1
-    comments = [line for line in table.grid.comment_lines() if line >= top]
+    comments = [line for line in table.reader.comment_lines() if line >= top]
     rows = [line - top - bisect(comments, line) for line in (e.line or 0 for e in entries)]
     if len(entries) == len(finder.nodes):
         rows = list(range(len(entries)))
-    height = table.grid.last_line - top + 1 - len(comments)
+    height = table.reader.last_line - top + 1 - len(comments)
     total = max(rows[-1] + 1, min(height, len(finder.nodes)))
     names = _positional_names(table.source, finder, total, in_order)
     return [entry._replace(node=names[row]) for entry, row in zip(entries, rows, strict=True)]
@@ -183,21 +207,21 @@ def _note_partial(source: Source, entries: list[Entry]) -> None:
 
 
 def _known(
-    source: Source, entries: list[Entry], finder: NodeFinder, unknown_nodes: str | None
+    source: Source, entries: list[Entry], finder: NodeFinder
 ) -> Iterator[tuple[Hashable, Entry]]:
     unknown = []
     for entry in entries:
         if not entry.node:
             raise source.error(f"the label {quote(entry.label)} has no node", entry.line)
         node = finder.find(entry.node)
-        if node is None and unknown_nodes != "add":
+        if node is None and source.unknown_nodes != "add":
             unknown.append(entry)
         else:
             yield entry.node if node is None else node, entry
     if not unknown:
         return
     name, line = unknown[0].node, unknown[0].line
-    if unknown_nodes is None:
+    if source.unknown_nodes is None:
         others = f", nor are {len(unknown) - 1:,} more" if len(unknown) > 1 else ""
         raise source.error(
             f"the labelled node {quote(name)} is not in the graph{others} ({finder.hint(name)}); "

@@ -7,7 +7,7 @@ from itertools import islice
 
 from pcond.files.content import line_at
 from pcond.files.names import clean
-from pcond.files.numbers import is_number
+from pcond.files.numbers import FAILED_FORMULA, is_number
 from pcond.files.source import Source, count, quote
 from pcond.files.tables.delimiters import detect_delimiter, has_spaced_labels, split_line
 from pcond.files.tables.printed import unpack
@@ -15,29 +15,36 @@ from pcond.files.tables.rows import Block, Row
 
 # Small enough for a piece's cells to stay in the processor's cache.
 _PIECE = 1 << 16
-_SAMPLE = 200
+#: The number of rows on which the delimiter, the header and the columns are judged.
+SAMPLE = 200
 _FENCE = re.compile(r"```\w*\s*")
-_MARKED = re.compile(r"^ *[#%][^\s#%].*", re.M)
+_MARKED = re.compile(rf"^ *(?!{FAILED_FORMULA.pattern})[#%][^\s#%].*", re.M)
 _REMARK = re.compile(r"(?:^|\s)# ")
 
 
 class Delimited:
-    """A `Grid` over text. ``names`` are known nodes, which are never taken for comments."""
+    """The rows of a text. ``names`` are known nodes, which are never taken for comments.
+
+    A ``delimiter`` of a space is any run of whitespace. The ``caption`` is the comment just above
+    the first row, which may name the columns.
+    """
 
     def __init__(self, source: Source, text: str, names: Container[str] = ()) -> None:
-        self.source, self.text = source, text if text.endswith("\n") else text + "\n"
+        self.source = source
+        self.text = text if text.endswith("\n") else text + "\n"
         self.first_line = source.skip_rows + 1
         declared = re.match(r'"?sep=([^"\n])"?[,;\t ]*\n', self.text, re.I)
         if declared:
             self.first_line = max(self.first_line, 2)
         self.markers = "#%" if source.comments is None else source.comments
         self.marked_names = False
-        self.delimiter: str | None = source.delimiter or (declared[1] if declared else None)
+        delimiter = source.delimiter or (declared[1] if declared else None)
+        first = next((text for _, text in self._top() if not self._is_comment(text)), "")
+        self.starts_quoted = first.startswith('"')
         if source.role == "edges":
-            first = next((text for _, text in self._top() if not self._is_comment(text)), "")
             self.text, evident = unpack(source, self.text, first)
-            self.delimiter = self.delimiter or evident
-        self.delimiter = self._separator = self.delimiter or self._detect(names)
+            delimiter = delimiter or evident
+        self.delimiter = delimiter or self._detect(names)
         if source.comments is None:
             self._weigh_markers(names)
         self.caption = self._caption()
@@ -51,24 +58,30 @@ class Delimited:
         return [number for number, text in self._top() if self._is_comment(text)]
 
     def pieces(self, first_line: int) -> Iterator[Block | list[Row]]:
-        text, start, line = self.text, self._offset(first_line), first_line
+        """Yield the rows from a line on, as a block wherever that is quicker."""
+        text = self.text
+        line = first_line
+        start = self._offset(line)
         while start < len(text):
             stop = text.find("\n", start + _PIECE) + 1 or len(text)
             if block := self._split_regular(text[start:stop], line):
                 yield block
                 start, line = stop, line + len(block.lines)
                 continue
-            rows, records, start = [], self._records(start, line), len(text)
-            for row, offset, next_line in records:
+            rows = []
+            for row, offset, next_line in self._records(start, line):
                 rows.append(row)
                 if offset >= stop:
                     start, line = offset, next_line
                     break
+            else:
+                start = len(text)
             yield rows
 
     def _split_regular(self, piece: str, line: int) -> Block | None:
         """Split all lines in one call, if they have equally many cells and nothing special."""
-        gap, height = self._separator, piece.count("\n")
+        gap = self.delimiter
+        height = piece.count("\n")
         piece = _without_needless_quotes(piece, gap)
         if any(special in piece for special in '"`' + self.markers):
             return None
@@ -88,15 +101,15 @@ class Delimited:
 
     def _records(self, start: int, line: int) -> Iterator[tuple[Row, int, int]]:
         """Yield each row, with the offset and the number of the line after it."""
-        gap, lines = self._separator, self._lines(start, line)
+        lines = self._lines(start, line)
         for number, text, end in lines:
             if self._is_comment(text):
                 continue
             last = number
-            if '"' in text and gap != " ":
+            if '"' in text and self.delimiter != " ":
                 cells, last, end = self._quoted(number, text, end, lines)
             else:
-                cells = split_line(text, gap)
+                cells = split_line(text, self.delimiter)
                 if not self.marked_names and '"' not in text:
                     cells = self._without_remark(cells, number)
             if any(cells := list(map(clean, cells))):
@@ -104,8 +117,8 @@ class Delimited:
 
     def _without_remark(self, cells: list[str], line: int) -> list[str]:
         """Drop a comment at the end of a row, where it cannot be part of a name."""
-        if self._separator == " ":
-            remark = (j for j in range(2, len(cells)) if cells[j][0] in self.markers)
+        if self.delimiter == " ":
+            remark = (j for j in range(2, len(cells)) if self._is_comment(cells[j]))
             return cells[: next(remark, None)]
         if len(cells) < 2 or "#" not in self.markers or not (found := _REMARK.search(cells[-1])):
             return cells
@@ -132,11 +145,11 @@ class Delimited:
             taken.append("")
 
         try:
-            cells = next(csv.reader(feed(), delimiter=self._separator, skipinitialspace=True))
+            cells = next(csv.reader(feed(), delimiter=self.delimiter, skipinitialspace=True))
             if len(taken) > 1:
                 # A stray quote must not swallow the rows below it unnoticed.
                 next(
-                    csv.reader(taken, delimiter=self._separator, skipinitialspace=True, strict=True)
+                    csv.reader(taken, delimiter=self.delimiter, skipinitialspace=True, strict=True)
                 )
                 self.source.note("a quoted cell runs over several lines", number)
         except csv.Error:
@@ -161,13 +174,13 @@ class Delimited:
 
     def _is_comment(self, text: str) -> bool:
         text = text.lstrip(" ")
-        if text[:1] and text[0] in self.markers:
+        if text[:1] and text[0] in self.markers and not FAILED_FORMULA.match(text):
             return not self.marked_names or text[1:2] in " \t" + self.markers
         return bool(_FENCE.fullmatch(text))
 
     def _detect(self, names: Container[str]) -> str:
         plain = (entry for entry in self._top() if not self._is_comment(entry[1]))
-        sample = list(islice(plain, _SAMPLE)) or list(islice(self._top(), _SAMPLE))
+        sample = list(islice(plain, SAMPLE)) or list(islice(self._top(), SAMPLE))
         delimiter = detect_delimiter(self.source, sample) if sample else ","
         if delimiter == " " and self.source.role == "labels":
             words = [split_line(text, " ") for _, text in sample]
@@ -187,9 +200,9 @@ class Delimited:
         last = max(map(self.text.rfind, self.markers))
         if last < 0:
             return
-        gap = self._separator
+        gap = self.delimiter
         plain = (text for _, text in self._top() if not self._is_comment(text))
-        widths = {len(split_line(text, gap)) for text in islice(plain, _SAMPLE)}
+        widths = {len(split_line(text, gap)) for text in islice(plain, SAMPLE)}
         doubtful = []
         for match in _MARKED.finditer(self.text, 0, self.text.index("\n", last)):
             cells = [clean(cell) for cell in split_line(match[0], gap)]
@@ -214,7 +227,7 @@ class Delimited:
         for number, text in self._top():
             if not self._is_comment(text):
                 break
-            cells = split_line(text.lstrip(self.markers + " "), self._separator)
+            cells = split_line(text.lstrip(self.markers + " "), self.delimiter)
             last = Row(number, list(map(clean, cells)))
         return last
 

@@ -58,7 +58,8 @@ def find_header(table: Table, evidence: Evidence) -> None:
             )
         # A title can be as wide as the table, but then a second row of words follows it.
         if is_header and _is_words(table, position + 1) and _is_header(evidence, position + 1):
-            position, row = position + 1, rows[position + 1]
+            position += 1
+            row = rows[position]
         if is_header:
             option = source.flag("header", "no")
             source.note(f"took {quote(*row.cells)} for a header; {option} reads it", row.line)
@@ -67,7 +68,9 @@ def find_header(table: Table, evidence: Evidence) -> None:
         source.note(
             f"skipped {count(position, 'row')} above the table: {quote(title)}", rows[0].line
         )
-    header = _aligned(table, position) if is_header else _caption(table, evidence)
+    header = row if is_header else _caption(table, evidence)
+    if is_header and _lacks_corner(table, position):
+        header = Row(row.line, ["", *row.cells])
     table.has_customary_header = customary
     position += bool(is_header)
     if is_header and position + 1 < len(rows) and _is_units(rows, position, evidence):
@@ -111,7 +114,7 @@ def _customary_header(table: Table, evidence: Evidence) -> int | None:
 
     def is_customary(row: Row) -> bool:
         # Split at its spaces, a title can hold any word.
-        if table.grid.delimiter == " " and row.extent > table.width + 1:
+        if table.reader.delimiter == " " and row.extent > table.width + 1:
             return False
         named = bool(wanted) and wanted <= {cell.casefold() for cell in row.cells}
         return named or (row.extent >= min(table.width, 2) and evidence.names_columns(row.cells))
@@ -136,10 +139,10 @@ def _customary_header(table: Table, evidence: Evidence) -> int | None:
 def _below_titles(table: Table, evidence: Evidence) -> int:
     def is_title(position: int) -> bool:
         row = table.sample[position]
-        if counts_columns(row.cells):
+        if counts_columns(row.cells) or (_is_from_r(table) and _lacks_corner(table, position)):
             return False
         odd = sum(map(bool, row.cells)) < min(table.width, 2)
-        if table.grid.delimiter == " ":
+        if table.reader.delimiter == " ":
             odd = row.extent != table.width
         elif table.stands_apart(position) or any(" " in cell for cell in row.cells):
             odd |= row.extent < table.width  # A sentence may hold the delimiter.
@@ -172,24 +175,28 @@ def _is_rule(row: Row) -> bool:
     return all(re.fullmatch(r"([-=:]{3,})?", cell) for cell in row.cells)
 
 
-def _aligned(table: Table, position: int) -> Row:
+def _is_from_r(table: Table) -> bool:
+    return table.reader.starts_quoted or table.sample[0].cells[:2] == ["V1", "V2"]
+
+
+def _lacks_corner(table: Table, position: int) -> bool:
     """R's write.table leaves the column of row numbers out of its header."""
-    header, body = table.sample[position], table.sample[position + 1 :]
+    header, *body = table.sample[position:]
+    if not body or any(row.extent != len(header.cells) + 1 for row in body):
+        return False
+    numbers = table.values(0, position + 1)
+    if _is_from_r(table) and len(header.cells) > 1:
+        return all(map(str.isdecimal, numbers)) and len(set(numbers)) == len(body)
     # The cell too many may be the second half of a decimal comma, as in 1,2,0,5.
     digits = all("".join(row.cells[-2:]).isdecimal() for row in body)
-    if table.grid.delimiter == "," and len(header.cells) > 2 and digits:
-        return header
-    if body and all(
-        row.extent == len(header.cells) + 1 and row.cells[0] == str(i)
-        for i, row in enumerate(body, 1)
-    ):
-        return Row(header.line, ["", *header.cells])
-    return header
+    if table.reader.delimiter == "," and len(header.cells) > 2 and digits:
+        return False
+    return numbers == [str(i + 1) for i in range(len(body))]
 
 
 def _caption(table: Table, evidence: Evidence) -> Row | None:
     """NumPy and the SNAP collection put the header in a comment."""
-    caption = table.grid.caption
+    caption = table.reader.caption
     if caption is None or table.source.header is False or caption.extent != table.width:
         return None
     return caption if evidence.names_columns(caption.cells) else None

@@ -3,12 +3,13 @@
 import contextlib
 import math
 from collections.abc import Sequence
+from decimal import Decimal
 from functools import cached_property
 from itertools import chain
 
 import numpy as np
 
-from pcond.files.numbers import is_missing, readings
+from pcond.files.numbers import is_missing, is_ratio, readings
 from pcond.files.source import quote
 from pcond.files.tables.rows import Block
 from pcond.files.tables.table import Table
@@ -19,7 +20,10 @@ class NumberReader:
     """Reads some columns of a table, whose first telling number decides what 1,234 means."""
 
     def __init__(self, table: Table, columns: Sequence[int], advice: str) -> None:
-        self.table, self.source, self.columns, self.advice = table, table.source, columns, advice
+        self.table = table
+        self.source = table.source
+        self.columns = columns
+        self.advice = advice
 
     def read(self, block: Block, blank: float | None = None) -> Floats:
         """Return a row of finite numbers for each line, or name the first cell that is not one."""
@@ -42,7 +46,11 @@ class NumberReader:
     def _one(self, text: str, line: int, column: int, blank: float | None) -> float:
         if not text and blank is not None:
             return blank
-        source, values = self.source, readings(text)
+        source = self.source
+        # An exact potential is a fraction. As a weight, 1/2 could be a date or be rounded.
+        if source.role == "features" and is_ratio(text):
+            return float(Decimal(text.split("/")[0]) / Decimal(text.split("/")[1]))
+        values = readings(text)
         if source.decimal and not self._is_stored_number(text, values):
             values = {mark: values[mark] for mark in values if mark == source.decimal}
         if not values or not all(map(math.isfinite, values.values())):
@@ -55,7 +63,7 @@ class NumberReader:
                 advice += f" or {option}"
             raise source.error(f"column {self.table.title(column)!r} {what}; {advice}", line)
         if len(set(values.values())) == 1:
-            if len(values) == 1 and self._mark not in values and self.table.grid.delimiter:
+            if len(values) == 1 and self._mark not in values and self.table.reader.delimiter:
                 source.note("decimal points and decimal commas are mixed", line)
             return next(iter(values.values()))
         if self._is_stored_number(text, values):
@@ -70,7 +78,7 @@ class NumberReader:
 
     def _is_stored_number(self, text: str, values: dict[str, float]) -> bool:
         """A sheet's numeric cells arrive with a point, whatever its text cells use."""
-        return self.table.grid.delimiter is None and "," not in text and "." in values
+        return self.table.reader.delimiter is None and "," not in text and "." in values
 
     @cached_property
     def _mark(self) -> str | None:
@@ -85,5 +93,5 @@ class NumberReader:
                             return next(iter(values))
                         seen.add("," if "," in text else ".")
         # Only the likes of 1.234 or 1,234 occur. Semicolons go with decimal commas.
-        customary = "," if self.table.grid.delimiter == ";" else "."
+        customary = "," if self.table.reader.delimiter == ";" else "."
         return customary if seen <= {customary} else None

@@ -9,17 +9,16 @@ from pcond.files.content import Content
 from pcond.files.names import tidy
 from pcond.files.numbers import is_number
 from pcond.files.source import Source, count, quote
-from pcond.files.tables.delimited import Delimited
-from pcond.files.tables.rows import Block, Grid, Row
+from pcond.files.tables.delimited import SAMPLE, Delimited
+from pcond.files.tables.rows import Block, Row
 from pcond.files.tables.workbook import Sheet
-
-_SAMPLE = 200
 
 
 class Table:
     """Starts as all body; `pcond.files.tables.header` then moves the start below titles and header.
 
     Attributes:
+        reader: Gives the tidied rows, without blank rows and comments.
         sample: The first rows of the body.
         header: The names of the columns, or None.
         width: The number of columns.
@@ -27,14 +26,14 @@ class Table:
 
     def __init__(self, source: Source, content: Content, names: Container[str] = ()) -> None:
         if content.format not in ("table", "xlsx"):
-            raise source.error(f"{source.role} cannot be read from a .{content.format} file")
+            raise source.error(f"{source.role} cannot be read from a {content.format} file")
         self.source = source
-        self.grid: Grid = (
+        self.reader: Sheet | Delimited = (
             Sheet(source, content.data)
             if content.format == "xlsx"
             else Delimited(source, content.text, names)
         )
-        self.sample = list(islice(self.grid.rows(), _SAMPLE))
+        self.sample = list(islice(self.reader.rows(), SAMPLE))
         if not self.sample:
             raise source.error(f"there are no {source.role}, only comments or blank rows")
         self.header: Row | None = None
@@ -52,7 +51,7 @@ class Table:
         longest = max(row.extent for row in self.sample)
         named = header is not None and not self.source.columns
         self.width = len(header.cells) if header else longest
-        if not named or self.grid.delimiter is None:
+        if not named or self.reader.delimiter is None:
             self.width = max(self.width, longest)
 
     def values(self, column: int, first: int = 0) -> list[str]:
@@ -115,22 +114,18 @@ class Table:
         if ignored:
             self.source.note(f"ignored {count(len(ignored), 'column')}: {quote(*ignored)}")
 
-    def recurs(self, names: Sequence[str], below: int, columns: int) -> bool:
-        """Whether a name is in the first few columns anywhere below a line."""
-        wanted = set(names)
-        for piece in self.grid.pieces(below + 1) if wanted else ():
+    def cells_below(self, line: int, columns: int) -> Iterator[Sequence[str]]:
+        """Yield, in batches and in no order, the first few cells of every row below a line."""
+        for piece in self.reader.pieces(line + 1):
             if isinstance(piece, Block):
-                parts = piece.columns[:columns]
+                yield from piece.columns[:columns]
             else:
-                parts = [row.cells[:columns] for row in piece]
-            if not all(map(wanted.isdisjoint, parts)):
-                return True
-        return False
+                yield from (row.cells[:columns] for row in piece)
 
     def blocks(self) -> Iterator[Block]:
         """Yield the whole body, each block with `width` columns."""
         header = self.header.cells if self.header and self.has_customary_header else None
-        for piece in self.grid.pieces(self.sample[0].line):
+        for piece in self.reader.pieces(self.sample[0].line):
             if isinstance(piece, Block):
                 columns = piece.columns
                 fits = len(columns) >= self.width and not any(map(any, columns[self.width :]))
@@ -149,7 +144,8 @@ class Table:
         return row.cells == header
 
     def _fit(self, row: Row) -> list[str]:
-        cells, source = row.cells, self.source
+        cells = row.cells
+        source = self.source
         if len(cells) == self.width:
             return cells
         if any(cells[self.width :]) and not source.columns:

@@ -1,53 +1,56 @@
 """Rows of one sheet of an .xlsx workbook, as the text that its cells show."""
 
+import contextlib
 import datetime
 import io
 import re
 import warnings
 from collections.abc import Iterator
 from typing import Any
+from xml.etree import ElementTree
 
 from pcond.files.content import parsing
 from pcond.files.names import clean
 from pcond.files.source import Source, quote
 from pcond.files.tables.rows import Block, Row
 
-_LAST_ROW = 1 << 20
+SHEET_ROWS = 1 << 20
+#: A spreadsheet keeps 15 digits, so it cuts whole numbers from here on.
+CUT_FROM = 10**15
 
 
 class Sheet:
-    """A `Grid` over the sheet that was asked for, or the only one that can be meant."""
+    """The rows of the sheet that was asked for, or of the only one that can be meant."""
 
     delimiter: str | None = None
     caption: Row | None = None
+    starts_quoted = False
+    # A sheet has no end: below its last value, all cells are empty.
+    last_line = SHEET_ROWS
 
     def __init__(self, source: Source, data: bytes) -> None:
+        from openpyxl.reader.excel import ExcelReader
+
         self.source = source
         self._doubts: dict[str, int] = {}
-        with parsing(source, "an .xlsx workbook"), warnings.catch_warnings():
-            # openpyxl warns of styles and extensions, which hold no data.
-            warnings.simplefilter("ignore")
-            values, formulas = _open(data, formulas=False), _open(data, formulas=True)
-            filled = [sheet for sheet in values.worksheets if _width(sheet)]
-            tables = [sheet.title for sheet in filled if _width(sheet) > 1 and _is_shown(sheet)]
+        with _reading(source):
+            book = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
+            book.read()
+            filled = [sheet for sheet in book.wb.worksheets if _width(sheet)]
+            tables = [s.title for s in filled if _width(s) > 1 and s.sheet_state == "visible"]
         title = self._choose([sheet.title for sheet in filled], tables)
-        with parsing(source, "an .xlsx workbook"), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            rows = dict(self._read(values[title]))
-            with values[title]._get_source() as stream:
-                xml = stream.read()
-            has_formulas = re.search(rb"<(\w+:)?f[ >/]", xml)
-            uncomputed = _uncomputed(values[title], formulas[title]) if has_formulas else None
+        with _reading(source):
+            rows = dict(self._read(book.wb[title]))
+            # Read by rows, openpyxl tells of neither merged cells nor formulas.
+            parts = {sheet.name: link.target for sheet, link in book.parser.find_sheets()}
+            xml = book.archive.read(parts[title])
             _fill_merged(rows, xml)
+            uncomputed = _uncomputed(xml)
         if uncomputed:
-            raise source.error(
-                "a formula has no stored result; open the workbook in a spreadsheet and save it",
-                uncomputed,
-            )
+            remedy = "open the workbook in a spreadsheet and save it"
+            raise source.error(f"a formula has no stored result; {remedy}", uncomputed)
         for message, line in self._doubts.items():
             source.note(message, line)
-        # A sheet has no end: below its last value, all cells are empty.
-        self.last_line = _LAST_ROW
         self._rows = [Row(line, cells) for line, cells in rows.items() if line > source.skip_rows]
 
     def rows(self) -> Iterator[Row]:
@@ -96,6 +99,8 @@ class Sheet:
             return value.isoformat().removesuffix("T00:00:00")
         if isinstance(value, bool):
             return str(value).upper()
+        if isinstance(value, int) and abs(value) >= CUT_FROM:
+            self._doubts.setdefault("a number may be cut to 15 digits; store ids as text", line)
         if isinstance(value, int | float) and abs(value) < 2**53 and value == int(value):
             # The format 000 is how a spreadsheet shows the number 7 as 007.
             padded = re.fullmatch("0+", cell.number_format or "")
@@ -103,22 +108,17 @@ class Sheet:
         return clean(str(value))
 
 
-def _open(data: bytes, formulas: bool) -> Any:
-    import openpyxl
-
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=not formulas)
-    for sheet in book.worksheets:
-        # The size that a sheet claims is often wrong, in either direction.
-        sheet.reset_dimensions()
-    return book
-
-
-def _is_shown(sheet: Any) -> bool:
-    return bool(sheet.sheet_state == "visible")
+@contextlib.contextmanager
+def _reading(source: Source) -> Iterator[None]:
+    # openpyxl warns of styles and extensions, which hold no data.
+    with parsing(source, "an .xlsx workbook"), warnings.catch_warnings(action="ignore"):
+        yield
 
 
 def _width(sheet: Any) -> int:
     """Return 0 for an empty sheet, 1 for a list or a page of notes, and 2 for a table."""
+    # The size that a sheet claims is often wrong, in either direction.
+    sheet.reset_dimensions()
     widest = 0
     for row in sheet.iter_rows(values_only=True):
         widest = max(widest, sum(value is not None for value in row))
@@ -127,11 +127,13 @@ def _width(sheet: Any) -> int:
     return widest
 
 
-def _uncomputed(values: Any, formulas: Any) -> int | None:
-    for line, rows in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True), 1):
-        for result, cell in zip(*rows, strict=True):
-            if cell.data_type == "f" and result.value is None and result.data_type == "n":
-                return line
+def _uncomputed(xml: bytes) -> int | None:
+    """Find the line of a formula that has no stored result."""
+    if re.search(rb"<(\w+:)?f[ >/]", xml):
+        for line, row in enumerate(ElementTree.fromstring(xml).iterfind(".//{*}row"), 1):
+            for cell in row.iterfind("{*}c[{*}f]"):
+                if cell.get("t", "n") == "n" and not cell.findtext("{*}v"):
+                    return int(row.get("r", line))
     return None
 
 
@@ -142,7 +144,7 @@ def _fill_merged(rows: dict[int, list[str]], xml: bytes) -> None:
     for reference in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml):
         column, top, _, bottom = range_boundaries(reference.decode())
         value = rows.get(top, [])[column - 1 : column]
-        for line in range(top + 1, min(bottom, _LAST_ROW) + 1):
+        for line in range(top + 1, min(bottom, SHEET_ROWS) + 1):
             if value and line in rows:
                 rows[line] += [""] * (column - len(rows[line]))
                 rows[line][column - 1 : column] = value

@@ -58,7 +58,7 @@ def test_a_neighbour_matrix_needs_a_rule(rule, weights, save):
         (BANNER + "2 2 2\n1 2 1,5\n2 1 1,5\n", "line 3: '1 2 1,5' is not an entry"),
         (BANNER + "2 2 2\n1 2 nan\n2 1 1\n", "line 3: .* must be finite"),
         (BANNER + "2 2 1\n1 3 1\n", "cannot be read as Matrix Market"),
-        (BANNER + "2 2 1\n1 2 1\n2 1 1\n", "cannot be read as Matrix Market"),
+        (BANNER + "2 2 1\n1 2 1\n2 1 1\n", "line 2: .*claims 1 entries, but the file holds 2"),
         (BANNER + "2 3 1\n1 2 1\n", "square"),
         ("2 2 1\n1 2 1\n", "must start with %%MatrixMarket"),
     ],

@@ -67,10 +67,9 @@ def test_a_doubtful_first_row_is_kept_and_reported(text, save, noted):
     [
         ("0,1,2\n" + "".join(f"{i},{i + 1},1.0\n" for i in range(1, 11)), "line 1: .*for an edge"),
         ("a,b\nb,c\n\nSource: survey, 2020\n", "line 4: .*for an edge"),
-        ("1 2 1700000000\n2 3 1700000009\n", "took the weights from '3'"),
         ("a,b\nb,c # twice\n", "line 2: a # .* part of its cell"),
     ],
-    ids=["pandas header", "footer", "times", "remark"],
+    ids=["pandas header", "footer", "remark"],
 )
 def test_what_may_not_be_data_is_reported(text, note, save, noted):
     with noted(note):
@@ -105,6 +104,10 @@ def test_a_header_below_data_is_not_a_reason_to_skip_the_data(save):
         ("source,target,calls\na,b,4\nb,c,5\n", "source,target,calls", [4, 5]),
         ("from,to,weight,Weight\na,b,1,4\nb,c,1,5\n", "1,2,4", [4, 5]),
         ("1 2 4 1700000000\n2 3 5 1700000009\n", [1, 2, 3], [4, 5]),
+        ("1 2 1700000000\n2 3 1700000009\n", "1,2", [1, 1]),
+        ("1700000000 7 8\n1700000020 8 9\n", "2,3", [1, 1]),
+        ("2020-01-05 7 8\n2020-01-06 8 9\n", "2,3", [1, 1]),
+        ("140 7 8\n160 8 9\n500 9 7\n", "2,3", [1, 1, 1]),
         ("a,likes,b\nb,likes,c\n", "1,3", [1, 1]),
         ("1 pp 2\n2 pp 3\n", "1,3", [1, 1]),
         ("0.5,1,2\n2.5,2,3\n", "2,3,1", [0.5, 2.5]),

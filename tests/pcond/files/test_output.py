@@ -8,7 +8,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from pcond.files import atomic_output, read_labels, write_table
+from pcond.files import atomic_output, read_features, read_labels, write_table
 
 NAMES = ["=1+1", "+SUM(A1)", "-x", "@home", "'=a", "-3", "-1e-5", "007", "#tag", 'a,"b"', "a;=b"]
 
@@ -87,3 +87,22 @@ def test_the_name_chooses_the_compression(suffix, module, tmp_path):
 def test_a_name_that_promises_another_format_is_reported(tmp_path, noted):
     with noted("written as CSV"):
         write_table(tmp_path / "out.json", ["a"], [[1]], inputs=[])
+
+
+def test_a_negative_fraction_is_a_number(tmp_path):
+    path = tmp_path / "out.csv"
+    write_table(path, ["node", "potential"], [["-1/2+A1", "-1/2"], ["b", "1/3"]], inputs=[])
+    assert path.read_text() == "node,potential\n'-1/2+A1,-1/2\nb,1/3\n"
+    assert read_features(path)[1].tolist() == [[-0.5], [1 / 3]]
+
+
+def test_a_workbook_keeps_every_digit(tmp_path):
+    row = [0.1 + 0.2, 1e-300 / 3, 2**60 + 1]
+    write_table(tmp_path / "out.xlsx", list("abc"), [row], inputs=[])
+    cells = openpyxl.load_workbook(tmp_path / "out.xlsx").active[2]
+    assert [cell.value for cell in cells] == [*row[:2], str(row[2])]
+
+
+def test_a_name_too_long_for_a_cell_is_not_cut(tmp_path):
+    with pytest.raises(ValueError, match="no cell can hold"):
+        write_table(tmp_path / "out.xlsx", ["node"], [["a" * 40_000]], inputs=[])

@@ -126,9 +126,9 @@ def test_any_text_is_read_or_refused_by_name_whatever_the_pieces(save, edges_of,
 )
 def test_the_quick_split_agrees_with_the_csv_module(gap, rows):
     lines = [gap.join(row) for row in rows]
-    grid = delimited.Delimited(Source("", "labels", delimiter=gap), "\n".join(lines))
+    reader = delimited.Delimited(Source("", "labels", delimiter=gap), "\n".join(lines))
     found = []
-    for piece in grid.pieces(1):
+    for piece in reader.pieces(1):
         is_block = isinstance(piece, Block)
         found += (
             map(list, zip(*piece.columns, strict=True)) if is_block else (r.cells for r in piece)

@@ -1,3 +1,5 @@
+import zipfile
+
 import openpyxl
 import pytest
 
@@ -61,3 +63,19 @@ def test_a_formula_without_a_result_is_not_an_empty_label(workbook):
 def test_features(workbook):
     nodes, values = read_features(workbook(Sheet1=[["id", "x"], ["007", 0.1], [8, -2]]))
     assert (nodes, values.tolist()) == (["007", "8"], [[0.1], [-2]])
+
+
+def test_a_long_id_that_is_stored_as_a_number(workbook):
+    with pytest.raises(ValueError, match=r"line 2: .*cut its digits"):
+        read_graph(workbook(Sheet1=[["source", "target"], [1.23456789012345e18, "a"]]))
+
+
+def test_a_strict_workbook_is_named(workbook, tmp_path):
+    usual = b"schemas.openxmlformats.org/spreadsheetml/2006/main"
+    strict = b"purl.oclc.org/ooxml/spreadsheetml/main"
+    path = tmp_path / "strict.xlsx"
+    with zipfile.ZipFile(workbook(Sheet1=EDGES)) as old, zipfile.ZipFile(path, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(usual, strict))
+    with pytest.raises(ValueError, match="a Strict Open XML workbook"):
+        read_graph(path)

@@ -1,10 +1,14 @@
 """Which columns of an edge list are the ends and the weight."""
 
+import math
 import re
+from collections import Counter
+from itertools import chain
 
 from pcond.files.graphs.edge_list.header import LIKELY_END, SOURCE, TARGET, WEIGHTS, EdgeEvidence
-from pcond.files.numbers import is_missing, is_number
+from pcond.files.numbers import is_missing, is_number, is_ratio
 from pcond.files.source import quote
+from pcond.files.tables.delimited import SAMPLE
 from pcond.files.tables.header import find_header
 from pcond.files.tables.table import Table
 
@@ -14,33 +18,35 @@ _NOT_WEIGHT = re.compile(
 # A weight ties nodes together, so these are more likely its reciprocal.
 _LENGTH = re.compile(r"distance|dist|length|cost|resistance")
 _ARROW = re.compile(r"<?(-+|=+)>|-+|[–—→↔]")
-_RATIO = re.compile(r"\d+/\d+")
 # Seconds or milliseconds since 1970, from 1998 to 2033.
 _TIMESTAMP = re.compile(r"(9|1\d)\d{8}(\d{3})?")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d.*")
+_TIME = re.compile(r"t|time(stamp|step)?|date(time)?|year|day")
 _FRACTION = re.compile(r"\d*[.,]\d*[1-9]\d*")
-_FORM = "SOURCE,TARGET[,WEIGHT]"
+FORM = "SOURCE,TARGET[,WEIGHT]"
 
 
 def edge_columns(table: Table) -> tuple[int, int, int | None]:
     """Start the table at its first edge, and return the source, target and weight columns."""
     if all(sum(map(bool, row.cells)) < 2 for row in table.sample):
         raise _too_narrow(table)
+    _skip_count_line(table)
     find_header(table, EdgeEvidence(table))
     if wanted := table.source.columns:
         chosen = [table.find_column(name) for name in wanted]
         if len(chosen) not in (2, 3) or len(set(chosen)) < len(chosen):
-            raise table.ask_columns("an edge list needs two or three different columns", _FORM)
+            raise table.ask_columns("an edge list needs two or three different columns", FORM)
         return chosen[0], chosen[1], chosen[2] if len(chosen) == 3 else None
-    if other := _other_form(table):
+    if not table.source.format and _is_adjacency_list(table):
         raise table.source.error(
-            f"this looks like an {other}, or pass {table.source.flag('columns', _FORM)} if it is "
-            "an edge list",
-            (table.header or table.sample[0]).line,
+            "this looks like an adjacency list; save it with one edge on each row, or pass "
+            "--format metis or --format edgelist if it is one of those",
+            table.sample[0].line,
         )
     weights = next(filter(None, map(table.named, WEIGHTS)), [])
     sources, targets = table.named(SOURCE), table.named(TARGET)
     if max(len(sources), len(targets), len(weights)) > 1:
-        raise table.ask_columns("several columns have names that mean the same", _FORM)
+        raise table.ask_columns("several columns have names that mean the same", FORM)
     named_ends = bool(sources and targets)
     ends = sources + targets if named_ends else _guess_ends(table, weights)
     weight = weights[0] if weights else _guess_weight(table, ends, named_ends)
@@ -48,28 +54,58 @@ def edge_columns(table: Table) -> tuple[int, int, int | None]:
     return ends[0], ends[1], weight
 
 
-def _other_form(table: Table) -> str | None:
-    """Recognise a graph that is written in another way, and say how to save it."""
-    rows = [row.cells for row in table.sample]
-    if table.width > 2 and _is_matrix(table, rows):
-        return "adjacency matrix; save it as .npy, .npz or Matrix Market"
-    is_ragged = len({row.extent for row in table.sample}) > 3
-    if table.header or table.grid.delimiter != " ":
-        return None
-    if is_ragged or all(cells[0].endswith(":") for cells in rows):
-        return "adjacency list; save it with one edge on each row"
-    return None
+def _skip_count_line(table: Table) -> None:
+    """Skip a first row "n m" or "n n m" that counts the nodes and the rows below it."""
+    source, top = table.source, table.sample[0]
+    if source.header is not None or table.reader.delimiter not in (" ", "\t"):
+        return
+    if not (counts := re.fullmatch(r"(\d+)(?: \1)? (\d+)", " ".join(top.cells))):
+        return
+    nodes, edges = map(int, counts.groups())
+    # Most edge lists have far more lines than nodes, and are spared a pass.
+    if not 0 < edges < table.reader.last_line <= 2 * edges + SAMPLE:
+        return
+    names = Counter(chain.from_iterable(table.cells_below(top.line, 2)))
+    fits = len(names) == nodes or all(name.isdecimal() and int(name) <= nodes for name in names)
+    if names.total() != 2 * edges or not fits:
+        return
+    could_be_edge = top.extent == table.sample[1].extent and nodes != edges
+    if could_be_edge and (len(names) != nodes or set(top.cells) <= set(names)):
+        raise source.error(
+            f"cannot tell whether {quote(*top.cells)} counts the nodes and edges, or is an edge; "
+            f"pass {source.flag('skip-rows', top.line)} or {source.flag('header', 'no')}",
+            top.line,
+        )
+    option = source.flag("header", "no")
+    source.note(f"took {quote(*top.cells)} for the counts; {option} reads an edge", top.line)
+    table.start(1, None)
 
 
-def _is_matrix(table: Table, rows: list[list[str]]) -> bool:
+def _is_adjacency_list(table: Table) -> bool:
     if table.header:
-        return table.header.cells[1:] == [cells[0] for cells in rows] and table.is_numeric(1)
-    if any(len(cells) != len(rows) for cells in rows):
         return False
-    if {cell for cells in rows for cell in cells} == {"0", "1"}:
+    lengths = len({row.extent for row in table.sample})
+    further = {cell for row in table.sample for cell in row.cells[2:]}
+    further &= {*table.values(0), *table.values(1)}
+    # A weight that some rows lack may be the number of a node by chance.
+    if further and lengths > (2 if all(map(is_number, further)) else 1):
         return True
-    is_symmetric = rows == list(map(list, zip(*rows, strict=True)))
-    return is_symmetric and len({cells[i] for i, cells in enumerate(rows)}) == 1
+    has_colons = all(row.cells[0].endswith(":") for row in table.sample)
+    return table.reader.delimiter == " " and (lengths > 3 or has_colons)
+
+
+def _holds_times(table: Table, column: int) -> bool:
+    values = table.values(column)
+    return bool(values) and all(_TIMESTAMP.fullmatch(v) or _DATE.fullmatch(v) for v in values)
+
+
+def _starts_with_times(table: Table, first: int, second: int) -> bool:
+    """Whether the rows are contacts, "time i j". A sensor's times rise in equal ticks."""
+    if first in table.named(_TIME) or _holds_times(table, first) > _holds_times(table, second):
+        return True
+    times = [int(value) for value in table.values(first) if value.isdecimal()]
+    has_ticks = len(set(times)) > 2 and times == sorted(times) and math.gcd(*times) > 2
+    return has_ticks and set(table.values(first)).isdisjoint(table.values(second))
 
 
 def _guess_ends(table: Table, weights: list[int]) -> list[int]:
@@ -82,13 +118,15 @@ def _guess_ends(table: Table, weights: list[int]) -> list[int]:
         raise _too_narrow(table)
     if len(likely := [j for j in table.named(LIKELY_END) if j in columns]) == 2:
         return likely
+    if len(columns) > 2 and _starts_with_times(table, *columns[:2]):
+        raise table.ask_columns("the first column looks like times, not nodes,", FORM)
     first, second = (set(table.values(j)) for j in columns[:2])
     if len(columns) > 2 and second and all(map(_ARROW.fullmatch, second)):
         return [columns[0], columns[2]]
     # In "1 likes 2" the word may be a relation, or a hub with weights.
     is_relation = len(second) == 1 < len(first) and not table.is_numeric(columns[1])
     if _is_fractional(first) != _is_fractional(second) and len(first & second) < len(first) / 2:
-        raise table.ask_columns("a column of nodes looks like one of weights", _FORM)
+        raise table.ask_columns("a column of nodes looks like one of weights", FORM)
     for other in columns[2:]:
         values = set(table.values(other))
         words = {value for value in values if not is_number(value) and not is_missing(value)}
@@ -96,7 +134,7 @@ def _guess_ends(table: Table, weights: list[int]) -> list[int]:
         fractions = (_is_fractional(first) or _is_fractional(second)) and not _is_fractional(values)
         related = is_relation and not values.isdisjoint(first)
         if linked_elsewhere or fractions or related:
-            raise table.ask_columns("cannot tell which columns hold the nodes", _FORM)
+            raise table.ask_columns("cannot tell which columns hold the nodes", FORM)
     return columns[:2]
 
 
@@ -120,13 +158,15 @@ def _guess_weight(table: Table, ends: list[int], named_ends: bool) -> int | None
     if not numeric:
         return None
     if len(numeric) > 1 or named_ends or numeric[0] in table.named(_LENGTH):
-        raise table.ask_columns("cannot tell which column, if any, holds the weights", _FORM)
-    option = table.source.flag("columns", _FORM)
-    if table.header or all(map(_TIMESTAMP.fullmatch, table.values(numeric[0]))):
+        raise table.ask_columns("cannot tell which column, if any, holds the weights", FORM)
+    if not table.header and _holds_times(table, numeric[0]):
+        raise table.ask_columns("the column of weights looks like one of times", FORM)
+    option = table.source.flag("columns", FORM)
+    if table.header:
         table.source.note(f"took the weights from {table.title(numeric[0])!r}; {option} chooses")
     return numeric[0]
 
 
 def _may_be_weight(cell: str) -> bool:
     """A column of True and False is a flag. One of 1/2 is refused later, and so is not lost."""
-    return not cell.isalpha() and (is_number(cell) or bool(_RATIO.fullmatch(cell)))
+    return not cell.isalpha() and (is_number(cell) or is_ratio(cell))

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pcond.files.graphs.edge_list.numbering import Numbering, Positions
+from pcond.files.graphs.edge_list.numbering import Numbering
+from pcond.files.graphs.merge import Positions
 from pcond.files.names import in_node_order
 
 # Smaller ids index an array directly, which takes far less of the cache than a hash table.

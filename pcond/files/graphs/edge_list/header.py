@@ -46,7 +46,7 @@ class EdgeEvidence:
             return not counts_columns(row.cells)
         if any(matching(row.cells[self.left + 2 :], names) for names in WEIGHTS):
             return False
-        if self.table.grid.delimiter == " " and row.extent > max(self.table.width, 3):
+        if self.table.reader.delimiter == " " and row.extent > max(self.table.width, 3):
             return False  # A title may well start with a word that is a node.
         return self._recurs([cell for cell in ends if not is_number(cell)], position)
 
@@ -97,7 +97,8 @@ class EdgeEvidence:
         return not self._recurs([cell for cell, _ in ends], position) or self._keep(position)
 
     def _recurs(self, names: Sequence[str], position: int) -> bool:
-        return self.table.recurs(names, self.rows[position].line, self.left + 2)
+        below = self.table.cells_below(self.rows[position].line, self.left + 2)
+        return bool(names) and not all(map(set(names).isdisjoint, below))
 
     def _keep(self, position: int) -> bool:
         """Read a doubtful row as an edge, and say so."""

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from pcond.files.graphs.merge import Positions
+
 Words = NDArray[np.uint64]
-Positions = NDArray[np.signedinteger]
 
 # Longer names go through a dict, so that one of them cannot widen all the others.
 _LONGEST = 40

@@ -1,28 +1,33 @@
-"""Edge lists."""
+"""Edge lists: `Table` splits the rows, `edge_columns` picks the columns, `Ends` numbers nodes."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from pcond.files.graphs.edge_list.columns import edge_columns
+from pcond.files.content import Content
+from pcond.files.graphs.edge_list.columns import FORM, edge_columns
 from pcond.files.graphs.edge_list.ends import Ends
-from pcond.files.graphs.edge_list.numbering import Positions
-from pcond.files.graphs.merge import Listing
-from pcond.files.source import quote
+from pcond.files.graphs.merge import Listing, Positions
+from pcond.files.names import find_lost_name
+from pcond.files.source import Source, quote
 from pcond.files.tables.header import TOTAL
 from pcond.files.tables.number_reader import NumberReader
 from pcond.files.tables.rows import Block
 from pcond.files.tables.table import Table
 
 
-def read_edge_table(table: Table, missing_weight: float | None) -> Listing:
+def read_edge_list(table: Table) -> Listing:
+    source = table.source
     tail, head, weight = edge_columns(table)
     advice = "correct it, or leave it empty and pass --missing-weight W"
     numbers = NumberReader(table, [] if weight is None else [weight], advice)
-    collected, weights, lines = Ends(), [], []
+    collected = Ends()
+    weights = []
+    lines = []
     for block in table.blocks():
         if not block.columns[head][-1] and TOTAL.fullmatch(block.columns[tail][-1]):
-            table.source.note("skipped the row of totals", block.lines[-1])
+            source.note("skipped the row of totals", block.lines[-1])
             block = Block(block.lines[:-1], [column[:-1] for column in block.columns])
             if not block.lines:
                 continue
@@ -33,12 +38,16 @@ def read_edge_table(table: Table, missing_weight: float | None) -> Listing:
         collected.add(ends)
         lines.append(block.lines)
         if weight is not None:
-            weights.append(numbers.read(block, missing_weight).ravel())
+            weights.append(numbers.read(block, source.missing_weight).ravel())
     if not lines:
-        raise table.source.error("there are no edges")
+        raise source.error("there are no edges")
     nodes, tails, heads = collected.finish()
-    if table.header and table.header.extent == 2 and table.source.header is None:
-        _note_header_of_nodes(table, nodes)
+    header = table.header
+    if header and header.extent == 2 and source.header is None:
+        names = header.cells[:2]
+        if all(name in nodes for name in names):
+            doubt = f"took {quote(*names)} for a header, though they are nodes"
+            source.note(f"{doubt}; {source.flag('header', 'no')} reads it", header.line)
 
     def line(entry: int) -> int | None:
         for part in lines:
@@ -47,15 +56,47 @@ def read_edge_table(table: Table, missing_weight: float | None) -> Listing:
             entry -= len(part)
         return None
 
+    if lost := find_lost_name(nodes):
+        node, message = lost
+        raise source.error(message, line(int(np.argmax((tails == node) | (heads == node)))))
     last = len(tails) - 1
     if last > 1 and (line(last) or 0) - (line(last - 1) or 0) > 1:
         _note_footer(table, nodes, tails, heads, line(last))
     values = np.concatenate(weights) if weights else np.broadcast_to(1.0, len(tails))
-    return Listing(nodes, tails, heads, values, line)
+    listing = Listing(nodes, tails, heads, values, line)
+    if table.width > 2 and not table.has_customary_header and not source.columns:
+        listing.caution = (
+            f"if columns {tail + 1} and {head + 1} are not the nodes, or the weight is wrong, "
+            f"pass {source.flag('columns', FORM)}; otherwise "
+        )
+    return listing
+
+
+def read_konect(source: Source, text: str) -> Listing:
+    """KONECT's first comment gives the kinds of graph and of weight. A fourth column is a time."""
+    structure, kind = re.findall(r"\w+", text[:100].lower())[:2]
+    if kind == "dynamic":
+        raise source.error("a dynamic KONECT file lists changes; save the edges of one moment", 1)
+    table = Table(source, Content("table", text=text))
+    source.header = False
+    source.columns = source.columns or [1, 2, 3][: table.width]
+    listing = read_edge_list(table)
+    listing.parallel = kind == "positive" or kind.startswith("multi")
+    if structure == "sym":
+        listing.tails, listing.heads = np.sort([listing.tails, listing.heads], axis=0)
+    if structure == "bip":
+        source.note("each side is numbered from 1, so the nodes are named L1, L2… and R1, R2…", 1)
+        left, listing.tails = np.unique(listing.tails, return_inverse=True)
+        right, heads = np.unique(listing.heads, return_inverse=True)
+        listing.heads = len(left) + heads
+        names = listing.nodes
+        listing.nodes = [f"L{names[i]}" for i in left] + [f"R{names[i]}" for i in right]
+    return listing
 
 
 def _half_edge(table: Table, block: Block, end: int) -> ValueError:
-    row, source = end // 2, table.source
+    source = table.source
+    row = end // 2
     cells = [column[row] for column in block.columns]
     return source.error(
         f"the row {quote(*cells)} has no {'target' if end % 2 else 'source'} node; complete it, or "
@@ -74,14 +115,3 @@ def _note_footer(
     is_phrase = any(" " in name or ":" in name for name in names)
     if is_phrase and not any(np.isin(side[:-1], ends).any() for side in (tails, heads)):
         table.source.note(f"took {quote(*names)} for an edge; start a remark with #", line)
-
-
-def _note_header_of_nodes(table: Table, nodes: Sequence[str]) -> None:
-    assert table.header is not None
-    names = table.header.cells[:2]
-    if all(name in nodes for name in names):
-        option = table.source.flag("header", "no")
-        table.source.note(
-            f"took {quote(*names)} for a header, though they are nodes; {option} reads it",
-            table.header.line,
-        )

@@ -1,0 +1,132 @@
+"""DIMACS, METIS and Pajek: a count of the nodes, and then lines about the nodes 1 to n."""
+
+import re
+
+from pcond.files.content import line_at
+from pcond.files.formats import has_suffix
+from pcond.files.graphs.declared import Attributes, Declared
+from pcond.files.graphs.markup import decode_entities
+from pcond.files.graphs.merge import Listing
+from pcond.files.numbers import is_number
+from pcond.files.source import Source, quote
+
+_DIMACS_PROBLEM = re.compile(r"^[ \t]*p\s+(edges?|col|max|sp)\s+(\d+)\s+(\d+)", re.M)
+# The nodes, the edges, three flags for sizes, node weights and edge weights, and the node weights.
+_METIS_HEADER = re.compile(
+    r"(?:%.*\n)*+[ \t]*(\d+)[ \t]+(\d+)(?:[ \t]+([01]{1,3})(?:[ \t]+(\d+))?)?[ \t]*\n"
+)
+_PAJEK_WORD = re.compile(r'"[^"]*"|\S+')
+
+
+def read_dimacs(source: Source, text: str) -> Listing:
+    if not (problem := _DIMACS_PROBLEM.search(text)):
+        raise source.error("only the DIMACS problems edge, col, max and sp are read; save a CSV")
+    kind, nodes, edges = problem.groups()
+    top = line_at(text, problem.start())
+    declared = Declared(source)
+    declared.number_nodes(int(nodes), text, top)
+    for line, row in enumerate(text.split("\n"), 1):
+        letter, *words = row.split() or ["c"]
+        if letter in ("e", "a") and len(words) <= 3:
+            declared.add_edge(words[:2], _weight(words[2:]), line, directed=letter == "a")
+        elif letter[0] not in "cn" and line != top:
+            raise source.error(f"{quote(row)} is not a line of a DIMACS {kind} file", line)
+    if (listed := len(declared.lines)) != int(edges):
+        mismatch = f"the DIMACS header claims {int(edges):,} edges, but {listed:,} follow"
+        # Published colouring files disagree on whether an edge counts once or twice.
+        if kind in ("max", "sp") or int(edges) not in (2 * listed, listed / 2):
+            raise source.error(f"{mismatch}; the file is cut short or damaged", top)
+        source.note(mismatch, top)
+    if kind == "sp" and not source.columns:
+        source.note(
+            "the numbers of a DIMACS sp file are lengths, but are read as conductances, so a long "
+            "arc is a strong tie; save their reciprocals, or pass --columns edges=none"
+        )
+    return declared.listing(parallel=kind == "max")
+
+
+def is_metis(source: Source, text: str) -> bool:
+    """Go by a possible header and the suffix. Without the suffix, ask if all of the text fits."""
+    if source.format or source.columns or not (header := _METIS_HEADER.match(text)):
+        return False
+    nodes, edges = int(header[1]), int(header[2])
+    if edges > nodes * (nodes - 1) // 2:
+        return False
+    if has_suffix(source, "graph|metis"):
+        return True
+    if not nodes - 1 <= text.count("\n", header.end()) <= 2 * nodes:
+        return False
+    try:
+        ends = _declare_metis(source, text).ends
+    except ValueError:
+        return False
+    arcs = set(zip(ends[::2], ends[1::2], strict=True))
+    if arcs and all((head, tail) in arcs for tail, head in arcs):
+        raise source.error("this fits METIS as well; pass --format metis or --format edgelist")
+    return False
+
+
+def read_metis(source: Source, text: str) -> Listing:
+    return _declare_metis(source, text).listing(parallel=False)
+
+
+def _declare_metis(source: Source, text: str) -> Declared:
+    fault = "cannot be read as METIS (--format edgelist reads an edge list)"
+    if not (header := _METIS_HEADER.match(text)):
+        raise source.error(f"{fault}: it must start with the numbers of nodes and edges")
+    nodes, edges = int(header[1]), int(header[2])
+    has_size, has_node_weights, has_weights = map(int, (header[3] or "").zfill(3))
+    first = has_size + has_node_weights * int(header[4] or 1)
+    top = line_at(text, header.end()) - 1
+    declared = Declared(source)
+    declared.number_nodes(nodes, text, top)
+    rows = enumerate(text[header.end() :].split("\n"), top + 1)
+    # A blank line is a node without neighbours.
+    for node, (line, row) in enumerate(((i, row) for i, row in rows if row[:1] != "%"), 1):
+        words = row.split()[first:]
+        for at in range(0, len(words), 1 + has_weights):
+            weight = _weight(words[at + 1 : at + 1 + has_weights])
+            declared.add_edge([str(node), words[at]], weight, line, directed=True)
+    if len(declared.lines) != 2 * edges:
+        found = f"{len(declared.lines):,} neighbours"
+        raise source.error(f"{fault}: it claims {edges:,} edges, but lists {found}", top)
+    return declared
+
+
+def read_pajek(source: Source, text: str) -> Listing:
+    declared = Declared(source)
+    section = ""
+    matrix_row = 0
+    for line, row in enumerate(text.split("\n"), 1):
+        first, *rest = words = _PAJEK_WORD.findall(row) or ["%"]
+        if first[0] == "%":
+            continue
+        if first[0] == "*":
+            section = first.lower()
+            matrix_row = 0
+            if section == "*vertices":
+                if declared.nodes or not rest or not rest[0].isdecimal():
+                    raise source.error("a Pajek file must count its *Vertices once", line)
+                declared.number_nodes(int(rest[0]), text, line)
+                declared.nodes = {node: {"label": node} for node in declared.nodes}
+        elif section == "*vertices" and first in declared.nodes:
+            declared.nodes[first]["label"] = decode_entities([*rest, first][0].strip('"'))
+        elif section in ("*edges", "*arcs"):
+            # What follows the ends may be a style, such as "c Blue".
+            weight = [word for word in rest[1:2] if is_number(word) or len(rest) == 2]
+            declared.add_edge(words[:2], _weight(weight), line, section == "*arcs")
+        elif section in ("*edgeslist", "*arcslist"):
+            for head in rest:
+                declared.add_edge([first, head], {}, line, section == "*arcslist")
+        elif section == "*matrix" and len(words) == len(declared.nodes):
+            matrix_row += 1
+            for column, word in enumerate(words, 1):
+                if word.strip("0."):
+                    declared.add_edge([str(matrix_row), str(column)], _weight([word]), line, True)
+        else:
+            raise source.error(f"cannot read {quote(row)} in the Pajek section {section!r}", line)
+    return declared.listing("label")
+
+
+def _weight(words: list[str]) -> Attributes:
+    return {"weight": words[0]} if words else {}
