@@ -60,7 +60,7 @@ def test_the_printed_bracket_is_rounded_outwards(pcond):
 
 def test_output_files(pcond):
     assert pcond(f"{SOLVE} --method exact --potential v.csv --flow j.csv --plot cut.svg")[0] == 0
-    assert table("v.csv") == [["node", "potential"], ["a", "5/9"], ["b", "'-1/9"], ["c", "'-4/9"]]
+    assert table("v.csv") == [["node", "potential"], ["a", "5/9"], ["b", "-1/9"], ["c", "-4/9"]]
     assert table("j.csv")[1:] == [["a", "b", "0.1", "1"], ["b", "c", "0.2", "1"]]
     assert "<svg" in Path("cut.svg").read_text()
     pcond(f"{SOLVE} --potential v.csv")
