@@ -21,6 +21,7 @@ NAMES = (
     "poisson",
     "assignment",
     "heat",
+    "neighbors",
     "scaling",
     "reading",
     "startup",
@@ -34,7 +35,7 @@ def main() -> int:
     add = parser.add_argument
     add("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)} (default: all)")
     for flag, variable, content in (
-        ("--data", "PCOND_DATA", "planetoid/ and knn/"),
+        ("--data", "PCOND_DATA", "planetoid/, knn/ and mnist/"),
         ("--fashion-mnist", "FASHION_MNIST", "the IDX files"),
     ):
         text = f"the folder that holds {content} (default: ${variable})"

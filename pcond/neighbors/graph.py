@@ -1,25 +1,27 @@
 """The paper's Gaussian nearest-neighbour graph, from features or from a table of neighbours."""
 
-import math
-import os
 from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from threadpoolctl import threadpool_limits
 
+from pcond.neighbors import approximate
+from pcond.neighbors.candidates import Nearest, measure
+from pcond.neighbors.exact import ExactSearch
+from pcond.neighbors.points import directions, earlier_copies, stored, suits_sparse
 from pcond_ref.model import Floats, Graph, Ints
 from pcond_ref.model.arrays import as_floats, check_count, first_invalid
 
 SEARCHES = ("auto", "exact", "approximate")
 METRICS = ("euclidean", "cosine")
 
-# Below these, exact search is the quicker: the approximate index takes long to compile, and a
-# k-d tree does well in few dimensions.
+# Up to either of these, the search is exact by default, since that is quick enough.
 _EXACT_POINTS = 200_000
-_TREE_FEATURES = 15
-_QUERIES_A_THREAD = 1024
+_EXACT_FEATURES = 15
+# Points with an entry above the first are shrunk by the second, so that no distance overflows.
+_HUGE = 1e270
+_SHRINK = 2.0**-128
 # Past this, in units of the training points' extent, rounding makes all distances to them equal.
 _FARTHEST = 1e17
 
@@ -42,10 +44,19 @@ def knn_graph(
         X: A dense or sparse matrix with one row for each point.
         n_neighbors: Neighbours of each point, itself not counted; at most all the others.
         metric: ``"euclidean"``, or ``"cosine"``, which first scales each row to length 1.
-        search: ``"exact"``, ``"approximate"`` (NN-descent), or ``"auto"``, which is approximate
-            for dense data with over 200,000 points and over 15 features.
-        random_state: Seeds the approximate search.
+        search: ``"exact"`` finds the nearest points as float64 measures them, whatever the offsets
+            and outliers. ``"approximate"`` looks far enough to find 99.5% of the neighbours of a
+            random sample, and is exact wherever that is as quick. ``"auto"`` is approximate for
+            dense data with over 200,000 points and over 15 features.
+        random_state: Seeds the approximate search: an integer, a ``RandomState`` or None.
         nodes: Names for the points.
+
+    Returns:
+        The graph, with a node for each row. It is the same on any number of cores.
+
+    Raises:
+        ValueError: If ``X`` is not a finite matrix, an option is not one of those above, or the
+            metric is the cosine and a row is all zeros.
 
     >>> knn_graph([[0], [1], [3], [7]], n_neighbors=1)
     Graph(4 nodes, 3 edges)
@@ -56,7 +67,19 @@ def knn_graph(
 def graph_from_neighbors(indices: Any, distances: Any, n_neighbors: int = 10) -> Graph:
     """Build the graph of `knn_graph` from each point's neighbours and their distances.
 
-    Both tables have one row for each point. A row may list the point itself, in any place.
+    Args:
+        indices: A table with a row for each point, which lists the rows of its neighbours. It may
+            list the point itself, in any place.
+        distances: The distances to those neighbours, in a table of the same shape.
+        n_neighbors: How many of each point's nearest neighbours to keep, itself not counted.
+
+    Returns:
+        The graph, with a node for each row.
+
+    Raises:
+        TypeError: If the indices are not integers.
+        ValueError: If the shapes differ, an index is no row, a distance is negative or not finite,
+            or a row lists too few other points.
 
     >>> graph_from_neighbors([[0, 1], [1, 0], [2, 1]], [[0, 1], [0, 1], [0, 2]], n_neighbors=1)
     Graph(3 nodes, 2 edges)
@@ -91,8 +114,7 @@ class NeighborIndex:
     def __init__(
         self, X: Any, n_neighbors: int, search: str, random_state: Any, metric: str = "euclidean"
     ) -> None:
-        from sklearn.neighbors import NearestNeighbors
-        from sklearn.utils import check_array
+        from sklearn.utils import check_array, check_random_state
 
         check_count(n_neighbors, "n_neighbors")
         if search not in SEARCHES:
@@ -100,38 +122,31 @@ class NeighborIndex:
         if metric not in METRICS:
             raise ValueError(f"metric must be one of {METRICS}, not {metric!r}")
         X = check_array(X, accept_sparse="csr", dtype=np.float64, input_name="X")
-        self.metric = metric
-        if metric == "cosine":
-            X = _directions(X)
         n, features = X.shape
         self.n_neighbors = n_neighbors
-        self.sparse = sparse.issparse(X)
-        # Searches expand ‖x − y‖², which overflows on huge features and cancels on shifted ones.
-        # The centre is a median, since one outlier would drag any other far from all the points.
-        self.offset = None if self.sparse else np.quantile(X, 0.5, axis=0, method="lower")
-        extent = abs(X if self.sparse else X - self.offset).max()
-        self.scale = math.ldexp(1.0, min(-math.frexp(extent)[1], 1000))
+        self.metric = metric
+        self.sparse = suits_sparse(X)
+        self._huge = metric == "euclidean" and max(X.max(), -X.min()) > _HUGE
         self.points = self._standardise(X)
-        large = n > _EXACT_POINTS and features > _TREE_FEATURES and not self.sparse
-        # NN-descent needs spare neighbours to reach a high recall.
-        width = 2 * n_neighbors + 10
-        self.approximate = n > width and (search == "approximate" or (search == "auto" and large))
-        if self.approximate:
-            from pynndescent import NNDescent
-
-            # Its answer depends on the number of threads, so fix that too.
-            self.index = NNDescent(
-                self.points, n_neighbors=width, random_state=random_state, n_jobs=1
-            )
-        else:
-            self.index = NearestNeighbors().fit(self.points)
+        self._copies = earlier_copies(self.points)
+        # Later copies of a point could be nobody's neighbour, and would all have to be measured.
+        self._searched = np.flatnonzero(self._copies <= n_neighbors)
+        self._exact = ExactSearch(
+            self.points[self._searched] if len(self._searched) < n else self.points
+        )
+        large = n > _EXACT_POINTS and features > _EXACT_FEATURES and not sparse.issparse(X)
+        self.approximate = search == "approximate" or (search == "auto" and large)
+        self._seed = check_random_state(random_state).randint(2**31 - 1) if self.approximate else 0
+        self._extent = self._distances_to_first(self.points).max() or 1.0
 
     def graph(self, nodes: Iterable[Hashable] | None = None) -> Graph:
         """Return the symmetric graph of the training points."""
         n = self.points.shape[0]
         if n == 1:
             return Graph([[0]], nodes)
-        indices, distances = self._others(np.arange(n))
+        count = min(self.n_neighbors, n - 1)
+        found = self.nearest(self.points, count + 1)
+        indices, distances = _nearest_others(*found, np.arange(n), count)
         weights = _gaussian(indices, distances, n)
         if (crowded := distances[:, -1] == 0).any():
             weights = weights + self._bridges(crowded)
@@ -142,56 +157,38 @@ class NeighborIndex:
 
         A point that was in the training set is tied to its copies there and to nothing else.
         """
-        if self.metric == "cosine":
-            X = _directions(X)
+        points = self._standardise(X)
         with np.errstate(over="ignore"):
-            points, n = self._standardise(X), self.points.shape[0]
-        if abs(points).max() > _FARTHEST:
+            farthest = self._distances_to_first(points).max()
+        if farthest / _FARTHEST > self._extent:
             raise ValueError(
                 f"a new point lies over {_FARTHEST:g} times as far out as the training points, "
                 "so none of them is nearest; check X for a code that marks missing values"
             )
-        indices = self._query(points, min(self.n_neighbors, n))
-        distances = self._distances(points, indices)
+        n = self.points.shape[0]
+        indices, distances = self.nearest(points, min(self.n_neighbors, n))
         weights = _gaussian(indices, distances, n)
         weights.data *= ((distances == 0) | distances.all(axis=1, keepdims=True)).ravel()
         return weights
 
-    def _standardise(self, X: Any) -> Any:
-        if self.sparse:
-            return sparse.csr_matrix(X) * self.scale
-        return ((X.toarray() if sparse.issparse(X) else X) - self.offset) * self.scale
-
-    def _query(self, points: Any, count: int) -> Ints:
+    def nearest(self, queries: Any, count: int) -> Nearest:
+        """Return up to ``n_neighbors + 1`` training points for queries stored as `points` is."""
         if self.approximate:
-            return self.index.query(points, k=count)[0].astype(np.int64)
-        # With few queries a core, scikit-learn splits the training points among its threads, and
-        # equal distances would then be settled by the number of cores.
-        few = points.shape[0] <= _QUERIES_A_THREAD * (os.cpu_count() or 1)
-        with threadpool_limits(1 if few else None, user_api="openmp"):
-            return self.index.kneighbors(points, count, return_distance=False)
-
-    def _others(self, rows: Ints) -> tuple[Ints, Floats]:
-        count = min(self.n_neighbors, self.points.shape[0] - 1)
-        points = self.points[rows]
-        if self.approximate:
-            indices = self.index.neighbor_graph[0][rows, : count + 1].astype(np.int64)
-            # NN-descent marks a neighbour that it could not find with −1.
-            if (short := (indices < 0).any(axis=1)).any():
-                exact = NeighborIndex(self.points, count, "exact", None)
-                indices[short] = exact._query(exact.points[rows[short]], count + 1)
+            rng = np.random.default_rng(self._seed)
+            found = approximate.nearest(self._exact, queries, count, rng)
         else:
-            indices = self._query(points, count + 1)
-        return _nearest_others(indices, self._distances(points, indices), rows, count)
+            found = self._exact.nearest(queries, count)
+        return Nearest(self._searched[found.indices], found.distances)
 
-    def _distances(self, points: Any, indices: Ints) -> Floats:
-        """Measure again by subtraction, so that copies lie at distance exactly 0."""
-        distances = np.empty(indices.shape)
-        for j, column in enumerate(indices.T):
-            step = points - self.points[column]
-            squares = step.multiply(step) if self.sparse else np.square(step, out=step)
-            distances[:, j] = np.sqrt(np.asarray(squares.sum(axis=1)).ravel())
-        return distances
+    def _standardise(self, X: Any) -> Any:
+        points = stored(X, self.sparse)
+        if self.metric == "cosine":
+            return directions(points)
+        return points * _SHRINK if self._huge else points
+
+    def _distances_to_first(self, points: Any) -> Floats:
+        rows = np.arange(points.shape[0])
+        return measure(self.points, points, rows, np.zeros_like(rows))
 
     def _bridges(self, crowded: Any) -> sparse.csr_array:
         """Join each crowd of identical points, as one point, to the nearest distinct points.
@@ -199,40 +196,16 @@ class NeighborIndex:
         Its members list only each other, so no label from outside might reach them.
         """
         n = self.points.shape[0]
-        if self.sparse:
-            rows = self.points.tolil()
-            keys = (tuple(zip(*row, strict=True)) for row in zip(rows.rows, rows.data, strict=True))
-            distinct = np.array(list({key: i for i, key in enumerate(keys)}.values()))
-        else:
-            distinct = np.unique(self.points, axis=0, return_index=True)[1]
+        distinct = np.flatnonzero(self._copies == 0)
         crowds = np.flatnonzero(crowded[distinct])
         if len(distinct) == 1 or not len(crowds):
             return sparse.csr_array((n, n))
-        index = NeighborIndex(self.points[distinct], self.n_neighbors, "exact", None)
-        block = _gaussian(*index._others(crowds), len(distinct)).tocoo()
+        count = min(self.n_neighbors, len(distinct) - 1)
+        points = self.points[distinct]
+        found = ExactSearch(points).nearest(points[crowds], count + 1)
+        block = _gaussian(*_nearest_others(*found, crowds, count), len(distinct)).tocoo()
         ends = distinct[crowds[block.row]], distinct[block.col]
         return sparse.csr_array((block.data, ends), shape=(n, n))
-
-
-def _directions(X: Any) -> Any:
-    """Scale each row to length 1."""
-    from sklearn.preprocessing import normalize
-
-    if sparse.issparse(X):
-        X = sparse.csr_matrix(X, dtype=np.float64, copy=True)
-        largest = abs(X).max(axis=1).toarray().ravel()
-    else:
-        largest = abs(X).max(axis=1)
-    if not largest.all():
-        raise ValueError(
-            f"row {largest.argmin()} of X is all zeros, so it has no cosine with any other row; "
-            "drop it, or use the Euclidean metric"
-        )
-    # Dividing by the largest entry first keeps the squares within range.
-    if sparse.issparse(X):
-        X.data /= np.repeat(largest, np.diff(X.indptr))
-        return normalize(X)
-    return normalize(X / largest[:, None])
 
 
 def _nearest_others(indices: Ints, distances: Floats, own: Ints, count: int) -> tuple[Ints, Floats]:
