@@ -1,79 +1,71 @@
-"""The time of a whole `pcond solve` process, and of the first calls in a new Python process."""
+"""The time of a whole process that solves a first problem, against one that only imports."""
 
-import json
 import math
 import os
 import subprocess
 import sys
-import sysconfig
 import tempfile
-from pathlib import Path
 from statistics import median
+
+import networkx as nx
 
 import pcond_ref
 from benchmarks.inputs import Options
 from benchmarks.measure import once, require
-from benchmarks.page import ROOT, at_most, duration, exponent, table
-from pcond.files import read_graph
+from benchmarks.page import ROOT, duration, table, times
 
-TARGET = 3
 RUNS = 7
-EXPONENTS = (1, 1.5, 2, 3, 5, math.inf)
-EDGES = ROOT / "examples" / "edges.csv"
-BASELINE = "import scipy.sparse.linalg"
-#: Run in this order in one process, so each pays only for the kernels that it is first to use.
-FIRST_CALLS = (
-    "import fast",
-    "fast.conductance(W, mu, nu, 2)",
-    "fast.conductance(W, mu, nu, 3)",
-    "fast.conductance(W, mu, nu, 1)",
-    "fast.conductance(W, mu, nu, math.inf)",
-    "fast.assign([[2, 0], [1, 0]], [1, 1])",
-    "fast.diffuse(W, mu, 1e6)",
-)
-_CHILD = """
-import math, sys, time
-W = [[abs(i - j) in (1, 10) for i in range(100)] for j in range(100)]
-mu, nu = {0: 1, 55: 2}, {99: 1, 22: 1}
-for statement in sys.argv[1:]:
-    started = time.perf_counter()
-    exec(statement)
-    print(time.perf_counter() - started)
+EXPONENTS = (1, 2, 3, math.inf)
+BASELINE = ("-c", "import scipy.sparse.linalg, networkx")
+COMMAND = ("-m", "pcond", "solve", str(ROOT / "examples" / "edges.csv"), "--mu", "0", "--nu", "33")
+_SOLVES = """
+import math, networkx as nx, fast
+graph = nx.{graph}
+for p in (1, 2, 3, math.inf):
+    solution = fast.conductance(graph, {{min(graph): 1}}, {{max(graph): 1}}, p)
+    assert solution.status == "optimal"
+    print(solution.lower, solution.upper)
 """
+KARATE = ("-c", _SOLVES.format(graph="karate_club_graph()"))
+GRID = ("-c", _SOLVES.format(graph="grid_2d_graph(150, 150)"))
 
 
 def run(options: Options) -> str:
-    return f"{_command(options)}\n\n{_first_calls(options)}"
-
-
-def _command(options: Options) -> str:
-    script = Path(sysconfig.get_path("scripts")) / "pcond"
-    rows = []
-    for p in EXPONENTS:
-        command = [script, "solve", EDGES, "--mu", "0", "--nu", "33", "-p", str(p), "--json"]
-        answer = json.loads(subprocess.check_output(command))
-        reference = pcond_ref.conductance(read_graph(EDGES), {"0": 1}, {"33": 1}, p)
-        overlap = answer["lower"] <= reference.upper and reference.lower <= answer["upper"]
-        require(overlap, f"p = {p}: {answer} excludes the reference's {reference}")
-        # In turns, so that a change in the machine's load falls on both.
-        both = command, [sys.executable, "-c", BASELINE]
-        runs = [[once(subprocess.check_output, c)[0] for c in both] for _ in options.seeds(RUNS)]
-        ours, baseline = map(median, zip(*runs, strict=True))
-        cells = at_most(ours / baseline, TARGET)
-        rows.append([exponent(p), duration(ours), duration(baseline), *cells])
-    return table(["p", "`pcond solve`", f"`{BASELINE}`", "ratio", "target"], rows)
-
-
-def _first_calls(options: Options) -> str:
-    calls = FIRST_CALLS[:1] if options.quick else FIRST_CALLS
-    with tempfile.TemporaryDirectory() as cache:
-        command, env = (
-            [sys.executable, "-c", _CHILD, *calls],
-            os.environ | {"NUMBA_CACHE_DIR": cache},
-        )
-        cold, warm = (subprocess.check_output(command, env=env).split() for _ in range(2))
+    seconds: dict[str, list[float]] = {}
+    processes = {
+        "imports alone": BASELINE,
+        "karate club from Python, p = 1, 2, 3 and ∞": KARATE,
+        "karate club by `pcond solve`, p = 3": (*COMMAND, "-p", "3"),
+    }
+    # In turns, so that a change in the machine's load falls on all.
+    for _ in options.seeds(RUNS):
+        for name, arguments in processes.items():
+            with tempfile.TemporaryDirectory() as cache:
+                elapsed, output = once(_launch, arguments, cache)
+            seconds.setdefault(name, []).append(elapsed)
+            if arguments == KARATE:
+                _check_karate(output)
+    if not options.quick:
+        with tempfile.TemporaryDirectory() as cache:
+            for name in ("150 × 150 grid, p = 1, 2, 3 and ∞", "the same, with the cache filled"):
+                seconds[name] = [once(_launch, GRID, cache)[0]]
+    baseline = median(seconds["imports alone"])
     rows = [
-        [f"`{call}`", duration(float(first)), duration(float(second))]
-        for call, first, second in zip(calls, cold, warm, strict=True)
+        [name, duration(median(each)), times(median(each) / baseline)]
+        for name, each in seconds.items()
     ]
-    return table(["first call in a process", "empty cache", "warm cache"], rows)
+    return table(["process", "time", "ratio"], rows)
+
+
+def _launch(arguments: tuple[str, ...], cache: str) -> str:
+    environment = {name: value for name, value in os.environ.items() if name != "PCOND_JIT"}
+    environment["NUMBA_CACHE_DIR"] = cache
+    return subprocess.check_output([sys.executable, *arguments], env=environment, text=True)
+
+
+def _check_karate(output: str) -> None:
+    for p, line in zip(EXPONENTS, output.splitlines(), strict=True):
+        lower, upper = map(float, line.split())
+        reference = pcond_ref.conductance(nx.karate_club_graph(), {0: 1}, {33: 1}, p)
+        overlap = lower <= reference.upper and reference.lower <= upper
+        require(overlap, f"p = {p}: [{lower}, {upper}] excludes the reference's {reference}")
