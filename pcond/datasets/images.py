@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from pcond.datasets.dataset import Dataset
 from pcond_ref.model import Graph
+from pcond_ref.model.arrays import check_count
 
 N_COMPONENTS = 50
 #: T-shirt, pullover, dress, coat and shirt.
@@ -22,11 +23,19 @@ IDX_TYPES = {0x08: ">u1", 0x09: ">i1", 0x0B: ">i2", 0x0C: ">i4", 0x0D: ">f4", 0x
 def digits(*, n_neighbors: int = 10) -> Dataset:
     """Return the Gaussian k-NN graph of the 1,797 Digits. The superclasses are 0–4 and 5–9."""
     from sklearn.datasets import load_digits
+    from sklearn.neighbors import NearestNeighbors
+    from threadpoolctl import threadpool_limits
 
-    from pcond.neighbors import knn_graph
+    from pcond.neighbors import graph_from_neighbors
 
+    check_count(n_neighbors, "n_neighbors")
     pixels, labels = load_digits(return_X_y=True)
-    dataset = Dataset.from_labels("digits", knn_graph(pixels, n_neighbors), labels)
+    count = min(n_neighbors, len(pixels) - 1)
+    # Many distances tie. Stored results are of the graph in which one thread of scikit-learn's
+    # search settles them, and `knn_graph` settles them otherwise.
+    with threadpool_limits(1, user_api="openmp"):
+        distances, indices = NearestNeighbors().fit(pixels).kneighbors(pixels, count + 1)
+    dataset = Dataset.from_labels("digits", graph_from_neighbors(indices, distances, count), labels)
     return dataset.with_superclasses({j: "0–4" if j < 5 else "5–9" for j in range(10)})
 
 

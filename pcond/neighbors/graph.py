@@ -45,9 +45,9 @@ def knn_graph(
         n_neighbors: Neighbours of each point, itself not counted; at most all the others.
         metric: ``"euclidean"``, or ``"cosine"``, which first scales each row to length 1.
         search: ``"exact"`` finds the nearest points as float64 measures them, whatever the offsets
-            and outliers. ``"approximate"`` looks far enough to find 99.5% of the neighbours of a
-            random sample, and is exact wherever that is as quick. ``"auto"`` is approximate for
-            dense data with over 200,000 points and over 15 features.
+            and outliers. ``"approximate"`` looks far enough to find about 99.5% of a random
+            sample's neighbours, and is exact wherever that is as quick. ``"auto"`` is
+            approximate for dense data with over 200,000 points and over 15 features.
         random_state: Seeds the approximate search: an integer, a ``RandomState`` or None.
         nodes: Names for the points.
 
