@@ -4,22 +4,21 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-import operator
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pcond.cli.console import say
-from pcond.cli.inputs import add_file_options, load_graph, load_labels
+from pcond.cli import verify_solver
+from pcond.cli.inputs import add_file_options
+from pcond.cli.verify_inputs import mapper, own_graph
 from pcond.cli.workers import add_worker_options
 
 if TYPE_CHECKING:
-    from theory_checks import Case, Instance
-    from theory_checks.framework.mappers import Mapper
+    from theory_checks import Instance
     from theory_checks.report.tally import Report
     from theory_checks.runner import Source
 
@@ -57,16 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--allow-large", action="store_true", help="run the checks that are skipped as too large")
     add("--json", action="store_true", help="print JSON in place of the table")
     add("--html", metavar="FILE", help="also write the report as one web page")
-    add = parser.add_argument_group("checking your own solver").add_argument
-    add(
-        "--solver",
-        metavar="MODULE:FUNCTION",
-        help="hold function(adjacency, mu, nu, p) against the oracle, in place of the claims",
-    )
-    add("--tol", type=float, help="the relative error that it may have (default: 1e-5)")
-    add("--connected", action="store_true", help="pose it connected graphs only")
-    add("--save", metavar="FILE", help="where to save its smallest failure (default: temporary)")
-    add("--replay", metavar="FILE", help="run the cases of a saved failure again")
+    verify_solver.add_arguments(parser)
     add_worker_options(parser)
     add_file_options(parser)
 
@@ -86,7 +76,7 @@ def run(args: argparse.Namespace) -> int:
     check_output(args.html, inputs=inputs)
     check_output(args.save, inputs=inputs)
     with _output_to_stderr():
-        report = _check_solver(args) if args.solver or args.replay else _check_claims(args)
+        report = verify_solver.check(args) if verify_solver.is_wanted(args) else _check_claims(args)
     print(data.render_json(report) if args.json else text.render_text(report))
     if args.html:
         from theory_checks.report.page import render_html
@@ -100,7 +90,7 @@ def _check_claims(args: argparse.Namespace) -> Report:
     from pcond.parallel import run_tasks
     from theory_checks.generators import atlas, digits, karate_club, random_instance
 
-    own = _own_graph(args)
+    own = own_graph(args)
     count = (0 if own else _INSTANCES) if args.instances is None else args.instances
     from theory_checks.runner import run_claims, select_claims
 
@@ -122,84 +112,13 @@ def _check_claims(args: argparse.Namespace) -> Report:
         seed=args.seed,
         values=not args.claim,
         allow_large=args.allow_large,
-        mapper=_mapper(args),
+        mapper=mapper(args),
         local=run_tasks,
     )
 
 
-def _check_solver(args: argparse.Namespace) -> Report:
-    from pcond.files import atomic_output
-    from theory_checks.oracle import check, naming, storage
-    from theory_checks.report.tally import solver_report
-
-    saved = storage.read_file(args.replay) if args.replay else storage.CaseFile([], None, None)
-    name = args.solver or saved.solver
-    if not args.solver and not (name and naming.is_local(name)):
-        found = f"names {name!r}, which is not under this folder" if name else "names no solver"
-        raise ValueError(f"{args.replay} {found}; choose one with --solver MODULE:FUNCTION")
-    tol = next(tol for tol in (args.tol, saved.tol, check.TOL) if tol is not None)
-    with naming.named_solver(str(name)) as solver:
-        cases = saved.cases or _cases(args)
-        result = check.cross_check(
-            solver, cases=cases, connected=args.connected, tol=tol, shrink=not args.replay
-        )
-    result = replace(result, solver=name)
-    report = solver_report(result, str(name), args.seed)
-    if result.minimal is not None:
-        if args.save:
-            with atomic_output(args.save, inputs=[]) as temporary:
-                result.save(temporary)
-        report.saved = args.save or args.replay or str(result.save())
-        report.replay = check.replay_command(report.saved, str(name))
-    return report
-
-
-def _cases(args: argparse.Namespace) -> Iterable[Case]:
-    """Let the workers find the truth. The solver stays here, so it need not be picklable."""
-    from theory_checks.framework.mappers import in_order
-    from theory_checks.generators import atlas
-    from theory_checks.oracle import case, check
-
-    count = (0 if args.edges else check.INSTANCES) if args.instances is None else args.instances
-    exponents = args.exponents or check.EXPONENTS
-    tasks = [partial(case.catalogue_case, args.seed, i, exponents) for i in range(count)]
-    solve = partial(case.solve_case, allow_large=args.allow_large)
-    for each in _own_graph(args) + (atlas(seed=args.seed) if args.atlas else []):
-        for p in args.exponents or each.exponents or exponents:
-            tasks.append(partial(solve, each.name, each.graph, each.mu, each.nu, p))
-    if not tasks:
-        raise ValueError("--instances 0 leaves the solver nothing to solve")
-    return in_order(_mapper(args)(operator.call, tasks, description="cases"))
-
-
-def _own_graph(args: argparse.Namespace) -> list[Instance]:
-    from pcond_ref.model import Problem
-    from theory_checks.generators import labeled_instance
-
-    if not args.edges:
-        return []
-    graph = load_graph(args, args.edges)
-    labels = load_labels(args, args.labels, graph.nodes)
-    try:
-        instance = labeled_instance(Path(args.edges).name, graph, labels, seed=args.seed)
-    except ValueError as error:
-        raise ValueError(f"{args.labels}: {error}") from error
-    if not Problem(graph, instance.mu, instance.nu, 2).balanced:
-        say(
-            "warning: the classes do not balance on every component, so C_p is 0 and many checks "
-            "are trivial; keep the labels of one component to test more"
-        )
-    return [instance]
-
-
 def _at_exponents(source: Source, exponents: list[float]) -> Instance:
     return replace(source() if callable(source) else source, exponents=tuple(exponents))
-
-
-def _mapper(args: argparse.Namespace) -> Mapper:
-    from pcond.parallel import run_tasks
-
-    return partial(run_tasks, n_jobs=args.n_jobs, scheduler=args.scheduler)
 
 
 @contextlib.contextmanager
@@ -224,14 +143,8 @@ def _refuse_conflicts(args: argparse.Namespace) -> None:
     """Refuse a flag that would be ignored."""
     if bool(args.edges) != bool(args.labels):
         raise ValueError("a graph and its labels go together: pcond verify EDGES --labels FILE")
-    oracle = args.solver or args.replay
-    if oracle and (args.claim or args.list):
-        raise ValueError("--solver and --replay check a solver, so --claim and --list do not apply")
-    if not oracle and (args.save or args.connected or args.tol is not None):
-        raise ValueError("--tol, --connected and --save need --solver or --replay")
     posed = args.edges or args.atlas or args.exponents or args.instances is not None
-    if args.replay and posed:
-        raise ValueError("--replay runs the file's cases: drop EDGES, --instances, --atlas and -p")
+    verify_solver.refuse_conflicts(args, bool(posed))
     if args.list and (args.html or posed):
         raise ValueError("--list runs nothing: drop EDGES, --instances, --atlas, -p and --html")
     if args.html and args.save and Path(args.html).resolve() == Path(args.save).resolve():

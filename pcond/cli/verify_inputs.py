@@ -1,0 +1,41 @@
+"""What both halves of ``pcond verify`` read from the flags: the user's graph, and the workers."""
+
+from __future__ import annotations
+
+import argparse
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pcond.cli.console import say
+from pcond.cli.inputs import load_graph, load_labels
+
+if TYPE_CHECKING:
+    from theory_checks import Instance
+    from theory_checks.framework.mappers import Mapper
+
+
+def own_graph(args: argparse.Namespace) -> list[Instance]:
+    from pcond_ref.model import Problem
+    from theory_checks.generators import labeled_instance
+
+    if not args.edges:
+        return []
+    graph = load_graph(args, args.edges)
+    labels = load_labels(args, args.labels, graph.nodes)
+    try:
+        instance = labeled_instance(Path(args.edges).name, graph, labels, seed=args.seed)
+    except ValueError as error:
+        raise ValueError(f"{args.labels}: {error}") from error
+    if not Problem(graph, instance.mu, instance.nu, 2).balanced:
+        say(
+            "warning: the classes do not balance on every component, so C_p is 0 and many checks "
+            "are trivial; keep the labels of one component to test more"
+        )
+    return [instance]
+
+
+def mapper(args: argparse.Namespace) -> Mapper:
+    from pcond.parallel import run_tasks
+
+    return partial(run_tasks, n_jobs=args.n_jobs, scheduler=args.scheduler)
