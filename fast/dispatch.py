@@ -8,7 +8,7 @@ from fast.iterative.electrical import electrical
 from fast.iterative.newton import newton
 from fast.iterative.scaled import Scaled
 from fast.iterative.ssnal import ssnal
-from fast.iterative.tracker import Tracker
+from fast.iterative.tracker import Tracker, Watcher
 from fast.prepared import Prepared
 from fast.runtime.controls import Controls
 from pcond_ref.model import Problem, Solution, judge, unbalanced_solution
@@ -17,25 +17,41 @@ METHODS = ("auto", "ssnal", "admm")
 
 # Past this ratio of weights, the shared factor would magnify rounding error across light edges.
 _ELECTRICAL_SPREAD = 1e10
+# The rounds without progress after which a method has stalled. More would only delay the warning;
+# fewer would give up on a plateau that the method was about to leave.
+_PATIENCE = {"laplacian": 3, "newton": 40, "ssnal": 200, "admm": 3000}
 
 
 def solve(
-    prepared: Prepared, problem: Problem, method: str, controls: Controls, start: Solution | None
+    prepared: Prepared,
+    problem: Problem,
+    method: str,
+    controls: Controls,
+    start: Solution | None,
+    watch: Watcher | None = None,
 ) -> Solution:
-    """Solve one problem, without warning of an uncertified answer."""
+    """Solve one problem, without warning of an uncertified answer.
+
+    ``watch`` is shown the iterates of an iterative method, so that the claims can check them.
+    """
     if not problem.balanced:
         return unbalanced_solution(problem)
     if method == "auto" and problem.p in (1, math.inf):
         return _combinatorial(prepared, problem, controls)
-    scaled = Scaled(prepared, problem)
-    tracker = Tracker(scaled, controls)
+    if method == "auto":
+        direct = problem.p == 2 and prepared.spread <= _ELECTRICAL_SPREAD
+        method = "laplacian" if direct else "newton"
+    # The shared factor is in the shared order of the nodes.
+    scaled = Scaled(prepared, problem, grounded=method != "laplacian")
     if method == "ssnal":
-        return tracker.follow("ssnal", ssnal(scaled, *scaled.start(start)), patience=200)
-    if method == "admm":
-        return tracker.follow("admm", admm(scaled, *scaled.start(start)), patience=3000)
-    if problem.p == 2 and prepared.spread <= _ELECTRICAL_SPREAD:
-        return tracker.follow("laplacian", electrical(scaled, controls.tol), patience=3)
-    return tracker.follow("newton", newton(scaled, *scaled.start(start), controls.tol), patience=40)
+        iterates = ssnal(scaled, *scaled.start(start))
+    elif method == "admm":
+        iterates = admm(scaled, *scaled.start(start))
+    elif method == "laplacian":
+        iterates = electrical(scaled, controls.tol)
+    else:
+        iterates = newton(scaled, *scaled.start(start), controls.tol)
+    return Tracker(scaled, controls, watch).follow(method, iterates, _PATIENCE[method])
 
 
 def _combinatorial(prepared: Prepared, problem: Problem, controls: Controls) -> Solution:

@@ -159,7 +159,8 @@ def conductance(
             routes at p = 1, 2 and ∞ have no use for one.
         max_iter, time_limit: Stop after this many rounds or seconds. The clock is read between
             rounds.
-        callback: Called after each round with its entry of ``history``.
+        callback: Called after each round with a `Step`. Its bracket is certified anew whenever the
+            gap has narrowed by a tenth, which takes some extra time.
 
     A solve that stops short of ``tol`` returns its best bracket with an `UncertifiedWarning`.
 

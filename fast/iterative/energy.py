@@ -10,24 +10,33 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fast.iterative.linesearch import Probe, line_search
 from fast.runtime.jit import kernel
 from pcond_ref.model import Floats
 
+# Smaller blocks pay more for calls, and larger ones leave the cache.
 _BLOCK = 16_384
 # Longer steps would only magnify the rounding error of a direction that is nearly zero.
 _LONGEST_STEP = 4.0
+# A search ends once the slope is this share of the first. Less costs probes, and more costs rounds.
+_FLAT = 0.1
+# Powers that underflow are slow, so terms are raised to these shares of the largest. The first
+# cannot show in a norm; the second keeps even the derivatives of a search clear of it.
+_UNSEEN_IN_NORM = 1e-30
+_UNSEEN_IN_SEARCH = 1e-200
+# A smaller sum of squares may have lost terms to underflow.
+_LEAST_SQUARES = 1e-200
 _NO_DIRECTION = np.empty(0)
 
 
 def norm(z: Floats, p: float) -> float:
     """Return ‖z‖_p. Unlike the certificate's norm, it has no bound on its rounding error."""
-    if p == 2 and 1e-200 < (total := float(np.einsum("i,i", z, z))) < math.inf:
+    if p == 2 and _LEAST_SQUARES < (total := float(np.einsum("i,i", z, z))) < math.inf:
         return math.sqrt(total)
     largest = max(float(z.max()), -float(z.min()))
     if p == math.inf or largest in (0, math.inf):
         return largest
-    # Terms below the floor cannot show in the sum, and powers that underflow are slow.
-    floor = largest * 1e-30 ** (1 / p)
+    floor = largest * _UNSEEN_IN_NORM ** (1 / p)
     blocks = _powers(z, _NO_DIRECTION, 0.0, floor, largest, p)
     return largest * sum(float(powers.sum()) for _, powers in blocks) ** (1 / p)
 
@@ -50,22 +59,16 @@ class Energy(NamedTuple):
         start, first_slope, _ = self._root(np.array(moments), len(z), 1.0)
         if not first_slope < 0:
             return 0.0
-        low, high, step = 0.0, _LONGEST_STEP, 1.0
-        for _ in range(40):
-            value, slope, curvature = self._probe(z, direction, step)
-            low, high = (step, high) if slope <= 0 else (low, step)
-            if abs(slope) <= -0.1 * first_slope and value <= start:
-                return step
-            if low > 0.95 * high:
-                break
-            step -= slope / curvature if curvature > 0 else math.inf
-            if not low + 0.02 * (high - low) < step < high - 0.02 * (high - low):
-                step = (low + high) / 2 if low else high / 4
-        return low
 
-    def _probe(self, z: Floats, direction: Floats, step: float) -> tuple[float, float, float]:
+        def probe(step: float) -> Probe:
+            value, slope, curvature = self._along(z, direction, step)
+            return Probe(slope, curvature, descended=value <= start)
+
+        return line_search(probe, flat=-_FLAT * first_slope, longest=_LONGEST_STEP)
+
+    def _along(self, z: Floats, direction: Floats, step: float) -> tuple[float, float, float]:
         largest = max(_reach(z, direction, step), self.knee)
-        floor = max(self.knee, largest * 1e-200 ** (1 / self.p))
+        floor = max(self.knee, largest * _UNSEEN_IN_SEARCH ** (1 / self.p))
         moments = np.zeros(3)
         for block, powers in _powers(z, direction, step, floor, largest, self.p - 2):
             moments += _moments(z[block], direction[block], step, powers, self.p, self.knee)
@@ -76,7 +79,8 @@ class Energy(NamedTuple):
         total, first, second = moments.tolist()
         # For p > 2 the parabola dips below zero, so lift every term by that much.
         total += max(self.p / 2 - 1, 0) * count * largest**2 * (self.knee / largest) ** self.p
-        value, slope = largest * (total / largest**2) ** (1 / self.p), first / total
+        value = largest * (total / largest**2) ** (1 / self.p)
+        slope = first / total
         return value, value * slope, value * (second / total - (self.p - 1) * slope * slope)
 
 

@@ -1,23 +1,41 @@
 """A problem in the units and the node order that the iterative methods work in."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from fast.iterative.energy import norm
 from fast.linalg.laplacian import Laplacian, dot
+from fast.linalg.ordering import Layout
 from fast.linalg.repair import Router, tighten
 from fast.prepared import Prepared
 from fast.runtime.workspace import Workspace
 from pcond_ref.model import Floats, Problem, Solution
 from pcond_ref.model.norms import edge_scales
+from pcond_ref.model.rounding import EPS
 
 # Weights that spread less than this need none of the care below.
 _MILD_SPREAD = 1e4
-# An edge this much lighter than C_p is left out of the iteration.
+# An edge is left out of the iteration if, stretched over the whole range of the potential, it would
+# add this share to the value. This share of the masses behind an edge may be mere rounding.
 _NEGLIGIBLE = 1e-14
+# Following a smaller mass would take a potential, and squares of scales, towards overflow.
+_LEAST_MASS = 1e-40
+# An edge widens the range of the potential if its flow makes up this share of the value.
+_SIGNIFICANT = 1e-9
 # No edge is stiffer than one whose energy, with all the flow on it, is this share of the total.
 _RIGID = 1e-10
+# Near p = 1 any cap above the value is exact; this many times the value keeps clear of ties.
+_LOWEST_CAP = 4
+# Capping changes the problem under the method, so it waits until it gains this factor.
+_WORTH_CAPPING = 2
+# The start need only be roughly electrical, because the first round corrects it.
+_START_TOL = 0.05
+# A difference is shortened by this many roundings of the potential, or rounding could lengthen it
+# and a heavy edge would magnify that: few while the potential stays put, more before it is centred.
+_ROUNDINGS_IN_PLACE = 2
+_ROUNDINGS_IN_CENTRING = 8
 
 
 class Scaled:
@@ -27,23 +45,35 @@ class Scaled:
     strain x = scale·Bᵀφ. Values times ``unit`` are values of C_p.
 
     Widely spread weights would drown the iteration in rounding error. So edges too light to matter
-    get a scale of 0, edges too heavy to matter are capped, and `export` makes up for both.
+    get a scale of 0, edges too heavy to matter are capped, and `export` makes up for both. With
+    ``grounded``, such a graph also gets a node order of its own that ends at the largest mass.
     """
 
-    def __init__(self, prepared: Prepared, problem: Problem) -> None:
-        self.prepared, self.problem = prepared, problem
-        self.layout = layout = prepared.layout
-        self.p, self.q = problem.p, problem.q
+    def __init__(self, prepared: Prepared, problem: Problem, *, grounded: bool = False) -> None:
+        self.prepared = prepared
+        self.problem = problem
+        self.p = problem.p
+        self.q = problem.q
+        #: Whether SSNAL and ADMM hold φᵀr = 1. For 2 < p < ∞ they fix its multiplier y instead: y
+        #: grows as the p-th power of the value, while φ at a fixed y barely depends on it.
+        self.constrained = not 2 < self.p < math.inf
         self.space = Workspace()
+        self.mild = prepared.spread <= _MILD_SPREAD
+        # A solve grounds the last node. Were that behind a light edge, the potential would be huge
+        # where the mass is, and its differences there would be lost in rounding.
+        shared = self.mild or not grounded
+        layout = prepared.layout if shared else Layout(prepared.network, last=problem.anchors)
+        self.layout = layout
         self.mass = float(np.abs(problem.r).sum()) / 2
         self.demand = layout.import_nodes(problem.r) / self.mass
         self.roots = layout.positions[problem.anchors].astype(np.int64)
-        self.mild = prepared.spread <= _MILD_SPREAD
+        #: The range that a potential may need, as far as it matters to rounding.
+        self.reach = 1.0
         if self.mild:
             reference, self.scales, self.inverse_scales = prepared.scales(self.p)
         else:
             scales = edge_scales(layout.weights, self.p)
-            reference = self._forest_bound(scales)
+            reference, self.reach = self._survey(scales)
             with np.errstate(over="ignore"):
                 self._true_scales = scales / reference
             # The forest's bound is off by at most the number of edges times that of nodes.
@@ -52,7 +82,7 @@ class Scaled:
 
     def cap(self, upper: float) -> bool:
         """Cap the rigid edges, given an upper bound on the value; say if any scale changed."""
-        if self.mild or self.scales.max() <= 2 * self._ceiling(upper):
+        if self.mild or self.scales.max() <= _WORTH_CAPPING * self._ceiling(upper):
             return False
         self._rescale(self._ceiling(upper))
         return True
@@ -80,16 +110,48 @@ class Scaled:
         dual = norm(self.force(flow), self.q)
         return 1 / dual if dual > 0 else 0.0
 
+    def penalties(self, unit: float) -> Floats:
+        """A natural ratio of flow to potential difference on each edge, if the value is ``unit``.
+
+        In units of the value, an edge of scale s < 1 carries at most s, over a difference of at
+        most 1/s or the potential's range. A heavier one carries about 1 over at most 1/s.
+        """
+        scales = self.scales / unit
+        return scales if self.mild else scales * np.clip(scales, 1 / self.reach, 1)
+
+    def imbalance(self, excess: Floats, unit: float) -> float:
+        """The size of a flow's excess at the nodes.
+
+        A tiny excess behind a light edge can matter most, so where weights spread widely this is
+        the size of the flow that removes it, weighted by `penalties`.
+        """
+        if self.mild:
+            return math.sqrt(dot(excess, excess))
+        flow = self._heavy_router.repair(np.zeros(self.layout.n_edges), excess)
+        kept = self.scales > 0
+        return math.sqrt(dot(flow[kept], flow[kept] / self.penalties(unit)[kept]))
+
+    def heights(self, potential: Floats) -> Floats:
+        """The larger |φ| at the ends of each edge, which sets the rounding error of Bᵀφ there."""
+        sizes = np.abs(potential)
+        return np.maximum(sizes[self.layout.tails], sizes[self.layout.heads])
+
+    def tightened(self, potential: Floats, split: Floats) -> Floats:
+        """The potential, shrunk until it falls by at most |u| along each edge that is kept."""
+        allowed = np.where(self.scales > 0, np.abs(split), math.inf)
+        allowed -= _ROUNDINGS_IN_PLACE * EPS * self.heights(potential)
+        return self.layout.import_nodes(self._tighten(potential, allowed))
+
     def router(self, conductances: Floats) -> Router:
         return Router(self.layout, conductances, self.roots, self.space)
 
     def base_laplacian(self) -> Laplacian:
         """A Laplacian whose conductances suit this p, shared among problems where it can be."""
-        return self.prepared.laplacian if self.mild else Laplacian(self.layout, self.scales)
+        return self.prepared.laplacian if self.mild else Laplacian(self.layout, self.penalties(1))
 
     def base_router(self) -> Router:
         """A router along the heaviest edges, likewise shared."""
-        return self.prepared.router if self.mild else self.router(self.scales)
+        return self.prepared.router if self.mild else self._heavy_router
 
     def start(self, warm: Solution | None) -> tuple[Floats, Floats]:
         """Return a potential with φᵀr = 1 and a feasible flow: ``warm``'s, or electrical ones."""
@@ -99,34 +161,67 @@ class Scaled:
                 flow = self.layout.import_flow(warm.flow) / self.mass
                 return potential / product, self.base_router().repair(flow, self.demand)
         laplacian = self.base_laplacian()
-        potential = laplacian.solve(self.demand, 0.05)
+        potential = laplacian.solve(self.demand, _START_TOL)
         flow = laplacian.conductances * self.layout.differences(potential)
         self.base_router().repair(flow, self.demand)
         return potential / dot(potential, self.demand), flow
 
-    def export(self, potential: Floats, flow: Floats) -> tuple[Floats, Floats]:
-        """Return the pair for the original problem, in the graph's own order."""
+    def export(self, potential: Floats, flow: Floats, loss: float) -> tuple[Floats, Floats]:
+        """Return the pair for the original problem, in the graph's own order.
+
+        Where weights spread widely, each difference is shortened so that centring the potential
+        cannot round it up. That may cost φᵀr the share ``loss`` on each edge.
+        """
         layout = self.layout
         if self.mild:
             return layout.export_nodes(potential), layout.export_flow(flow * self.mass)
         kept = self.scales > 0
         allowed = np.full(layout.n_edges, math.inf)
-        np.divide(np.abs(self.strain(potential)), self._true_scales, out=allowed, where=kept)
-        lengths = np.abs(layout.export_flow(allowed))
-        potential = tighten(self.prepared.network, layout.export_nodes(potential), lengths)
+        strain = np.abs(self.strain(potential))
+        # Any edge may have this strain: all together would add only the share _RIGID to the energy.
+        harmless = norm(strain, self.p) * (_RIGID / layout.n_edges) ** (1 / self.p)
+        np.divide(np.maximum(strain, harmless), self._true_scales, out=allowed, where=kept)
+        with np.errstate(divide="ignore", over="ignore"):
+            affordable = loss * dot(potential, self.demand) / np.abs(flow)
+        allowed -= np.minimum(_ROUNDINGS_IN_CENTRING * EPS * np.abs(potential).max(), affordable)
+        potential = self._tighten(potential, allowed)
         return potential, layout.export_flow(np.where(kept, flow * self.mass, 0))
 
+    @cached_property
+    def _heavy_router(self) -> Router:
+        return self.router(self.layout.weights)
+
+    def _tighten(self, potential: Floats, allowed: Floats) -> Floats:
+        """Bring the differences within ``allowed``. The result is in the graph's own order."""
+        potential = self.layout.export_nodes(potential)
+        # Nodes move towards 0, so put 0 at the largest mass, where a move would cost the most.
+        potential -= potential[self.problem.anchors][self.problem.graph.components]
+        lengths = np.abs(self.layout.export_flow(np.maximum(allowed, 0)))
+        return tighten(self.prepared.network, potential, lengths)
+
     def _ceiling(self, upper: float) -> float:
-        return upper * max(_RIGID ** (-1 / self.q), 4)
+        return upper * max(_RIGID ** (-1 / self.q), _LOWEST_CAP)
 
     def _rescale(self, ceiling: float) -> None:
-        kept = self._true_scales >= _NEGLIGIBLE
+        kept = self._true_scales >= _NEGLIGIBLE / self.reach
         self.scales = np.where(kept, np.minimum(self._true_scales, ceiling), 0.0)
         self.inverse_scales = np.divide(1, self.scales, out=np.zeros(len(kept)), where=kept)
 
-    def _forest_bound(self, scales: Floats) -> float:
-        """A lower bound on the value, from routing all the demand along a heavy forest."""
-        flow = self.router(scales).repair(np.zeros(len(scales)), self.demand)
-        flow[np.abs(flow) < _NEGLIGIBLE] = 0
-        lightest = float(scales[flow != 0].min())
-        return lightest / norm(flow * (lightest / np.maximum(scales, lightest)), self.q)
+    def _survey(self, scales: Floats) -> tuple[float, float]:
+        """Route all the demand along a heavy forest.
+
+        Returns the lower bound on the value that this gives, and the range that a potential with
+        φᵀr = 1 may need: the bound over the least scale of an edge whose flow matters.
+        """
+        flow, gross = (
+            np.abs(self._heavy_router.repair(np.zeros(len(scales)), demand))
+            for demand in (self.demand, np.abs(self.demand))
+        )
+        used = flow > np.maximum(_NEGLIGIBLE * gross, _LEAST_MASS)
+        scales = scales[used]
+        lightest = float(scales.min())
+        # Relative to the lightest scale, no force can overflow.
+        forces = flow[used] * (lightest / scales)
+        total = norm(forces, self.q)
+        bound = lightest / total
+        return bound, max(bound / float(scales[forces >= _SIGNIFICANT * total].min()), 1.0)

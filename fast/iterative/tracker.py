@@ -2,12 +2,37 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from operator import attrgetter
 from typing import NamedTuple
 
 from fast.iterative.scaled import Scaled
+from fast.iterative.subproblem import Subproblem
 from fast.runtime.controls import Controls
-from pcond_ref.model import Floats, Solution, Step, judge
+from pcond_ref.model import Certificate, Floats, Solution, Step, judge
+
+# Certifying costs about as much as a round, so it waits until the gap is this share of the
+# tolerance, which leaves room for the certificate's allowance for rounding.
+_FIRST_TRY = 0.95
+# After a certificate that fell short, the gap must shrink by this factor before the next.
+_NEXT_TRY = 4
+# A round makes progress if it brings the gap below this share of its size at the last progress.
+_PROGRESS = 0.9
+# A smaller gap is rounding error, which no further round can remove.
+_CLOSED = 1e-15
+# Where the potential spans ten orders or more, the safe allowance for its rounding costs more than
+# the tolerance. These smaller ones, in units of the tolerance, are then tried in turn: each loses
+# less, and is more likely to let some difference round up.
+_LOSSES = (4, 2, 1, 1 / 2, 1 / 4, 1 / 8, 1 / 16)
+
+
+class Variables(NamedTuple):
+    """The φ, u and z of SSNAL or ADMM after a round, and for SSNAL the f that it was minimising."""
+
+    potential: Floats
+    split: Floats
+    multipliers: Floats
+    subproblem: Subproblem | None = None
 
 
 class Iterate(NamedTuple):
@@ -21,56 +46,100 @@ class Iterate(NamedTuple):
     lower: float
     upper: float
     residuals: tuple[float, ...] = ()
+    variables: Variables | None = None
+
+
+#: Is shown each round of a solve, with the step that the solver made of it before any certificate.
+Watcher = Callable[[Scaled, Iterate, Step], object]
 
 
 class Tracker:
     """Keeps the best potential and the best flow seen, and certifies them when they look close."""
 
-    def __init__(self, scaled: Scaled, controls: Controls) -> None:
-        self._scaled, self._controls = scaled, controls
+    def __init__(self, scaled: Scaled, controls: Controls, watch: Watcher | None = None) -> None:
+        self._scaled = scaled
+        self._controls = controls
+        self._watch = watch
         self._history: list[Step] = []
         self._best: Iterate | None = None
         self._limited = False
+        self._solution: Solution | None = None
+        self._proven = Certificate(0.0, math.inf)
 
     def follow(self, method: str, iterates: Iterator[Iterate], patience: int) -> Solution:
         """Run a method until it is certified, meets a limit, ends, or stalls.
 
-        It has stalled once ``patience`` rounds have not narrowed the gap by a tenth.
+        It has stalled after ``patience`` rounds without progress. A round's own bounds ignore
+        rounding and the edges that were capped or left out, so they only steer. The callback gets
+        certified ones, renewed at each progress.
         """
-        target = 0.95 * self._controls.tol
-        milestone, idle = math.inf, 0
+        target = _FIRST_TRY * self._controls.tol
+        milestone = math.inf
+        idle = 0
         for iterate in iterates:
-            gap = self._record(method, iterate).gap
-            milestone, idle = (gap, 0) if gap < 0.9 * milestone else (milestone, idle + 1)
+            step = self._record(method, iterate)
+            gap = step.gap
+            idle += 1
+            if gap < _PROGRESS * milestone:
+                milestone = gap
+                idle = 0
             self._limited = self._controls.exhausted(len(self._history))
-            if self._limited or idle >= patience or gap < 1e-15:
+            stopping = self._limited or idle >= patience or gap < _CLOSED
+            if self._controls.has_callback:
+                if stopping or idle == 0 or gap <= target:
+                    self._certify(method)
+                self._controls.report(
+                    dataclasses.replace(step, lower=self._proven.lower, upper=self._proven.upper)
+                )
+            if stopping:
                 break
             if gap <= target:
-                solution = self._certify(method)
-                if solution.status == "optimal":
-                    return solution
-                target = gap / 4
-        return self._certify(method)
+                if self._certify(method).status == "optimal":
+                    break
+                target = gap / _NEXT_TRY
+        return self._with_history(self._certify(method))
 
     def _record(self, method: str, new: Iterate) -> Step:
         best = self._best or new
         primal = new if new.upper <= best.upper else best
         dual = new if new.lower >= best.lower else best
         self._best = Iterate(primal.potential, dual.flow, dual.lower, primal.upper)
-        lower, upper = dual.lower * self._scaled.unit, primal.upper * self._scaled.unit
-        step = Step(min(lower, upper), upper, len(self._history) + 1, method, *new.residuals)
+        upper = primal.upper * self._scaled.unit
+        lower = min(dual.lower * self._scaled.unit, upper)
+        step = Step(lower, upper, len(self._history) + 1, method, *new.residuals)
         self._history.append(step)
-        self._controls.report(step)
+        self._solution = None
+        if self._watch is not None:
+            self._watch(self._scaled, new, step)
         return step
 
     def _certify(self, method: str) -> Solution:
-        assert self._best is not None
-        potential, flow = self._scaled.export(self._best.potential, self._best.flow)
+        """Judge the best pair, at most once in a round."""
+        if self._solution is not None:
+            return self._solution
         tol = self._controls.tol
-        solution = judge(
+        solution = self._judge(method, loss=math.inf)
+        if not self._scaled.mild and self._history[-1].gap <= tol:
+            for loss in _LOSSES:
+                if solution.status == "optimal":
+                    break
+                solution = min(solution, self._judge(method, loss * tol), key=attrgetter("gap"))
+        self._solution = solution
+        self._proven = Certificate(
+            max(self._proven.lower, solution.lower), min(self._proven.upper, solution.upper)
+        )
+        return solution
+
+    def _judge(self, method: str, loss: float) -> Solution:
+        assert self._best is not None
+        potential, flow = self._scaled.export(self._best.potential, self._best.flow, loss)
+        tol = self._controls.tol
+        return judge(
             self._scaled.problem, potential, flow, tol=tol, method=method, limited=self._limited
         )
-        # A round's own bounds ignore rounding; widened to the certificate's, they are proven too.
+
+    def _with_history(self, solution: Solution) -> Solution:
+        """Widen each round's bounds to hold the final certificate, which makes them proven too."""
         history = tuple(
             dataclasses.replace(
                 step, lower=min(step.lower, solution.lower), upper=max(step.upper, solution.upper)

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from fast.network.arcs import Indices, Network
 from fast.runtime.jit import kernel
 from fast.runtime.prefetch import prefetch
-from pcond_ref.model import Floats
+from pcond_ref.model import Floats, Ints
 
 # Unsigned, so that compiled code skips the test for negative indices.
 Positions = NDArray[np.uint32]
@@ -19,13 +19,15 @@ class Layout:
 
     Edge ``e`` runs from ``tails[e]`` to the later node ``heads[e]``; the edges of tail ``i`` are
     ``starts[i]:starts[i + 1]``. ``order[i]`` is the graph's own position of node ``i``, and
-    ``positions`` is the inverse map.
+    ``positions`` is the inverse map. The nodes in ``last`` are moved to the end.
     """
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, last: Ints | None = None) -> None:
         self.graph = graph = network.graph
         self.n_nodes, self.n_edges = graph.n_nodes, graph.n_edges
         self.order = _elimination_order(network.starts, network.neighbors)
+        if last is not None:
+            self.order = self.order[np.argsort(np.isin(self.order, last), kind="stable")]
         self.positions = np.empty_like(self.order)
         self.positions[self.order] = np.arange(self.n_nodes)
         # One spare slot lets the kernel write first and decide after, with no branch to mispredict.

@@ -9,7 +9,6 @@ from fast.network.arcs import Indices, Network
 from fast.runtime.jit import kernel
 from fast.runtime.workspace import Workspace
 from pcond_ref.model import Floats, Ints
-from pcond_ref.model.rounding import EPS
 
 
 class Router:
@@ -29,14 +28,23 @@ class Router:
         return flow
 
 
-def tighten(network: Network, potential: Floats, allowed: Floats) -> Floats:
-    """Return the largest potential below this one whose differences stay within ``allowed``.
+def tighten(network: Network, potential: Floats, lengths: Floats) -> Floats:
+    """Move a potential towards 0 until no edge's difference exceeds its length.
 
-    All vectors are in the graph's own order. The allowance is cut by what centring and scaling can
-    add in rounding, so an edge too heavy to bear that gets a difference of exactly 0.
+    All vectors are in the graph's own order. The positive and the negative part shrink apart, so
+    that nodes far from 0 give way to those near it.
     """
-    lengths = np.maximum(allowed - 8 * EPS * np.abs(potential).max(), 0)
-    return _envelope(network.starts, network.neighbors, network.edge_of, lengths, potential.copy())
+    tails, heads = network.graph.tails, network.graph.heads
+    crossing = np.sign(potential[tails]) * np.sign(potential[heads]) < 0
+    drops = np.abs(potential[tails] - potential[heads])
+
+    def shrink(part: Floats) -> Floats:
+        # An edge that crosses 0 divides its length between the two parts.
+        shares = np.ones(len(lengths))
+        np.divide(np.abs(part[tails] - part[heads]), drops, out=shares, where=crossing)
+        return _envelope(network.starts, network.neighbors, network.edge_of, lengths * shares, part)
+
+    return shrink(np.maximum(potential, 0)) - shrink(np.maximum(-potential, 0))
 
 
 @kernel

@@ -34,6 +34,10 @@ class Controls:
         self._callback = callback
         self._lock = threading.Lock()
 
+    @property
+    def has_callback(self) -> bool:
+        return self._callback is not None
+
     def out_of_time(self) -> bool:
         return time.monotonic() >= self._deadline
 
