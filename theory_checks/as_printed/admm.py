@@ -21,9 +21,11 @@ class Round(NamedTuple):
 
 def admm(graph: Graph, r: Floats, p: float, nu: float = 1.0) -> Iterator[Round]:
     """Yield each round from a zero start, without end. The graph is connected and p is finite."""
-    n, adjacency = graph.n_nodes, graph.adjacency.toarray()
+    n = graph.n_nodes
+    adjacency = graph.adjacency.toarray()
     inverse = np.linalg.pinv(graph.laplacian.toarray(), hermitian=True, rcond=1e-12)
-    phi, multipliers = np.zeros(n), np.zeros((n, n))
+    phi = np.zeros(n)
+    multipliers = np.zeros((n, n))
     while True:
         z = np.subtract.outer(phi, phi) - multipliers / nu
         v = kernels.prox(z.ravel(), np.ones(n * n), p, 1 / nu).reshape(n, n)

@@ -31,14 +31,17 @@ def penalty(u: Floats, weights: Floats, p: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Subproblem:
-    """The minimisation of f(φ) = min over u of the augmented Lagrangian, for fixed z and y."""
+    """The minimisation of f(φ) = min over u of the augmented Lagrangian, for fixed z and y.
+
+    The paper has one σ₁. Except for `hessian_product`, it may be given edge by edge, as in `fast`.
+    """
 
     graph: Graph
     r: Floats
     p: float
     z: Floats | float = 0.0
     y: float = 0.0
-    sigma1: float = 1.0
+    sigma1: Any = 1.0
     sigma2: float = 1.0
 
     def shifted(self, phi: Floats) -> Floats:
@@ -50,7 +53,8 @@ class Subproblem:
 
     def lagrangian(self, phi: Floats, u: Floats) -> float:
         """Return F(φ, u), the augmented Lagrangian."""
-        slack, miss = self.graph.differences(phi) - u, phi @ self.r - 1
+        slack = self.graph.differences(phi) - u
+        miss = phi @ self.r - 1
         linear = self.y * miss + np.sum(self.z * slack)
         quadratic = self.sigma1 * slack @ slack + self.sigma2 * miss**2
         return float(penalty(u, self.graph.weights, self.p) + linear + quadratic / 2)
@@ -73,14 +77,16 @@ class Subproblem:
 
     def hessian(self, phi: Floats) -> Floats:
         """Return the dense H = σ₁·B(I − D)Bᵀ + σ₂·rrᵀ."""
-        (diagonal, a), incidence = self.jacobian(phi), self.graph.incidence
-        edges = (incidence @ sparse.diags_array(1 - diagonal) @ incidence.T).toarray()
-        edges -= np.outer(incidence @ a, incidence @ a)
-        return self.sigma1 * edges + self.sigma2 * np.outer(self.r, self.r)
+        diagonal, a = self.jacobian(phi)
+        incidence = self.graph.incidence
+        edges = incidence @ sparse.diags_array(self.sigma1 * (1 - diagonal)) @ incidence.T
+        clipped = incidence @ (np.sqrt(self.sigma1) * a)
+        return edges.toarray() - np.outer(clipped, clipped) + self.sigma2 * np.outer(self.r, self.r)
 
     def hessian_product(self, phi: Floats, x: Any) -> Any:
         """Return Hx without forming H. The entries of x may be of any number type."""
-        (diagonal, a), graph = self.jacobian(phi), self.graph
+        diagonal, a = self.jacobian(phi)
+        graph = self.graph
         u = x[graph.tails] - x[graph.heads]
         flow = (u - u * diagonal - a * np.sum(u * a)) * self.sigma1
         product = self.r * (np.sum(x * self.r) * self.sigma2)
@@ -105,13 +111,15 @@ def newton_cg(
     """
     while True:
         yield phi
-        gradient, hessian = problem.gradient(phi), problem.hessian(phi)
+        gradient = problem.gradient(phi)
+        hessian = problem.hessian(phi)
         size = float(np.linalg.norm(gradient))
         # ∇f is orthogonal to 1, so filling in H's null direction leaves the step as it is.
         hessian += 1 / len(phi) + regularise * min(size, 1) * np.eye(len(phi))
         step = cg(hessian, -gradient, rtol=max(min(size, 0.01), 1e-14))[0]
         wanted = armijo * (gradient @ step) * (1 if printed_armijo else -1)
-        value, length = problem.value(phi), 1.0
+        value = problem.value(phi)
+        length = 1.0
         noise = 16 * EPS * (1 + abs(value))
         while value - problem.value(phi + length * step) < length * wanted - noise:
             length /= 2
@@ -157,7 +165,8 @@ def semismooth_order(v: Floats, direction: Floats, weights: Floats, p: float) ->
 
     It is infinite where the residual is only rounding, as it is for a piecewise linear map.
     """
-    base, residuals = kernels.prox(v, weights, p, 1.0), []
+    base = kernels.prox(v, weights, p, 1.0)
+    residuals = []
     for h in (1e-4, 1e-5):
         step = h * direction
         diagonal, a = kernels.jacobian(v + step, weights, p, 1.0)

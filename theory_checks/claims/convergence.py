@@ -2,20 +2,31 @@
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-import fast
 import pcond_ref
-from pcond_ref.model import weighted_norm
+from pcond_ref.model import Floats, Graph, weighted_norm
+from pcond_ref.model.measures import as_masses
 from theory_checks.as_printed import ssnal
 from theory_checks.as_printed.admm import admm
-from theory_checks.framework.compare import Bracket, at_most, close, equal
+from theory_checks.as_printed.kkt import Formulas
+from theory_checks.claims import shipped
+from theory_checks.framework.compare import TOLERANCE, Bracket, at_most, close, equal
 from theory_checks.framework.declare import Checks, claim
+from theory_checks.framework.iterates import rounds_of
 from theory_checks.framework.result import Series
 from theory_checks.framework.solves import Routes
 from theory_checks.generators import examples
+
+# The gap to which the shipped solvers run, well inside the claims' tolerance.
+_TOL = 1e-7
+# The paper's own criterion on max(η₁, η₂).
+_PAPER_CRITERION = 1e-4
+# The constant of Theorem 3.7's O(·). The solver's forcing term alone allows 100, and a linear
+# method passes only if it gains over four digits in every step.
+_ORDER_CONSTANT = 1e3
 
 
 @claim(
@@ -23,11 +34,17 @@ from theory_checks.generators import examples
     "As corrected, the values of SSNAL's iterates converge to C_p.",
 )
 def ssnal_convergence(routes: Routes) -> Checks:
-    """Every bracket in the history of the real solver must hold the reference's value, and the last
-    must close on it.
+    """The bounds and residuals of every round of the shipped solver are recomputed from its
+    iterates, and must close on the reference's value. So must the history that it returns.
     """
     for part, p in routes.cases():
-        history, value = part.fast(p, "ssnal").history, part.conductance(p)
+        value = part.conductance(p)
+        if rounds := rounds_of(part.graph, part.mu, part.nu, p, "ssnal", _TOL):
+            mu = as_masses(part.graph, part.mu, "mu")
+            nu = as_masses(part.graph, part.nu, "nu")
+            formulas = Formulas(part.graph, mu, nu, p)
+            yield from shipped.recomputed(f"p = {p:g}", formulas, rounds, value, TOLERANCE)
+        history = part.fast(p, "ssnal").history
         yield at_most(f"the greatest lower bound, p = {p:g}", max(s.lower for s in history), value)
         yield at_most(f"the least upper bound, p = {p:g}", value, min(s.upper for s in history))
         yield equal(f"the last bracket and C_p, p = {p:g}", history[-1], value)
@@ -40,8 +57,9 @@ def ssnal_convergence(routes: Routes) -> Checks:
     "0.",
 )
 def ssnal_residuals() -> Checks:
-    """Algorithm 1 is run as written on a small grid. The real solver is run on the paper's own
-    example, a 20×20 grid at p = 5, and must reach its criterion max(η₁, η₂) ≤ 1e-4.
+    """Algorithm 1 is run as written on a small grid, and each round of the shipped solver is held
+    to its lines. On the paper's own example, a 20×20 grid at p = 5, the residuals recomputed from
+    the shipped solver's iterates must reach the paper's criterion.
     """
     graph = examples.lattice(3, seed=0)
     r = examples.dipole(graph, 0, 8)
@@ -54,16 +72,15 @@ def ssnal_residuals() -> Checks:
         value = Bracket.around(weighted_norm(u, graph.weights, p), 1e-7)
         expected = pcond_ref.conductance(graph, *examples.points(graph, 0, 8), p)
         yield equal(f"the limit and C_p, p = {p:g}", value, expected)
+        solved = rounds_of(graph, *examples.points(graph, 0, 8), p, "ssnal", _TOL)
+        yield from shipped.algorithm_1(graph, r, p, solved)
+
     graph = examples.lattice(20)
-    solution = fast.conductance(
-        graph, *examples.points(graph, 0, 399), 5, method="ssnal", tol=1e-10
-    )
-    residuals = [
-        max(step.primal_residual, step.dual_residual)
-        for step in solution.history
-        if step.primal_residual is not None and step.dual_residual is not None
-    ]
-    yield at_most("max(η₁, η₂) on the 20×20 grid, and 1e-4", residuals[-1], 1e-4)
+    ends = examples.points(graph, 0, 399)
+    formulas = Formulas(graph, *ends, 5)
+    solved = rounds_of(graph, *ends, 5, "ssnal", 1e-10)
+    residuals = [max(formulas.residuals(each.phi, each.u, each.z)) for each in solved]
+    yield at_most("max(η₁, η₂) on the 20×20 grid, and 1e-4", residuals[-1], _PAPER_CRITERION)
     yield _curve("SSNAL on a 20×20 grid, p = 5: KKT residual", residuals)
 
 
@@ -73,17 +90,38 @@ def ssnal_residuals() -> Checks:
     "complement of 1 at the solution.",
 )
 def newton_convergence() -> Checks:
-    """The forcing term here gives τ = 1, and the observed order must be at least 1.5. The solution
-    comes from MINPACK's root finder.
+    """Both forcing terms give τ = 1. Algorithm 2 as written must show an order of at least 1.5,
+    against a solution from MINPACK's root finder. Every Newton step of the shipped solver must
+    square the paper's ‖∇f‖, which is proportional to the error where H is nonsingular.
     """
     graph = examples.lattice(3, seed=1)
-    r, start = examples.dipole(graph, 0, 8), np.random.default_rng(1).standard_normal(9)
+    r = examples.dipole(graph, 0, 8)
+    start = np.random.default_rng(1).standard_normal(9)
     for p in (1.5, 3.0, 5.0):
         problem = ssnal.Subproblem(graph, r, p, sigma2=10.0)
         solution = ssnal.root(problem, start)
         order, distances = ssnal.newton_order(problem, start, solution)
         yield at_most(f"1.5 and the observed order, p = {p:g}", 1.5, order)
         yield _curve(f"Algorithm 2, p = {p:g}: distance to the solution", distances)
+
+    for name, graph, ends, p in _order_cases():
+        first = rounds_of(graph, *ends, p, "ssnal", tol=0.5)[0]
+        norms = shipped.gradient_norms(graph, ends[0] - ends[1], p, first)
+        yield from shipped.quadratic(f"{name}, p = {p:g}", norms, _ORDER_CONSTANT)
+        yield _curve(f"SSNAL's Newton steps on {name}, p = {p:g}: ‖∇f‖", norms)
+
+
+def _order_cases() -> Iterator[tuple[str, Graph, tuple[Floats, Floats], float]]:
+    # On fewer than 65 nodes the solver's factor is exact, and the forcing term would not matter.
+    grid = examples.lattice(10, seed=1)
+    for p in (1.5, 3.0):
+        yield "a 10×10 grid", grid, examples.points(grid, 0, 99), p
+    # The edge 1–2 carries nothing, but is no cut, so H stays nonsingular.
+    bridge = examples.from_pairs([(0, 1), (0, 2), (1, 3), (2, 3), (1, 2)], [1, 2, 3, 6, 1])
+    yield "a balanced Wheatstone bridge", bridge, examples.points(bridge, 0, 3), 4.0
+    # Only here has H a term of rank one.
+    small = examples.lattice(3, seed=1)
+    yield "a 3×3 grid", small, examples.points(small, 0, 8), math.inf
 
 
 @claim(
@@ -92,14 +130,19 @@ def newton_convergence() -> Checks:
     "least-squares step. The three steps converge to C_p for finite p.",
 )
 def admm_steps() -> Checks:
+    """The steps are run as written. The bounds and residuals of the shipped ADMM are recomputed
+    from its iterates, and must close on the reference's value.
+    """
     graph = examples.lattice(3, seed=2)
-    r, scale = examples.dipole(graph, 0, 8), np.sqrt(graph.weights)
+    r = examples.dipole(graph, 0, 8)
+    scale = np.sqrt(graph.weights)
     rows = graph.incidence.T.toarray() * scale[:, None]
     # φ = r/2 + Nx runs over the potentials with φᵀr = 1 and mean 0.
     basis = np.linalg.svd(np.vstack([r, np.ones(9)]))[2][2:].T
     for p in (1.0, 2.0, 3.0):
         rounds = list(itertools.islice(admm(graph, r, p, nu=3.0), 400))
-        before, third, last = rounds[1], rounds[2], rounds[-1]
+        before, third = rounds[1:3]
+        last = rounds[-1]
         for name, matrix in (("v", last.v), ("λ", last.multipliers)):
             yield close(f"{name} and −{name}ᵀ, p = {p:g}", matrix, -matrix.T)
         target = (third.v + before.multipliers / 3.0)[graph.tails, graph.heads] * scale
@@ -108,6 +151,14 @@ def admm_steps() -> Checks:
         value = weighted_norm(graph.differences(last.phi), graph.weights, p)
         expected = pcond_ref.conductance(graph, *examples.points(graph, 0, 8), p)
         yield equal(f"the limit and C_p, p = {p:g}", Bracket.around(value, 1e-7), expected)
+
+    # Overlapping measures, so that r does not have unit mass.
+    mu, nu = np.random.default_rng(2).random((2, 9))
+    for p in (1.0, 1.5, 3.0, 400.0, math.inf):
+        solved = rounds_of(graph, mu, nu, p, "admm", _TOL)
+        bracket = Bracket.of(pcond_ref.conductance(graph, mu, nu, p))
+        formulas = Formulas(graph, mu, nu, p)
+        yield from shipped.recomputed(f"ADMM, p = {p:g}", formulas, solved, bracket, TOLERANCE)
 
 
 def _curve(label: str, values: Iterable[float]) -> Series:

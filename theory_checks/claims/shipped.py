@@ -1,0 +1,96 @@
+"""The comparisons that hold the shipped SSNAL and ADMM to the paper, round by round."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from pcond_ref.model import Floats, Graph
+from theory_checks.as_printed.kkt import Formulas
+from theory_checks.as_printed.ssnal import Subproblem
+from theory_checks.framework.compare import Bracket, at_most, close, equal
+from theory_checks.framework.declare import Checks
+from theory_checks.framework.iterates import Inner, Round
+from theory_checks.generators import examples
+
+# What rounding, and the edges that the solver caps or leaves out, may do to a round's bounds.
+_SLACK = 1e-8
+# A gradient this small is rounding error.
+_SOLVED = 1e-12
+_MOST_NEWTON_STEPS = 30
+
+
+def recomputed(
+    name: str, formulas: Formulas, rounds: list[Round], value: Bracket, tolerance: float
+) -> Checks:
+    """Recompute the bounds and residuals of every round, and hold the solver's word to them."""
+    r = formulas.r
+    steps = [each.step for each in rounds]
+    carried = [formulas.divergence(each.flow) for each in rounds]
+    yield close(f"BJ and r, {name}", carried, r, _SLACK, scale=np.abs(r).sum())
+
+    lowers = np.maximum.accumulate([formulas.lower(each.flow) for each in rounds])
+    uppers = np.minimum.accumulate([formulas.upper(each.potential) for each in rounds])
+    last = Bracket(lowers[-1] * (1 - _SLACK), uppers[-1] * (1 + _SLACK))
+    yield equal(f"the recomputed bracket and C_p, {name}", last, value, tolerance)
+    yield at_most(f"the solver's lower bound, {name}", steps[-1].lower * (1 - _SLACK), value)
+    yield at_most(f"the solver's upper bound, {name}", value, steps[-1].upper * (1 + _SLACK))
+
+    residuals = [formulas.residuals(each.phi, each.u, each.z) for each in rounds]
+    reported = [(step.primal_residual, step.dual_residual) for step in steps]
+    scale = max(1, np.max(residuals))
+    yield close(f"η₁ and η₂, reported and recomputed, {name}", reported, residuals, _SLACK, scale)
+
+    if rounds[0].unaltered:
+        ratios = np.array([(step.lower, step.upper) for step in steps]) / np.c_[lowers, uppers]
+        yield close(f"the bounds, reported over recomputed, {name}", ratios, 1, _SLACK)
+        alignments = [formulas.alignment(each.u, each.z) for each in rounds]
+        yield close(f"z ∈ ∂s(u), by Hölder's equality, {name}", alignments, 1, _SLACK)
+
+
+def algorithm_1(graph: Graph, r: Floats, p: float, rounds: list[Round]) -> Checks:
+    """Hold each round of SSNAL to the lines of Algorithm 1, at the solver's own z and σ₁."""
+    for before, after in itertools.pairwise(rounds):
+        assert after.inner is not None
+        printed = _as_printed(graph, r, p, after.inner, after.phi)
+        name = f"round {after.step.iteration}, p = {p:g}"
+        start = printed.value(before.phi)
+        fallen = printed.value(after.phi) - _SOLVED * (1 + abs(start))
+        yield at_most(f"line 2: f after and before the step, {name}", fallen, start)
+        yield close(f"line 2: u, {name}", after.u, printed.best_u(after.phi), _SLACK)
+        yield close(f"line 3: z, {name}", after.z, printed.multipliers(after.phi)[0], _SLACK)
+        if after.inner is not before.inner:
+            y = -before.z @ graph.differences(before.phi) if after.inner.constrained else -1
+            yield close(f"line 4: z scaled to y = −1, {name}", after.inner.z, before.z / -y, _SLACK)
+
+
+def gradient_norms(graph: Graph, r: Floats, p: float, first: Round) -> list[float]:
+    """Run the solver's Newton steps on its first subproblem, until the paper's ‖∇f‖ is rounding."""
+    assert first.inner is not None
+    norms = []
+    for phi in itertools.islice(first.inner.newton(first.phi), _MOST_NEWTON_STEPS):
+        gradient = _as_printed(graph, r, p, first.inner, phi).gradient(phi)
+        norms.append(float(np.linalg.norm(gradient)))
+        if norms[-1] <= _SOLVED:
+            break
+    return norms
+
+
+def quadratic(name: str, norms: list[float], constant: float) -> Checks:
+    """Check ‖∇f⁺‖ ≤ constant·‖∇f‖² at every step, all the way down to rounding."""
+    yield at_most(f"the last ‖∇f‖, {name}", norms[-1], _SOLVED)
+    for before, after in itertools.pairwise(norms):
+        bound = max(constant * before**2, _SOLVED)
+        yield at_most(f"‖∇f⁺‖ and {constant:g}·‖∇f‖², {name}", after, bound)
+
+
+def _as_printed(graph: Graph, r: Floats, p: float, inner: Inner, phi: Floats) -> Subproblem:
+    """The paper's subproblem with the solver's s, z and σ₁, and the limit of σ₂ that it takes.
+
+    As σ₂ → ∞, φᵀr stays at 1 and the next y is the one that leaves ∇f orthogonal to φ.
+    """
+    weighted = examples.reweighted(graph, graph.weights * inner.factor)
+    printed = Subproblem(weighted, r, p, z=inner.z, y=-1.0, sigma1=inner.sigma1, sigma2=0.0)
+    if not inner.constrained:
+        return printed
+    return replace(printed, y=-float(printed.multipliers(phi)[0] @ graph.differences(phi)))
