@@ -151,6 +151,7 @@ class Subproblem:
     def _search(self, start: Point, direction: Floats, decrement: float, work: float) -> Point:
         """Move towards the minimum of f along Δφ. The term yφᵀr falls by ``work`` for each ζ."""
         change = self._scales * self._scaled.layout.differences(direction)
+        flat = _FLAT * decrement
         last_step = 0.0
         last = start
 
@@ -170,10 +171,12 @@ class Subproblem:
             prox = move(step).prox
             slope = dot(prox.force, change) - work
             curvature = dot(prox.slope * change, change) - dot(prox.coupling, change) ** 2
-            # f is convex, so it has fallen wherever it is still falling.
-            return Probe(slope, curvature, descended=slope < 0 or armijo(step))
+            # f is convex, so it has fallen wherever it is still falling. Where it rises steeply
+            # the step is refused anyway, and f need not be formed.
+            descended = slope < 0 or (slope <= flat and armijo(step))
+            return Probe(slope, curvature, descended)
 
-        step = line_search(probe, flat=_FLAT * decrement, longest=1.0)
+        step = line_search(probe, flat, longest=1.0)
         end = move(step)
         if step < 1:
             self._relief = 1.0
