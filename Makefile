@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+TESTS ?= -n auto --dist worksteal
 
-.PHONY: verify test lint clean
+.PHONY: verify test test-lowest lint clean
 
 verify: .venv/.core
 	$(BIN)/pcond verify
@@ -9,6 +10,13 @@ verify: .venv/.core
 test: .venv/.dev
 	$(BIN)/pytest -n auto --dist worksteal
 	$(BIN)/python -m benchmarks --quick >/dev/null
+
+# The suite, with each library at the lowest version that pyproject.toml admits.
+test-lowest: | $(BIN)/python
+	$(BIN)/python -m venv .venv/lowest
+	grep -oE '"[a-z0-9-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/' >.venv/lowest/pins.txt
+	.venv/lowest/bin/python -m pip install --quiet --no-compile -c .venv/lowest/pins.txt ".[test]" pandas igraph
+	.venv/lowest/bin/python -m pytest $(TESTS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -10,12 +10,14 @@ import sys
 from collections.abc import Sequence
 
 from pcond.cli import console
+from pcond.cli.flags import flags_in, name_flags
 from pcond.cli.process import INTERRUPTED, owns_process, watch_for_interrupt
 from pcond.extras import MissingExtraError
 
 __all__ = ["main"]
 
-BAD_INPUT, CLOSED_PIPE = 2, 141
+BAD_INPUT = 2
+CLOSED_PIPE = 141
 _USER_ERRORS = (ValueError, TypeError, OSError, MemoryError, MissingExtraError)
 
 COMMANDS = {
@@ -30,20 +32,28 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, by default the process's own, and return its exit status."""
     if owns_process():
         watch_for_interrupt()
-    with console.tolerant_streams(), console.one_line_warnings():
+    arguments = sys.argv[1:] if argv is None else list(argv)
+    flags: set[str] = set()
+
+    def reword(message: str) -> str:
+        return name_flags(message, flags, arguments)
+
+    with console.tolerant_streams(), console.one_line_warnings(reword):
         try:
-            status = _dispatch(sys.argv[1:] if argv is None else list(argv))
+            parser, command = _parsers(arguments)
+            flags.update(flags_in(command.format_help()))
+            status = _dispatch(parser, arguments)
             sys.stdout.flush()
-        except BrokenPipeError:
-            console.discard_output()
-            return CLOSED_PIPE
         except (KeyboardInterrupt, Exception) as error:
+            if console.is_closed_pipe(error):
+                console.discard_output()
+                return CLOSED_PIPE
             if _is_interrupt(error):
                 console.say("interrupted")
                 return INTERRUPTED
             if not isinstance(error, _USER_ERRORS):
                 raise
-            console.report(error)
+            console.report(error, reword)
             return BAD_INPUT
     return status
 
@@ -55,8 +65,7 @@ def _is_interrupt(error: BaseException | None) -> bool:
     return error is not None
 
 
-def _dispatch(argv: list[str]) -> int:
-    parser = _parser(next((word for word in argv if not word.startswith("-")), None))
+def _dispatch(parser: argparse.ArgumentParser, argv: list[str]) -> int:
     try:
         args = parser.parse_args(argv)
     except SystemExit as stop:
@@ -72,7 +81,9 @@ def _dispatch(argv: list[str]) -> int:
     return importlib.import_module(f"pcond.cli.{args.command}").run(args)
 
 
-def _parser(chosen: str | None) -> argparse.ArgumentParser:
+def _parsers(argv: list[str]) -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
+    """Return the whole parser and that of the chosen command, which alone is imported."""
+    chosen = next((word for word in argv if not word.startswith("-")), "")
     # Abbreviated flags would break whenever a new flag shared their prefix.
     parser = argparse.ArgumentParser(
         prog="pcond",
@@ -90,4 +101,4 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
         )
         if name == chosen:
             importlib.import_module(f"pcond.cli.{name}").add_arguments(command)
-    return parser
+    return parser, commands.choices.get(chosen, parser)

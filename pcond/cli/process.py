@@ -31,14 +31,15 @@ def watch_for_interrupt() -> None:
     """
     if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         return
-    raised, pair = threading.Event(), socket.socketpair()
+    raised = threading.Event()
+    listener, waker = socket.socketpair()
 
     def interrupt(*_: Any) -> None:
         raised.set()
         raise KeyboardInterrupt
 
     def watch() -> None:
-        while signal.SIGINT not in pair[0].recv(64) or raised.wait(_GRACE):
+        while signal.SIGINT not in listener.recv(64) or raised.wait(_GRACE):
             raised.clear()
         for folder in list(getattr(sys.modules.get("pcond.files.output"), "unfinished", ())):
             shutil.rmtree(folder, ignore_errors=True)
@@ -47,7 +48,7 @@ def watch_for_interrupt() -> None:
             sys.stdout.flush()
         os._exit(INTERRUPTED)
 
-    pair[1].setblocking(False)
-    signal.set_wakeup_fd(pair[1].fileno())
+    waker.setblocking(False)
+    signal.set_wakeup_fd(waker.detach())
     signal.signal(signal.SIGINT, interrupt)
     threading.Thread(target=watch, daemon=True).start()

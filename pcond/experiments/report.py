@@ -10,6 +10,7 @@ from pcond.datasets import Dataset
 from pcond.experiments.paper import paper_figure
 from pcond.experiments.splits import Condition
 from pcond.experiments.summary import Summary
+from pcond_ref.spelling import as_printed
 
 #: The fields of a condition, and what a table or an axis calls them.
 FIELDS = {"per_class": "labels a class", "flipped": "flipped", "candidates": "candidates"}
@@ -68,6 +69,7 @@ def format_table(summaries: Sequence[Summary], *, paper: str | None = None) -> s
 
 def markdown(rows: Sequence[Sequence[str]]) -> str:
     """Align a header and its rows: the first column to the left, and the rest to the right."""
+    rows = [[as_printed(cell) for cell in row] for row in rows]
     first, *widths = (max(3, *map(len, column)) for column in zip(*rows, strict=True))
     rule = ["-" * first, *("-" * (width - 1) + ":" for width in widths)]
     return "\n".join(

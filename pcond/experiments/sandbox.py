@@ -36,7 +36,8 @@ class Sandbox:
         """Return ``function(*args)``, with the global random states of NumPy and C seeded."""
         if self._child is None:
             self._start()
-        child, started = self._child, time.monotonic()
+        child = self._child
+        started = time.monotonic()
         try:
             pickle.dump((function, args, seed, time_limit), child.stdin)
             child.stdin.flush()
@@ -59,13 +60,13 @@ class Sandbox:
     def close(self) -> None:
         """End the child and remove its folder."""
         self._child = None
-        with contextlib.suppress(BrokenPipeError):
+        # The pipe to a dead child fails to close: with EPIPE, or on Windows with EINVAL.
+        with contextlib.suppress(OSError):
             self._resources.close()
 
     def _start(self) -> None:
         folder = self._resources.enter_context(tempfile.TemporaryDirectory(prefix="pcond-"))
         path = os.pathsep.join(map(os.path.abspath, sys.path))
-        # In a process group of its own, so that Ctrl-C is not mistaken for a crash.
         self._child = subprocess.Popen(
             [sys.executable, "-c", f"from {__name__} import serve; serve()"],
             stdin=subprocess.PIPE,
@@ -73,15 +74,23 @@ class Sandbox:
             stderr=subprocess.DEVNULL,
             cwd=folder,
             env={**os.environ, "PYTHONPATH": path, **dict.fromkeys(THREAD_VARIABLES, "1")},
-            process_group=0,
+            **_own_process_group(),
         )
         self._resources.enter_context(self._child)
         self._resources.callback(self._child.kill)
 
 
+def _own_process_group() -> dict[str, Any]:
+    """Keep Ctrl-C from the child, where it would be mistaken for a crash."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"process_group": 0}
+
+
 def serve() -> None:
     """Answer calls until the parent closes the pipe."""
-    calls, replies = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
+    calls = os.fdopen(0, "rb")
+    replies = os.fdopen(os.dup(1), "wb")
     reply: tuple[str | None, Any]
     os.dup2(2, 1)
     while calls.peek(1):

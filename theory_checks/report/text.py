@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
+from pcond_ref.spelling import as_printed
 from theory_checks.framework.claim import Claim
 from theory_checks.framework.result import Result
 from theory_checks.oracle.check import describe
@@ -87,7 +88,7 @@ def _failures(tally: Tally) -> Iterable[str]:
 def _table(
     header: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[int] = ()
 ) -> list[str]:
-    body = list(rows)
+    header, *body = ([as_printed(cell) for cell in row] for row in (header, *rows))
     widths = [max(map(len, column)) for column in zip(header, *body, strict=True)]
     return [
         "  ".join(

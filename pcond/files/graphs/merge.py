@@ -31,6 +31,7 @@ class Listing:
         directed: A direction that is not listed has weight 0, as in a matrix.
         parallel: The format says that repeated entries add.
         caution: What to check before rows are merged or dropped, as the start of a sentence.
+        error: The relative error that merging has added to the weights.
     """
 
     nodes: Sequence[str]
@@ -41,6 +42,7 @@ class Listing:
     directed: bool = False
     parallel: bool = False
     caution: str = ""
+    error: float = 0.0
 
     def describe(self, entry: int) -> str:
         tail, head = self.nodes[self.tails[entry]], self.nodes[self.heads[entry]]
@@ -164,6 +166,10 @@ class _Runs:
                 f"{f' on line {line}' if line else ''}; {listing.caution}pass {remedy}",
                 listing.line(self.entries[second]),
             )
+        if (unequal := a != b).any():
+            # The heaviest is kept, and the bracket must hold for the others too.
+            longest = np.diff(np.flatnonzero(~self.continues), append=len(weights)).max()
+            listing.error += float(longest * (abs(a - b)[unequal] / a[unequal]).max())
         if self.pad:
             alone = ~(self.continues | np.r_[self.continues[1:], False]) & (weights > 0)
             if alone.any():
@@ -191,7 +197,8 @@ class _Runs:
         with np.errstate(over="ignore"):
             weights = _COMBINE[rule].reduceat(self.weights, starts)
         if rule in ("sum", "mean") and weights.dtype != object:
-            # Rounded once, a sum is as near to the file's numbers as a single weight is.
+            # However long the run, its sum is rounded once, and its mean once more.
+            self.listing.error += 2 * math.ulp(1)
             for run in np.flatnonzero((sizes > 2) & (weights < _NO_OVERFLOW)).tolist():
                 weights[run] = math.fsum(self.weights[starts[run] : starts[run] + sizes[run]])
         if rule == "mean":

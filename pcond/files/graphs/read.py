@@ -94,8 +94,9 @@ def read_weighted(path: FilePath, exact: bool, **options: Any) -> tuple[Graph, A
         listing.weights = np.array([Fraction(repr(w)) for w in listing.weights.tolist()], object)
     tails, heads, weights = merge(source, listing)
     nodes = listing.nodes
+    error = listing.error
     del listing  # Its memory is needed for the graph.
-    return Graph.from_edges(tails, heads, weights, nodes=nodes), weights
+    return Graph.from_edges(tails, heads, weights, nodes=nodes, weight_error=error), weights
 
 
 def with_nodes(path: FilePath, graph: Graph, names: Iterable[str]) -> Graph:
@@ -108,8 +109,10 @@ def with_nodes(path: FilePath, graph: Graph, names: Iterable[str]) -> Graph:
         f"added {count(len(absent), 'node')} without edges: {quote(*absent)}"
     )
     nodes, rank = in_node_order([*map(str, graph.nodes), *absent])
-    ends = [side if rank is None else rank[side] for side in (graph.tails, graph.heads)]
-    return Graph.from_edges(ends[0], ends[1], graph.weights, nodes=nodes)
+    tails, heads = (side if rank is None else rank[side] for side in (graph.tails, graph.heads))
+    return Graph.from_edges(
+        tails, heads, graph.weights, nodes=nodes, weight_error=graph.weight_error
+    )
 
 
 def _list_edges(source: Source) -> Listing:

@@ -1,4 +1,6 @@
 import argparse
+import errno
+import io
 import os
 import signal
 import subprocess
@@ -9,8 +11,11 @@ from pathlib import Path
 
 import pytest
 
-from pcond.cli import COMMANDS, console, inputs, solve
+from pcond.cli import COMMANDS, console, inputs, main, solve
+from pcond.cli.flags import name_flags
+from pcond.experiments import sandbox
 from pcond.extras import require
+from pcond.files.source import FORMATS
 
 KARATE = ("solve", "examples/edges.csv", "--mu", 0, "--nu", 33)
 
@@ -56,6 +61,88 @@ def test_an_ascii_console_gets_escapes(launch):
     process = launch(*KARATE, "--mu", "é", PYTHONIOENCODING="ascii")
     assert b"unknown node '\\xe9'" in process.communicate()[1]
     assert process.returncode == 2
+
+
+@pytest.mark.parametrize(("filename", "status"), [(None, 141), ("a?b", 2)])
+def test_a_closed_pipe_on_windows(filename, status, pcond, monkeypatch):
+    def run(args):
+        monkeypatch.setattr(sys, "platform", "win32")
+        raise OSError(errno.EINVAL, "Invalid argument", filename)
+
+    monkeypatch.setattr(solve, "run", run)
+    monkeypatch.setattr(console, "discard_output", lambda: None)
+    assert pcond("solve a --mu a --nu b")[0] == status
+
+
+def test_the_sandbox_has_its_own_process_group_on_windows(monkeypatch):
+    def refuse(*_, **options):
+        raise OSError(options.get("creationflags"), options.get("process_group"))
+
+    box = sandbox.Sandbox()
+    monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.setattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 512, raising=False)
+    monkeypatch.setattr(subprocess, "Popen", refuse)
+    with pytest.raises(OSError, match=r"512\] None"):
+        box.call(print, seed=0, time_limit=1)
+    box.close()
+
+
+def test_a_table_stays_aligned_and_readable_in_windows_1252(monkeypatch):
+    from pcond.experiments.report import markdown
+
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    with console.tolerant_streams():
+        print(markdown([["p = ∞", "ε"], ["Zoë", "1"]]), "φᵀr ≤ 1", sep="\n", flush=True)
+    assert sys.stdout.buffer.getvalue().decode("cp1252").splitlines() == [
+        "| p = inf | epsilon |",
+        "| ------- | ------: |",
+        "| Zoë     |       1 |",
+        "phi^Tr <= 1",
+    ]
+
+
+def test_the_list_of_claims_needs_no_escapes_in_ascii(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "ascii"))
+    assert main(["verify", "--list"]) == 0
+    header, *rows = sys.stdout.buffer.getvalue().decode().splitlines()
+    assert not [row for row in rows if "\\" in row or row[header.index("claim") - 1] != " "]
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("solve path.csv --mu a --nu c --max-iter 0", "--max-iter must"),
+        ("solve path.csv --mu a --nu c --tol 2", "--tol must"),
+        ("classify path.csv --labels y.csv --diffusion-time -1", "--diffusion-time must"),
+        ("classify path.csv --labels y.csv --class-sizes x=1", "--class-sizes gives"),
+        ("experiment path.csv --labels y.csv --trials 0", "--trials must"),
+    ],
+)
+def test_an_error_names_the_flag(command, message, pcond):
+    Path("y.csv").write_text("a,x\nc,y\n")
+    status, _, err = pcond(command)
+    assert status == 2
+    assert f"pcond: error: {message}" in err
+
+
+@pytest.mark.parametrize(
+    ("message", "reworded"),
+    [
+        ("lift it with allow_large=True (--allow-large)", "lift it with --allow-large"),
+        ("lower n_neighbors from 9", "lower --neighbors from 9"),
+        ("my/allow_large, allow_large.csv: 'allow_large' has other_name", None),
+        ("the labels must differ; pass --header labels=no", None),
+    ],
+)
+def test_only_keywords_become_flags(message, reworded):
+    flags = {"--allow-large", "--neighbors", "--labels"}
+    assert name_flags(message, flags) == (reworded or message)
+
+
+def test_the_command_offers_each_format(pcond):
+    assert ",".join(FORMATS) in pcond("solve --help")[1]
+    Path("square.txt").write_text("0 2 0\n2 0 2\n0 2 0\n")
+    assert "value   1\n" in pcond("solve square.txt --format matrix --mu 0 --nu 2")[1]
 
 
 def test_ctrl_c_ends_cleanly(launch, tmp_path):

@@ -114,3 +114,11 @@ def test_a_file_that_holds_no_graph_is_refused(content, message, save):
 def test_a_bad_option_is_named(option, save):
     with pytest.raises(ValueError, match=next(iter(option)).replace("_", " ")):
         read_graph(save(TOP), **option)
+
+
+def test_the_bracket_holds_for_both_directions_that_only_rounding_parts(save):
+    from pcond_ref import certify
+
+    graph = read_graph(save(TOP + "b,a,1.0000000000009\n"))
+    bracket = certify(graph, {"a": 1}, {"b": 1}, 1, potential=[1, 0], flow=[1])
+    assert bracket.lower <= 1 < 1.0000000000009 <= bracket.upper
