@@ -15,7 +15,7 @@ from pcond_ref.model import Floats
 # min(_LOOSEST_CG, _FORCING·‖∇f‖). That it falls with ‖∇f‖ is Theorem 3.7's τ = 1. Smaller
 # constants spend iterations on subproblems that the next multipliers make obsolete.
 _LOOSEST_CG = 0.1
-_FORCING = 100.0
+_FORCING = 1000.0
 # H can be singular (Remark 3.2, corrected), so a multiple of ‖∇f‖·σ₁ is added on each edge. More
 # shortens the steps, and less leaves the line search to find the kinks. With σ₂ = 0, p lies in
 # (2, ∞), where there are none.

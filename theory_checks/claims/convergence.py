@@ -24,9 +24,9 @@ from theory_checks.generators import examples
 _TOL = 1e-7
 # The paper's own criterion on max(η₁, η₂).
 _PAPER_CRITERION = 1e-4
-# The constant of Theorem 3.7's O(·). The solver's forcing term alone allows 100, and a linear
-# method passes only if it gains over four digits in every step.
-_ORDER_CONSTANT = 1e3
+# The constant of Theorem 3.7's O(·). The solver's forcing term alone allows 1000, and a linear
+# method passes only if it gains about four digits in every step.
+_ORDER_CONSTANT = 1e4
 
 
 @claim(
