@@ -6,7 +6,6 @@ the weights and the degrees.
 """
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -18,8 +17,8 @@ from fast.linalg.laplacian import Laplacian, dot
 from fast.linalg.ordering import Layout
 from fast.network.arcs import Network
 from pcond_ref.model import Floats, Graph, GraphLike, as_graph, check_tol
-from pcond_ref.model.arrays import as_floats, as_real
-from pcond_ref.model.measures import in_node_order
+from pcond_ref.model.arrays import as_real
+from pcond_ref.model.measures import signed_masses
 from pcond_ref.model.rounding import EPS
 
 _SMALLEST_TOL = 1e-12
@@ -51,7 +50,7 @@ def diffuse(graph: GraphLike, measures: Any, time: float, *, tol: float = 1e-10)
     [0.75, 0.25]
     """
     graph = as_graph(graph)
-    start = _checked_measures(graph, measures)
+    start = signed_masses(graph, measures)
     if not (time := as_real(time, "time")) >= 0:
         raise ValueError(f"time must be at least 0, but is {time}")
     if (tol := check_tol(tol)) < _SMALLEST_TOL:
@@ -71,32 +70,6 @@ def diffuse(graph: GraphLike, measures: Any, time: float, *, tol: float = 1e-10)
         _restore(parts, after, before)
     # Adding 0 turns −0 into 0.
     return np.ascontiguousarray((spread * norms * peaks + 0.0).T).reshape(start.shape)
-
-
-def _checked_measures(graph: Graph, measures: Any) -> Floats:
-    if isinstance(measures, Mapping):
-        values = np.zeros(graph.n_nodes)
-        positions = [graph.index(node) for node in measures]
-        masses = as_floats(list(measures.values()), "measures")
-        if masses.ndim != 1:
-            raise ValueError(
-                "measures must map each node to one number; pass several as an n×k matrix"
-            )
-        values[positions] = masses
-    else:
-        dense = measures.toarray() if sparse.issparse(measures) else measures
-        values = in_node_order(graph, dense, "measures")
-    if values.ndim not in (1, 2) or len(values) != graph.n_nodes:
-        raise ValueError(
-            f"measures must be a vector or matrix with {graph.n_nodes} rows, one for each node, "
-            f"but has shape {values.shape}"
-        )
-    if not np.isfinite(values).all():
-        where = tuple(np.argwhere(~np.isfinite(values))[0])
-        raise ValueError(
-            f"measures must be finite, but is {values[where]} at node {graph.nodes[where[0]]!r}"
-        )
-    return values
 
 
 class _Components:

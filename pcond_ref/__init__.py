@@ -23,6 +23,7 @@ from pcond_ref.version import __version__ as __version__
 if TYPE_CHECKING:
     from pcond_ref.exact.enclosure import Enclosure, enclose_conductance
     from pcond_ref.exact.rational import ExactSolution, exact_conductance
+    from pcond_ref.heat import diffuse
     from pcond_ref.programs.assignment import assign
     from pcond_ref.programs.cuts import maxflow, mincut
     from pcond_ref.programs.duals import beckmann, lagrangian_dual
@@ -48,6 +49,7 @@ __all__ = [
     "beckmann",
     "certify",
     "conductance",
+    "diffuse",
     "effective_resistance",
     "enclose_conductance",
     "exact_conductance",
@@ -70,6 +72,7 @@ _LAZY = {
     "assign": "programs.assignment",
     "beckmann": "programs.duals",
     "conductance": "programs.primal",
+    "diffuse": "heat",
     "effective_resistance": "programs.resistance",
     "enclose_conductance": "exact.enclosure",
     "exact_conductance": "exact.rational",

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from pcond_ref.model.arrays import Floats, first_invalid
+from pcond_ref.model.arrays import Floats, as_floats, first_invalid
 from pcond_ref.model.demand import Measures
 from pcond_ref.model.given import (
     Given,
@@ -82,6 +82,33 @@ def as_measure(graph: Graph, measure: MeasureLike, name: str) -> Floats:
     masses = as_masses(graph, measure, name)
     masses = masses / masses.max()
     return masses / masses.sum()
+
+
+def signed_masses(graph: Graph, measures: Any) -> Floats:
+    """Return what is to be diffused: a finite vector or matrix, of any sign and any total."""
+    if isinstance(measures, Mapping):
+        values = np.zeros(graph.n_nodes)
+        positions = [graph.index(node) for node in measures]
+        masses = as_floats(list(measures.values()), "measures")
+        if masses.ndim != 1:
+            raise ValueError(
+                "measures must map each node to one number; pass several as an n×k matrix"
+            )
+        values[positions] = masses
+    else:
+        dense = measures.toarray() if sparse.issparse(measures) else measures
+        values = in_node_order(graph, dense, "measures")
+    if values.ndim not in (1, 2) or len(values) != graph.n_nodes:
+        raise ValueError(
+            f"measures must be a vector or matrix with {graph.n_nodes} rows, one for each node, "
+            f"but has shape {values.shape}"
+        )
+    if not np.isfinite(values).all():
+        where = tuple(np.argwhere(~np.isfinite(values))[0])
+        raise ValueError(
+            f"measures must be finite, but is {values[where]} at node {graph.nodes[where[0]]!r}"
+        )
+    return values
 
 
 def measures_from_labels(graph: GraphLike, labels: LabelsLike) -> tuple[list[Any], Floats]:

@@ -1,0 +1,92 @@
+"""The reference for heat diffusion: the dense kernel e^(−tL), built without cancellation.
+
+An eigendecomposition, like a general matrix exponential, errs by about ε·t·λ_max, which drowns the
+light edges of a badly scaled graph. Here every sum is of nonnegative terms, so each rate keeps its
+relative accuracy however small it is beside the others.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from pcond_ref.model import Floats, GraphLike, TooLargeError, as_graph
+from pcond_ref.model.arrays import as_real
+from pcond_ref.model.measures import signed_masses
+
+#: Nodes of one component. Its kernel is dense, and each doubling of the time costs n³.
+MAX_NODES = 3_000
+# An edge with t·w above this has evened out its ends to far below rounding.
+_RIGID = 1e30
+# With at most one jump expected, more than this many have a chance below 1e-19.
+_JUMPS = 20
+
+
+def diffuse(graph: GraphLike, measures: Any, time: float, *, allow_large: bool = False) -> Floats:
+    """Return e^(−tL)·measures, where L = D − W is the graph's Laplacian and t is ``time``.
+
+    This is the reference for `fast.diffuse`, and shares no method with it. On each connected
+    component, the error is a small multiple of the rounding of the largest mass there, whatever
+    the spread of the weights.
+
+    Args:
+        graph: A `Graph`, an adjacency matrix or a NetworkX graph.
+        measures: A vector, a ``{node: mass}`` mapping, or an n×k matrix with a measure in each
+            column. It is not normalised, and may be signed.
+        time: At least 0. Infinity spreads the mass evenly over each component.
+        allow_large: Lifts the limit of 3,000 nodes in a component that holds mass.
+
+    Returns:
+        A vector or an n×k matrix, as was given, in the order of the nodes.
+
+    Raises:
+        ValueError: The graph or the measures are invalid, or the time is negative.
+        TooLargeError: A component is past the size limit.
+
+    >>> diffuse([[0, 1], [1, 0]], [1, 0], math.log(2) / 2).round(12).tolist()
+    [0.75, 0.25]
+    """
+    graph = as_graph(graph)
+    masses = signed_masses(graph, measures).copy()
+    time = as_real(time, "time")
+    if not time >= 0:
+        raise ValueError(f"time must be at least 0, but is {time}")
+    if time == 0:
+        return masses
+    adjacency = graph.adjacency
+    for component in np.unique(graph.components[np.nonzero(masses)[0]]):
+        inside = np.flatnonzero(graph.components == component)
+        if time == math.inf:
+            masses[inside] = (masses[inside] / len(inside)).sum(axis=0)
+            continue
+        if len(inside) > MAX_NODES and not allow_large:
+            raise TooLargeError(
+                f"the reference takes at most {MAX_NODES:,} nodes in a component, but this one has "
+                f"{len(inside):,}; use fast.diffuse, or lift the limit with allow_large=True"
+            )
+        masses[inside] = _kernel(adjacency[inside][:, inside], time) @ masses[inside]
+    return masses
+
+
+def _kernel(adjacency: sparse.csr_array, time: float) -> Floats:
+    """Return e^(−tL) as the square of the square … of the kernel of a short time."""
+    rates = adjacency.copy()
+    with np.errstate(over="ignore"):
+        rates.data = np.minimum(time * rates.data, _RIGID)
+    doublings = max(math.frexp(2 * rates.sum(axis=1).max())[1], 0)
+    rates = rates * 0.5**doublings
+    # With J = I − L for the short time, e^(−L) = Σ J^m/(e·m!). The diagonal of J is at least ½.
+    jump = rates + sparse.diags_array(1 - rates.sum(axis=1))
+    kernel = identity = np.eye(rates.shape[0])
+    for m in range(_JUMPS, 0, -1):
+        kernel = identity + jump @ kernel / m
+    kernel = _stochastic(kernel)
+    for _ in range(doublings):
+        kernel = _stochastic(kernel @ kernel)
+    return kernel
+
+
+def _stochastic(kernel: Floats) -> Floats:
+    """Make each row sum to 1. An error in those sums would double with each squaring."""
+    return kernel / kernel.sum(axis=1, keepdims=True)
