@@ -13,7 +13,7 @@ def from_pairs(pairs: Sequence[tuple[int, int]], weights: VectorLike | None = No
     return Graph.from_edges(tails, heads, weights, nodes=int(np.max(pairs)) + 1)
 
 
-def path(n: int, weights: object = None) -> Graph:
+def path(n: int, weights: VectorLike | None = None) -> Graph:
     return from_pairs([(i, i + 1) for i in range(n - 1)], weights)
 
 
