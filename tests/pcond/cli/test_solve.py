@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from pcond_ref import check_proof
+
 SOLVE = "solve path.csv --mu a --nu c"
 VALUES = {"1": 0.1, "2": 15**-0.5, "3": (10**0.5 + 5**0.5) ** (-2 / 3), "inf": 1 / 15}
 
@@ -127,3 +129,38 @@ def test_a_size_limit_names_the_flag_that_lifts_it(pcond):
     status, _, err = pcond(command)
     assert (status, err.count("--allow-large")) == (2, 1)
     assert "value   1/600" in pcond(command, "--allow-large")[1]
+
+
+@pytest.mark.parametrize("method", ["auto", "ssnal", "admm", "reference", "exact"])
+@pytest.mark.parametrize("p", ["1", "1.1", "2", "inf"])
+def test_each_method_writes_a_proof_of_the_problem_as_typed(method, p, pcond):
+    command = f"solve path.csv --mu a=0.1,b=1/3 --nu c -p {p} --method {method} --proof f.json"
+    answer = strict(pcond(command, "--json")[1])
+    (case,) = strict(Path("f.json").read_text())["cases"]
+    assert (case["edges"], case["mu"]) == ([[0, 1, "1/10"], [1, 2, "1/5"]], ["1/10", "1/3", 0])
+    assert (case["lower"], case["upper"]) == (answer["lower"], answer["upper"])
+    assert check_proof.main(["f.json"]) == 0
+
+
+@pytest.mark.parametrize("options", ["", "--method exact", "--method exact -p 3"])
+def test_typed_masses_balance_exactly_or_not_at_all(options, pcond):
+    Path("two.csv").write_text("1,2\n2,3\n4,5\n")
+    for mass, is_zero in (("0.2", False), ("0.20000000000000000001", True)):
+        command = f"solve two.csv --mu 1=0.1,2={mass},4=0.7 --nu 3=0.3,5=0.7 --json --proof f.json"
+        status, out, _ = pcond(f"{command} {options}")
+        assert (status, strict(out)["upper"] == 0) == (0, is_zero)
+        assert check_proof.main(["f.json"]) == 0
+
+
+@pytest.mark.parametrize("method", ["auto", "exact"])
+def test_a_bracket_covers_the_weights_as_typed(method, pcond):
+    for rows, value in [
+        (["0.1"] * 3000, 300),
+        (["9007199254740993"], 2**53 + 1),
+        (["1.00000000000000000001"], 1 + Fraction(1, 10**20)),
+    ]:
+        Path("one.csv").write_text("".join(f"a,b,{weight}\n" for weight in rows))
+        command = f"solve one.csv --mu a --nu b -p 1 --repeats sum --json --method {method}"
+        answer = strict(pcond(command)[1])
+        assert answer["lower"] <= value <= answer["upper"]
+        assert method == "auto" or Fraction(answer["energy"]) == value
