@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 TESTS ?= -n auto --dist worksteal
 
-.PHONY: verify test test-lowest lint clean
+.PHONY: verify test test-lowest fuzz mutate-certificate lint clean
 
 verify: .venv/.core
 	$(BIN)/pcond verify
@@ -17,6 +17,13 @@ test-lowest: | $(BIN)/python
 	grep -oE '"[a-z0-9-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/' >.venv/lowest/pins.txt
 	.venv/lowest/bin/python -m pip install --quiet --no-compile -c .venv/lowest/pins.txt ".[test]" pandas igraph
 	.venv/lowest/bin/python -m pytest $(TESTS)
+
+fuzz: .venv/.dev
+	$(BIN)/python tests/pcond_ref/proof/test_fuzz.py 200000
+
+mutate-certificate: .venv/.dev
+	rm -rf build/mutation
+	$(BIN)/python tests/pcond_ref/mutation.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

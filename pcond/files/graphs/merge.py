@@ -31,6 +31,7 @@ class Listing:
         directed: A direction that is not listed has weight 0, as in a matrix.
         parallel: The format says that repeated entries add.
         caution: What to check before rows are merged or dropped, as the start of a sentence.
+        typed: Gives the text of each weight, where the format keeps it.
         error: The relative error that merging has added to the weights.
     """
 
@@ -42,6 +43,7 @@ class Listing:
     directed: bool = False
     parallel: bool = False
     caution: str = ""
+    typed: Callable[[], Sequence[str]] = tuple
     error: float = 0.0
 
     def describe(self, entry: int) -> str:

@@ -5,7 +5,9 @@
 nodes one edge, and `Graph.from_edges` takes those.
 """
 
+import re
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -24,6 +26,7 @@ from pcond.files.source import FilePath, Source, count, documents_table_options,
 from pcond.files.tables.table import Table
 from pcond_ref.model import Graph
 
+_PLAIN_NUMBER = re.compile(r"[0-9]+\.?[0-9]*([eE][+-]?[0-9]+)?")
 _TEXT_READERS = {
     "mtx": read_matrix_market,
     "graphml": read_graphml,
@@ -91,7 +94,7 @@ def read_weighted(path: FilePath, exact: bool, **options: Any) -> tuple[Graph, A
     _respell(source, listing)
     check_weights(source, listing)
     if exact:
-        listing.weights = np.array([Fraction(repr(w)) for w in listing.weights.tolist()], object)
+        listing.weights = _as_typed(listing)
     tails, heads, weights = merge(source, listing)
     nodes = listing.nodes
     error = listing.error
@@ -125,6 +128,17 @@ def _list_edges(source: Source) -> Listing:
         return read_metis(source, content.text)
     table = Table(source, content)
     return read_matrix_table(table) if is_matrix(table) else read_edge_list(table)
+
+
+def _as_typed(listing: Listing) -> Any:
+    """Return each weight as a Fraction: its own digits, or else the fewest that give its float."""
+    floats = listing.weights.tolist()
+    texts = list(map(repr, floats))
+    for entry, text in enumerate(listing.typed()):
+        plain = text.replace(",", ".")
+        if _PLAIN_NUMBER.fullmatch(plain) and float(plain) == floats[entry] != 0:
+            texts[entry] = plain
+    return np.array([Fraction(Decimal(text)) for text in texts], object)
 
 
 def _respell(source: Source, listing: Listing) -> None:

@@ -149,7 +149,7 @@ def test_typed_masses_balance_exactly_or_not_at_all(options, pcond):
         command = f"solve two.csv --mu 1=0.1,2={mass},4=0.7 --nu 3=0.3,5=0.7 --json --proof f.json"
         status, out, _ = pcond(f"{command} {options}")
         assert (status, strict(out)["upper"] == 0) == (0, is_zero)
-        assert check_proof.main(["f.json"]) == 0
+        check_proof.check_case(strict(Path("f.json").read_text())["cases"][0])
 
 
 @pytest.mark.parametrize("method", ["auto", "exact"])

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from pcond_ref import Graph, certify
+from pcond_ref import Certificate, Graph, certify
 from pcond_ref.model import Problem, read_classes
 from pcond_ref.model.certificate import (
     doubt_factor,
@@ -290,3 +290,52 @@ def test_masses_reach_their_nodes():
     assert problem.support.tolist() == [1, 2, 4]
     assert problem.anchors.tolist() == [2]
     assert Problem(PAIRS, [1, 0, 0, 3], [0, 2, 1, 0], 2).anchors.tolist() == [1, 3]
+
+
+def test_the_scales_weigh_both_ends():
+    for p, value in ((1, 4), (2, 2), (math.inf, 4)):
+        bracket = certify(path(4), [1, 0], [0, 1], p, [1, 0])
+        assert value - 1e-12 < bracket.lower <= value <= bracket.upper < value + 1e-12
+    assert [Certificate(0, upper).gap for upper in (0, 1)] == [0, 1]
+
+
+def test_a_long_separation_allows_for_the_sum_of_its_fine_parts():
+    n = 30_000
+    star = Graph.from_edges(np.zeros(n, int), np.arange(1, n + 1), nodes=n + 1)
+    leaves = np.r_[0, np.ones(n)]
+    error = separation(Problem(star, leaves, {0: 1}, 2), leaves)[1]
+    assert same(error, 4 * EPS + 4 * ((n + 1) * EPS) ** 2)
+
+
+def test_a_doubt_is_taken_from_the_least_that_the_separation_can_be():
+    problem = Problem(PAIRS, [0.2, 0.1, 0.7, 0], [0, 0.3, 0, 0.7], 1)
+    potential = np.array([0.875, 0, 0, 0.25 - 1e-14])
+    product, error = separation(problem, potential)
+    heights = np.abs(potential - potential[problem.anchors].repeat(2))
+    doubt = problem.doubt * heights @ (problem.mu + problem.nu)
+    assert same(doubt_factor(problem, potential), (product - error) / (product - error - doubt))
+
+
+def test_a_flow_near_overflow_is_clipped():
+    for size in (1.7e308, -1.7e308):
+        assert 0.9 < certify(P6, {0: 1}, {5: 1}, 1, np.arange(6), np.full(5, size)).lower <= 1
+
+
+def test_a_faint_edge_is_never_left_unrepaired():
+    assert worst_repair(Problem(path(SMALLEST), [1, 0], [0, 1], 2), np.ones(1)) == math.inf
+
+
+def test_a_class_cancels_only_where_every_class_has_its_mass():
+    masses = np.array([[1, 1, 1], [1, 2, 3], [2, 2, 1], [2, 1, 1], [0, 0, 0], [0, 0, 0]])
+    problem = Problem.of_class(read_classes(P6, masses), 0, 3)
+    assert same(problem.r, true_demand(*masses.T))
+    assert problem.p == 3
+
+
+def test_exact_masses_beside_an_empty_component():
+    third = Fraction(1, 3)
+    graph = Graph.from_edges([0, 2], [1, 3], nodes=5)
+    problem = Problem(graph, [third, 0, third / 7, 0, 0], [0, 7 * third, 0, third, third], 2)
+    assert same(problem.nu, [0, 7 / 9, 0, 1 / 9, 1 / 9])
+    problem = Problem(graph, [third, 0, third, 0, 0], [0, 1, 0, 1, third / 10**400], 2)
+    assert problem.imbalance.tolist() == [SMALLEST, SMALLEST, -SMALLEST]

@@ -117,3 +117,15 @@ def test_the_error_of_a_norm_has_each_term_of_the_derivation():
         count = len(weights) + 1
         derived = 24 + 2 * spread * math.log(2) + 3 * math.log(count) + 2 * math.sqrt(count)
         assert math.isclose(norm_error(np.array(weights)), derived * EPS)
+
+
+def test_a_product_is_exact_where_the_halves_are_longest():
+    rng = np.random.default_rng(0)
+    factors = 2 - rng.integers(1, 2**28, 60) * 2.0**-52
+    for factor in factors[:30].tolist():
+        product = rounding.two_product(factors, factor)
+        assert (exact(*product) == exact(factors) * Fraction(factor)).all()
+
+
+def test_the_euclidean_norm():
+    assert plain_norm(np.array([3.0, -4.0]), 2) == 5

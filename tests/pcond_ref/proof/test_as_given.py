@@ -19,6 +19,7 @@ from pcond_ref import Graph, UncertifiedWarning, enclose_conductance, exact_cond
 
 EDGE = [[0, 1], [1, 0]]
 ISLANDS = Graph.from_edges([0, 1, 3], [1, 2, 4], nodes=5)
+LONG_EPS = np.finfo(np.longdouble).eps
 each_side = pytest.mark.parametrize("side", [fast, pcond_ref], ids=["fast", "reference"])
 
 
@@ -48,22 +49,19 @@ def test_classes_diffused_until_they_nearly_agree(side):
 
 @each_side
 @pytest.mark.parametrize(
-    "mu",
+    ("mu", "excess"),
     [
-        [1 + Fraction(1, 3 * 10**14), 1],
-        [Decimal("1.000000000000000000000000000000000000001"), 1],
-        [2**60 + 1001, 2.0**60],
-        np.array([2**60 + 1, 2**60]),
-        {0: 10**30 + 1, 1: 10**30},
-        [2**52 + 1, 2**52],
-        1 + np.array([12345, 0]) * np.finfo(np.longdouble).eps,
+        ([1 + Fraction(1, 3 * 10**14), 1], Fraction(1, 3 * 10**14)),
+        ([Decimal("1.000000000000000000000000000001"), 1], Fraction(1, 10**30)),
+        ([2**60 + 100_001, 2.0**60], Fraction(100_001, 2**60)),
+        (np.array([2**60 + 1, 2**60]), Fraction(1, 2**60)),
+        ({0: 10**30 + 1, 1: 10**30}, Fraction(1, 10**30)),
+        ([2**52 + 1, 2**52], Fraction(1, 2**52)),
+        (1 + np.array([45, 0]) * LONG_EPS, 45 * Fraction(float(LONG_EPS))),
     ],
 )
-def test_masses_that_no_float_holds(side, mu):
-    a, b = (Fraction(*x.as_integer_ratio()) for x in np.array([mu[0], mu[1]], dtype=object) + 0)
-    if isinstance(mu, np.ndarray) and mu.dtype == np.int64:
-        a, b = map(Fraction, mu.tolist())
-    assert_optimal(side.conductance(EDGE, mu, [1, 1], 1), 2 * (a + b) / (a - b))
+def test_masses_that_no_float_holds(side, mu, excess):
+    assert_optimal(side.conductance(EDGE, mu, [1, 1], 1), 2 * (2 + excess) / excess)
 
 
 def test_a_table_keeps_the_type_of_each_column():

@@ -64,7 +64,7 @@ def test_it_rejects_each_bound_of_the_corpus_moved_past_the_other():
         {"edges": [[1, 0, "7/2"], [0, 0, 9], [0, 1, 0.5]]},
         {"p": "inf", "lower": 4, "upper": 4},
         {"p": 1, "lower": 4, "upper": 4, "flow": [1e300]},
-        {"p": 1e300, "lower": 1, "upper": 1.0000001},
+        {"p": 1e300, "lower": 0.9999999, "upper": 1.0000001},
         {"p": "3/2", "edges": [[0, 1, 8]], "lower": 4 - 1e-15, "upper": 4 + 1e-15},
         {"edges": [[0, 1, 0]], "lower": 0, "upper": 0, "flow": None},
         {"edges": [[0, 1, 2**60 + 1]], "lower": 2**30, "upper": 2**30},

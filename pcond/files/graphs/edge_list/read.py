@@ -64,6 +64,12 @@ def read_edge_list(table: Table) -> Listing:
         _note_footer(table, nodes, tails, heads, line(last))
     values = np.concatenate(weights) if weights else np.broadcast_to(1.0, len(tails))
     listing = Listing(nodes, tails, heads, values, line)
+    if weight is not None:
+        listing.typed = lambda: [
+            cell
+            for block, kept in zip(table.blocks(), lines, strict=False)
+            for cell in block.columns[weight][: len(kept)]
+        ]
     if table.width > 2 and not table.has_customary_header and not source.columns:
         listing.caution = (
             f"if columns {tail + 1} and {head + 1} are not the nodes, or the weight is wrong, "
