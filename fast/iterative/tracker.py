@@ -9,7 +9,7 @@ from typing import NamedTuple
 from fast.iterative.scaled import Scaled
 from fast.iterative.subproblem import Subproblem
 from fast.runtime.controls import Controls
-from pcond_ref.model import Certificate, Floats, Solution, Step, judge
+from pcond_ref.model import Certificate, Floats, Solution, Step, as_given, judge
 
 # Certifying costs about as much as a round, so it waits until the gap is this share of the
 # tolerance, which leaves room for the certificate's allowance for rounding.
@@ -125,8 +125,9 @@ class Tracker:
                     break
                 solution = min(solution, self._judge(method, loss * tol), key=attrgetter("gap"))
         self._solution = solution
+        proven = as_given(self._scaled.problem, solution)
         self._proven = Certificate(
-            max(self._proven.lower, solution.lower), min(self._proven.upper, solution.upper)
+            max(self._proven.lower, proven.lower), min(self._proven.upper, proven.upper)
         )
         return solution
 

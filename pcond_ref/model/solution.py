@@ -1,7 +1,7 @@
 """What a solver returns, and the one place where an answer is judged."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Literal
@@ -20,7 +20,7 @@ from pcond_ref.model.certificate import (
 from pcond_ref.model.errors import UncertifiedWarning
 from pcond_ref.model.norms import norm_error, plain_norm
 from pcond_ref.model.problem import Problem
-from pcond_ref.model.rounding import LARGEST, SMALLEST_NORMAL
+from pcond_ref.model.rounding import EPS, LARGEST, SMALLEST_NORMAL
 
 Status = Literal["optimal", "inaccurate", "iteration_limit"]
 
@@ -28,6 +28,11 @@ Status = Literal["optimal", "inaccurate", "iteration_limit"]
 _UNREPAIRED = 1 / 50
 # The digits of a bracket in a warning, which are rounded outwards.
 _DIGITS = 12
+# How many stretches of a potential are tried, each at the cost of a pass over the edges. A smaller
+# one than the least gains nothing, and a larger one than the most would leave φᵀr visibly off 1.
+_STRETCHES = 33
+_LEAST_STRETCH = 1e-13
+_MOST_STRETCH = 1e-3
 
 DOUBTFUL_BALANCE = (
     "mu and nu balance on the graph's components only to within the rounding of their floats, so "
@@ -110,10 +115,17 @@ def judge(
     so that a solver can try again; pass the final answer through `as_given` and
     `warn_unless_optimal`.
     """
-    potential = standardise(problem, potential)
+    offered = potential
+    potential = standardise(problem, offered)
     upper, value = upper_bound(problem, potential)
     flow = np.where(np.isfinite(flow), flow, 0.0)
     lower, flow = lower_bound(problem, flow, slack=tol * _UNREPAIRED)
+    if upper > (goal := lower / (1 - tol)):
+        for stretched in _stretches(problem, offered, potential, goal):
+            if (bounds := upper_bound(problem, stretched))[0] <= goal:
+                potential = stretched
+                upper, value = bounds
+                break
     gap = Certificate(lower, upper).gap
     status: Status = "optimal" if gap <= tol else "iteration_limit" if limited else "inaccurate"
     steps = tuple(history) or (Step(lower, upper, 1, method),)
@@ -146,14 +158,37 @@ def standardise(problem: Problem, potential: Floats) -> Floats:
     One that separates nothing is replaced by r, so that even a failed solve has a finite bracket.
     """
     if np.isfinite(potential).all() and potential.any():
-        components = problem.graph.components
-        potential = unit_scale(potential)
-        potential = potential - potential[problem.anchors][components]
-        potential -= (np.bincount(components, potential) / np.bincount(components))[components]
+        potential = _centred(problem, _anchored(problem, potential))
         product, error = separation(problem, potential)
         if abs(product) > 2 * error:
             return potential / product
     return problem.r / (problem.r**2).sum()
+
+
+def _stretches(problem: Problem, offered: Floats, centred: Floats, goal: float) -> Iterator[Floats]:
+    """Yield other centred forms of a potential that met the goal until it was centred.
+
+    Centring a potential of wide range rounds its small differences to a coarse grid. Stretching it
+    first, by about as much as that rounding moves φᵀr anyway, can land them on the grid.
+    """
+    rounding = EPS * float(np.abs(centred).max()) * float(np.abs(problem.r).sum())
+    if not _LEAST_STRETCH < rounding < _MOST_STRETCH or not np.isfinite(offered).all():
+        return
+    anchored = _anchored(problem, offered)
+    if upper_bound(problem, anchored)[0] <= goal:
+        anchored /= separation(problem, anchored)[0]
+        for stretch in sorted(np.linspace(-rounding, rounding, _STRETCHES), key=abs):
+            yield _centred(problem, anchored * (1 + stretch))
+
+
+def _anchored(problem: Problem, potential: Floats) -> Floats:
+    potential = unit_scale(potential)
+    return potential - potential[problem.anchors][problem.graph.components]
+
+
+def _centred(problem: Problem, potential: Floats) -> Floats:
+    components = problem.graph.components
+    return potential - (np.bincount(components, potential) / np.bincount(components))[components]
 
 
 def unbalanced_solution(problem: Problem) -> Solution:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from pcond_ref import Graph, UncertifiedWarning, certify
-from pcond_ref.model import Problem, judge, warn_unless_optimal
+from pcond_ref.model import Problem, judge, upper_bound, warn_unless_optimal
 
 EXPONENTS = [1, 1.01, 1.5, 2, math.pi, 200, math.inf]
 # Nodes 0 and 3 of a cycle of 10 are joined by paths of 3 and 7 edges.
@@ -78,3 +78,16 @@ def test_a_failed_solve_still_has_a_finite_bracket_and_warns():
     assert 0 < solution.lower <= cycle_value(2) <= solution.upper < math.inf
     with pytest.warns(UncertifiedWarning, match="true value lies in"):
         warn_unless_optimal(solution, 1e-6)
+
+
+def test_centring_a_potential_of_wide_range_does_not_cost_the_bracket():
+    # Centred, the far node puts the other two near −1e10, where floats are 2e-6 apart.
+    for weight in np.linspace(1, 2, 7):
+        graph = Graph.from_edges([0, 1], [1, 2], [3e-11, weight], nodes=3)
+        problem = Problem(graph, [3e-11, 0, 1], [0, 1, 0], math.inf)
+        best = np.array([1 / 3e-11, 0, 1 / weight])
+        solution = judge(problem, best, np.zeros(2), tol=1e-7, method="test")
+        assert solution.status == "optimal"
+        assert upper_bound(problem, solution.potential)[0] == solution.upper
+        assert abs(solution.potential.sum()) < 1e-15 * np.abs(solution.potential).max()
+        assert solution.potential @ problem.r == pytest.approx(1, abs=1e-5)

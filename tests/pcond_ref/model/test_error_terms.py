@@ -73,7 +73,7 @@ def test_the_demand_is_within_its_error():
                 problem = Problem.of_class(classes, j, 2)
                 truth = true_demand(*np.roll(masses, -j, axis=1).T)
                 missed = abs(exact(problem.r) + exact(problem.r_tail) - truth)
-                assert 0 < missed.max()
+                assert missed.max() > 0
                 assert (missed <= problem.r_error).all()
                 assert same(problem.r, truth)
                 assert same(problem.mu, masses[:, j] / masses[:, j].sum())

@@ -206,3 +206,13 @@ def test_the_input_types_are_unions():
     for name in ("graph", "mu", "p", "potential"):
         assert typing.get_args(hints[name])
         assert typing.Any not in typing.get_args(hints[name])
+
+
+@pytest.mark.parametrize("p", [1, 3])
+def test_a_callback_hears_of_a_missed_balance_too(p):
+    steps = []
+    with pytest.warns(UncertifiedWarning, match="integers, Fractions or Decimals"):
+        fast.conductance(
+            ISLANDS, [0.1, 0.2, 0, 0.7, 0], [0, 0, 0.3, 0, 0.7], p, callback=steps.append
+        )
+    assert {step.lower for step in steps} == {0}
