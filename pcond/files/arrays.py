@@ -16,6 +16,8 @@ from pcond.files.source import Source, quote
 
 #: Rows without entries cost memory but no bytes in the file, so only this many are believed.
 EMPTY_ROWS = 1_000_000
+# An array with an empty axis is believed up to this size.
+_EMPTY_BYTES = 1024
 # Graph-learning data sets keep a graph, its features and its labels in one .npz file.
 _PREFIXES = {"edges": ("adj_", "adj_matrix."), "features": ("attr_", "attr_matrix.")}
 _CSR_PARTS = ("data", "indices", "indptr", "shape")
@@ -74,7 +76,7 @@ def _checked(source: Source, data: bytes) -> Any:
     held = len(data) - stream.tell()
     # An empty axis or item takes no bytes, however long the other axes claim to be.
     claimed = math.prod(max(size, 1) for size in shape) * max(dtype.itemsize, 1)
-    if claimed > held + 1024:
+    if claimed > held + _EMPTY_BYTES:
         raise source.error(
             f"the header claims an array of shape {shape}, but only {held:,} bytes follow; "
             "the file is cut short or damaged"

@@ -59,16 +59,16 @@ def recognise(source: Source, text: str) -> str:
     if not source.columns:
         found += [name for name, (suffixes, _) in known.items() if has_suffix(source, suffixes)]
     if found and found[0] in foreign:
-        raise source.error(
-            f"this is {found[0]}, not a format that pcond reads; export it from "
-            f"{foreign[found[0]][2]} as CSV"
-            + (" or GraphML, or pass --format edgelist if it is one" * (source.role == "edges"))
-        )
+        remedy = f"export it from {foreign[found[0]][2]} as CSV"
+        if source.role == "edges":
+            remedy += " or GraphML, or pass --format edgelist if it is one"
+        raise source.error(f"this is {found[0]}, not a format that pcond reads; {remedy}")
     return found[0] if found else "table"
 
 
 def has_suffix(source: Source, suffixes: str) -> bool:
-    return bool(re.search(rf"\.({suffixes})(\.gz|\.bz2|\.xz)?$", os.fspath(source.path), re.I))
+    pattern = rf"\.({suffixes})(\.gz|\.bz2|\.xz)?$"
+    return bool(suffixes and re.search(pattern, os.fspath(source.path), re.I))
 
 
 def _starts(text: str, signature: str) -> bool:

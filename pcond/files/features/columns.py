@@ -45,7 +45,8 @@ def feature_columns(table: Table) -> tuple[int | None, list[int]]:
 
 
 def _node_column(table: Table) -> int | None:
-    columns, row_numbers = table.used_columns(), table.named(ROW_NUMBERS)
+    columns = table.used_columns()
+    row_numbers = table.named(ROW_NUMBERS)
     named = [j for j in table.named(NODE) if j not in row_numbers]
     named = next(filter(None, map(table.named, _SURELY_NODE)), named)
     if len(named) > 1:
@@ -63,7 +64,8 @@ def _node_column(table: Table) -> int | None:
 
 def _is_numeric_id(table: Table, columns: list[int]) -> bool:
     """Judge a first column of numbers that no header calls the node."""
-    source, values = table.source, table.values(columns[0])
+    source = table.source
+    values = table.values(columns[0])
     if len(columns) < 2 or len(set(values)) < len(values) or not all(map(str.isdecimal, values)):
         return False
     if any(len(value) > 1 and value[0] == "0" for value in values):
@@ -90,7 +92,8 @@ def _is_numeric_id(table: Table, columns: list[int]) -> bool:
 
 class _Evidence:
     def __init__(self, table: Table) -> None:
-        self.table, self.rows = table, table.sample
+        self.table = table
+        self.rows = table.sample
 
     def names_columns(self, cells: Sequence[str]) -> bool:
         return bool(matching(cells, NODE)) and not any(map(is_number, cells))
@@ -115,7 +118,8 @@ class _Evidence:
 
     def _heads_names(self, position: int) -> bool:
         """Whether the first cell is a heading, though the others are years or wavelengths."""
-        first, below = self.rows[position].cells[0], self.table.values(0, position + 1)
+        first = self.rows[position].cells[0]
+        below = self.table.values(0, position + 1)
         if not first:
             return len(set(below)) == len(below) > 0 and not _has_fractions(below)
         if matching([first], NODE):

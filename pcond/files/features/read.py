@@ -111,7 +111,8 @@ def _without_repeats(
     source: Source, names: Sequence[str], values: Floats, lines: list[int]
 ) -> tuple[list[str], Floats]:
     rows: dict[str, int] = {}
-    repeats, clashes = [], set()
+    repeats = []
+    clashes = set()
     for row, name in enumerate(names):
         earlier = rows.setdefault(name, row)
         if earlier == row:

@@ -45,16 +45,18 @@ def is_matrix(table: Table) -> bool:
     # A large matrix goes on below the sample.
     is_cut = len(rows) == SAMPLE
     names = [cells[0] for cells in rows[1:]]
+    square = [cells[1:] for cells in rows[1:]]
     has_corner = len(rows[0]) >= len(rows[-1])
     heads = rows[0][has_corner : has_corner + len(names) if is_cut else None]
     if len(names) > 1 and heads == names and not (has_corner and is_number(rows[0][0])):
-        square = [cells[1:] for cells in rows[1:]]
         # Three numbered columns are also how pandas writes an edge list.
         is_plain = len(names) > 3 or not all(map(is_number, names)) or _is_adjacency(square)
         if is_plain and all(is_number(cell) for cell in square[0] if cell):
             return True
     below_header = rows[1:] if len(rows) > len(rows[0]) else rows
-    if all(len(cells) >= SAMPLE for cells in rows) or _is_adjacency(below_header):
+    if all(len(cells) >= SAMPLE for cells in rows) or any(
+        map(_is_adjacency, (below_header, square))
+    ):
         raise table.source.error(
             "this looks like an adjacency matrix; pass --format matrix or --format edgelist",
             table.sample[0].line,
@@ -77,7 +79,8 @@ def _is_adjacency(rows: list[list[str]]) -> bool:
 
 def read_matrix_table(table: Table) -> Listing:
     """Read a square of weights. Names may stand above it, to its left, or both."""
-    source, top = table.source, table.sample[0]
+    source = table.source
+    top = table.sample[0]
     width = max(len(row.cells) for row in table.sample)
     height = sum(1 for _ in table.reader.rows())
     # R leaves out the corner above the names of the rows.

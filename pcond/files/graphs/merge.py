@@ -16,6 +16,7 @@ Positions = NDArray[np.signedinteger]
 _COMBINE = {"max": np.maximum, "min": np.minimum, "mean": np.add, "sum": np.add}
 # Weights computed in floating point often agree only to this relative error.
 _ROUNDING = 1e-12
+# math.fsum raises an error on a sum near the largest float.
 _NO_OVERFLOW = 1e308
 # Temporaries of this many entries stay in the processor's cache.
 _BATCH = 1 << 14
@@ -156,7 +157,8 @@ class _Runs:
         self.repeated = int(np.count_nonzero(self.continues))
 
     def require_agreement(self, remedy: str) -> None:
-        listing, weights = self.listing, self.weights
+        listing = self.listing
+        weights = self.weights
         later = np.flatnonzero(self.continues)
         a, b = weights[later - 1], weights[later]
         if len(clashes := later[abs(a - b) > _ROUNDING * np.maximum(a, b)]):

@@ -15,6 +15,8 @@ _DIMACS_PROBLEM = re.compile(r"^[ \t]*p\s+(edges?|col|max|sp)\s+(\d+)\s+(\d+)", 
 _METIS_HEADER = re.compile(
     r"(?:%.*\n)*+[ \t]*(\d+)[ \t]+(\d+)(?:[ \t]+([01]{1,3})(?:[ \t]+(\d+))?)?[ \t]*\n"
 )
+# Beyond a line for each node, a METIS file has only its header and a few blank lines.
+_SPARE_LINES = 100
 _PAJEK_WORD = re.compile(r'"[^"]*"|\S+')
 
 
@@ -54,7 +56,7 @@ def is_metis(source: Source, text: str) -> bool:
         return False
     if has_suffix(source, "graph|metis"):
         return True
-    if not nodes - 1 <= text.count("\n", header.end()) <= 2 * nodes:
+    if abs(text.count("\n") - text.count("%") - nodes) > _SPARE_LINES:
         return False
     try:
         ends = _declare_metis(source, text).ends

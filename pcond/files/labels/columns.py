@@ -90,7 +90,9 @@ def _node_column(table: Table, columns: list[int], finder: NodeFinder) -> int:
 
 class _Evidence:
     def __init__(self, table: Table, finder: NodeFinder) -> None:
-        self.table, self.rows, self.finder = table, table.sample, finder
+        self.table = table
+        self.rows = table.sample
+        self.finder = finder
 
     def names_columns(self, cells: Sequence[str]) -> bool:
         if self.table.width == 1:

@@ -237,7 +237,8 @@ def _without_needless_quotes(piece: str, gap: str) -> str:
     if '"' not in piece:
         return piece
     parts = piece.split('"')
-    quoted, inside = parts[1::2], "".join(parts[1::2])
+    quoted = parts[1::2]
+    inside = "".join(parts[1::2])
     if gap in inside or "\n" in inside:
         return piece
     if gap == " " and (not all(quoted) or inside.split() != [inside]):

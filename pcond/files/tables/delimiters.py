@@ -8,6 +8,8 @@ from pcond.files.source import Source, quote
 
 # Rarest in names first: a semicolon file may have a decimal comma on every line.
 _CANDIDATES = "\t;,|"
+# No title is longer than this, so a delimiter that first shows below it is part of a name.
+_TITLE_LINES = 10
 _DECIMAL_COMMA = re.compile(r"[+-]?[\d.]+,\d+([eE][+-]?\d+)?")
 
 
@@ -66,7 +68,7 @@ def _support(widths: list[int]) -> int:
     first = next((i for i, width in enumerate(widths) if width > 1), len(widths))
     split = sum(width > 1 for width in widths)
     below_title = len(widths) - first
-    plausible = 2 * split > below_title and (first <= 1 or (first <= 10 and split > 1))
+    plausible = 2 * split > below_title and (first <= 1 or (first <= _TITLE_LINES and split > 1))
     return split if plausible else 0
 
 

@@ -39,7 +39,8 @@ class Evidence(Protocol):
 
 def find_header(table: Table, evidence: Evidence) -> None:
     """Start the table's body at its first row of data."""
-    source, rows = table.source, table.sample
+    source = table.source
+    rows = table.sample
     position = None if source.header is False else _customary_header(table, evidence)
     customary = position is not None
     if position is None:
@@ -108,7 +109,8 @@ def counts_columns(cells: Sequence[str]) -> bool:
 
 
 def _customary_header(table: Table, evidence: Evidence) -> int | None:
-    source, rows = table.source, table.sample
+    source = table.source
+    rows = table.sample
     wanted = {str(name).casefold() for name in source.columns or () if not str(name).isdecimal()}
     wanted.discard("none")
 

@@ -45,7 +45,8 @@ class Table:
 
     def start(self, position: int, header: Row | None) -> None:
         """Let the body begin at this row of the sample."""
-        self.sample, self.header = self.sample[position:], header
+        self.sample = self.sample[position:]
+        self.header = header
         if not self.sample:
             raise self.source.error(f"there are no {self.source.role} below the header")
         longest = max(row.extent for row in self.sample)

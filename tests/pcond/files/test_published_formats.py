@@ -105,6 +105,7 @@ REFUSED = {
     "out.changes": ("% sym dynamic\n1 2 +1 5\n", "KONECT"),
     "counts or edge.txt": ("3 2\n1 2\n1 3\n", "line 1: .*--skip-rows edges=1 or --header"),
     "bare.csv": ("a,b,c\n0,2,0\n2,0,1\n0,1,0\n", "--format matrix"),
+    "r matrix.csv": ('"","V1","V2","V3"\n"1",0,2,0\n"2",2,0,1\n"3",0,1,0\n', "--format matrix"),
     "lists.csv": ("a;b;c\nb;c\nc;d\n", "adjacency list"),
     "half.graphml": (graphml("", '<edge source="a"/>'), r"line \d: .*source and a target"),
     "hyper.graphml": (graphml("", "<hyperedge/>"), "hyperedge"),

@@ -56,14 +56,16 @@ def edge_columns(table: Table) -> tuple[int, int, int | None]:
 
 def _skip_count_line(table: Table) -> None:
     """Skip a first row "n m" or "n n m" that counts the nodes and the rows below it."""
-    source, top = table.source, table.sample[0]
+    source = table.source
+    top = table.sample[0]
     if source.header is not None or table.reader.delimiter not in (" ", "\t"):
         return
     if not (counts := re.fullmatch(r"(\d+)(?: \1)? (\d+)", " ".join(top.cells))):
         return
     nodes, edges = map(int, counts.groups())
-    # Most edge lists have far more lines than nodes, and are spared a pass.
-    if not 0 < edges < table.reader.last_line <= 2 * edges + SAMPLE:
+    # Most edge lists are far from this many lines, and are spared a pass.
+    spacing = (table.sample[-1].line - top.line) / max(len(table.sample) - 1, 1)
+    if not 0 < edges < table.reader.last_line <= spacing * edges + top.line + SAMPLE:
         return
     names = Counter(chain.from_iterable(table.cells_below(top.line, 2)))
     fits = len(names) == nodes or all(name.isdecimal() and int(name) <= nodes for name in names)

@@ -66,7 +66,8 @@ class EdgeEvidence:
         if any(self.table.is_numeric(j, position + 1) for j in odd):
             return True
         ends = slice(self.left, self.left + 2)
-        pair, names = cells[ends], [name for column in below[ends] for name in column]
+        pair = cells[ends]
+        names = [name for column in below[ends] for name in column]
         shapes = set(map(shape, names))
         if all(shape(cell) != cell and shape(cell) in shapes for cell in pair):
             return False
@@ -102,7 +103,8 @@ class EdgeEvidence:
 
     def _keep(self, position: int) -> bool:
         """Read a doubtful row as an edge, and say so."""
-        row, source = self.rows[position], self.table.source
+        row = self.rows[position]
+        source = self.table.source
         option = source.flag("header", "yes")
         source.note(f"took {quote(*row.cells)} for an edge; {option} skips it", row.line)
         return False
@@ -118,7 +120,8 @@ def _are_symbols(pair: Sequence[str]) -> bool:
 
 def _head_names(pair: Sequence[str], columns: Sequence[Sequence[str]]) -> bool:
     """Whether two words that are nowhere else read as the headings of two columns of names."""
-    text, names = " ".join(pair), [name for column in columns for name in column]
+    text = " ".join(pair)
+    names = [name for column in columns for name in column]
     if _are_symbols(pair):
         return all(len(name) > 1 for name in names)
     if re.fullmatch(r"(\D{3,}|[VX])1 \1[2]|(.{3,}[ _])a \2b", text, re.I):

@@ -13,8 +13,10 @@ Words = NDArray[np.uint64]
 _LONGEST = 40
 # No UTF-8 text has this byte.
 _LONG_TAG = 0xFF
+# An emptier table takes more memory and fewer probes.
 _SLOTS_PER_NAME = 4
 _MASKS = np.array([(1 << 8 * size) - 1 for size in range(9)], dtype=np.uint64)
+# 2⁶⁴ over the golden ratio: a product with it spreads near words far apart.
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -83,7 +85,8 @@ class Numbering:
 
     def _probe(self, words: Words, base: int) -> Positions:
         """Find each name's slot. The first name to reach a free one writes base + its position."""
-        table, pending = self._table, np.arange(words.shape[1])
+        table = self._table
+        pending = np.arange(words.shape[1])
         slots = (_hash(words) >> np.uint64(65 - len(table).bit_length())).view(np.int64)
         tried = slots
         while len(pending):
@@ -95,7 +98,9 @@ class Numbering:
                 found[free] = table[tried[free]]
             held = self._words.T.take(found, axis=0).T
             taken = np.flatnonzero(np.not_equal(held, words, order="C").any(axis=0))
-            pending, words, tried = pending[taken], words[:, taken], (tried[taken] + 1) % len(table)
+            pending = pending[taken]
+            words = words[:, taken]
+            tried = (tried[taken] + 1) % len(table)
             slots[pending] = tried
         return slots
 
