@@ -4,25 +4,39 @@ Eliminating a node joins its d neighbours in a clique. We keep d − 1 sampled e
 expectation is that clique (Gao, Kyng and Spielman, "Robust and Practical Solution of Laplacian
 Equations by Approximate Elimination"). Pivots are sums of positive weights, so nothing cancels
 however widely the weights spread.
+
+`_eliminate` takes each node through three parts: the pool hands over the edges that earlier nodes
+left for it, the sort puts them in order of weight, and the sampler draws the edges that replace
+them. Indices are cast to unsigned, which spares each look-up a test for a negative one.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fast.linalg.ordering import Layout, Positions
-from fast.runtime.jit import kernel
+from fast.runtime.jit import inlined, kernel
 from fast.runtime.workspace import Workspace
-from pcond_ref.model import Floats
+from pcond_ref.model import Floats, Ints
 
-# New edges wait at their earlier end in linked blocks of this many: one cache line of weights.
-_BLOCK = 8
-# The last nodes form a dense core, which is eliminated exactly.
-_CORE = 64
-# Up to this degree, comparing all pairs without branches beats a sort.
-_SMALL = 96
+#: The last nodes form a dense core, which is eliminated exactly, in time cubic in their number.
+CORE = 64
+# The factor's first allocation, in entries for each edge. Pages that are never touched cost
+# nothing, while outgrowing it costs a copy.
+_ROOM = 6
 # A smaller pivot would overflow its reciprocal; the node is grounded instead.
 _SMALLEST_PIVOT = 1e-300
+# The edges in one block of the pool: a cache line of weights.
+_BLOCK = 8
+# Up to this degree, comparing all pairs without branches beats a counting sort.
+_SMALL_DEGREE = 96
+# A sort key fits 32 bits, so that many are compared at once. It is the weight without these last
+# bits of its mantissa, followed by the edge's index, which makes the keys distinct.
+_DROPPED_BITS = 40
+_INDEX_BITS = 8
+# Multiples of the golden ratio cover [0, 1) more evenly than random numbers do.
+_GOLDEN = 0.6180339887498949
 
 
 class Factor(NamedTuple):
@@ -37,152 +51,194 @@ class Factor(NamedTuple):
     resistances: Floats
 
 
+class _Pool(NamedTuple):
+    """The sampled edges, each waiting at its earlier end in a chain of blocks.
+
+    ``ends[i]`` is the slot after node i's newest edge. ``older[b]`` is the slot after the block
+    before b in its chain or, if b is free, the next free block. Block 0 is never used, so 0 ends
+    both kinds of list. ``spare`` holds the first free block and the first that was never used.
+    """
+
+    heads: Positions
+    weights: Floats
+    older: Positions
+    ends: Positions
+    spare: Ints
+
+
 def factorise(layout: Layout, conductances: Floats, space: Workspace) -> Factor:
     """Factor the Laplacian with these edge conductances. The result is deterministic."""
-    n, m = layout.n_nodes, layout.n_edges
-    core = max(n - _CORE, 0)
-    starts, resistances = np.zeros(n + 1, np.uint32), np.zeros(n)
-    # Pages that are never touched cost nothing, so be generous.
-    rows, shares = space("rows", 4 * m + _CORE**2, np.uint32), space("shares", 4 * m + _CORE**2)
-    dense = np.zeros((n - core, n - core))
-    # Elimination never adds to the number of edges, which bounds the pool.
-    blocks = m // _BLOCK + n + 2
-    pool_heads = space("indices", blocks * _BLOCK, np.uint32)
-    pool_weights = space("pool", blocks * _BLOCK)
-    pool = pool_heads, pool_weights, np.empty(blocks, np.uint32), np.zeros(n, np.uint32)
-    cursor = np.array([0, 1, 0], np.int64)
-    while True:
-        factor = starts, rows, shares, resistances
-        _sample_columns(layout.starts, layout.heads, conductances, factor, pool, dense, cursor)
-        if cursor[0] == n:
-            break
-        rows, shares = np.concatenate((rows, rows)), np.concatenate((shares, shares))
-    size = _eliminate_core(dense, factor)
-    return Factor(starts, rows[:size], shares[:size], resistances)
+    n = layout.n_nodes
+    room = _ROOM * layout.n_edges + CORE**2
+    factor = Factor(
+        starts=np.zeros(n + 1, np.uint32),
+        rows=space("rows", room, np.uint32),
+        shares=space("shares", room),
+        resistances=np.zeros(n),
+    )
+    # Elimination never adds to the number of edges, and each node has one block that is not full.
+    blocks = layout.n_edges // _BLOCK + n + 2
+    pool = _Pool(
+        heads=space("indices", blocks * _BLOCK, np.uint32),
+        weights=space("pool", blocks * _BLOCK),
+        older=np.empty(blocks, np.uint32),
+        ends=np.zeros(n, np.uint32),
+        spare=np.array([0, 1], np.int64),
+    )
+    core = np.zeros((min(n, CORE),) * 2)
+    edges = layout.starts, layout.heads, conductances
+    done = 0
+    while (done := _eliminate(edges, factor, pool, core, done)) < n:
+        factor = factor._replace(rows=np.tile(factor.rows, 2), shares=np.tile(factor.shares, 2))
+    size = _eliminate_core(core, factor)
+    return factor._replace(rows=factor.rows[:size], shares=factor.shares[:size])
 
 
 @kernel
-def _eliminate_core(dense: Floats, factor: tuple[Positions, Positions, Floats, Floats]) -> int:
+def _eliminate(
+    edges: tuple[Positions, Positions, Floats], factor: Factor, pool: _Pool, core: Floats, done: int
+) -> int:
+    """Go on from node ``done`` until the core is filled in or the factor is full; say how far."""
+    edge_starts, heads, conductances = edges
     starts, rows, shares, resistances = factor
-    n, core = len(resistances), len(resistances) - len(dense)
-    size = int(starts[core])
-    for i in range(n - core):
-        total = dense[i, i + 1 :].sum()
-        for j in range(i + 1, n - core):
-            if dense[i, j] > 0 and total > _SMALLEST_PIVOT:
-                share = dense[i, j] / total
-                rows[size], shares[size], resistances[core + i] = core + j, share, 1 / total
-                size += 1
-                for k in range(j + 1, n - core):
-                    dense[j, k] += share * dense[i, k]
-        starts[core + i + 1] = size
-    return size
-
-
-@kernel
-def _sample_columns(
-    edge_starts: Positions,
-    heads: Positions,
-    conductances: Floats,
-    factor: tuple[Positions, Positions, Floats, Floats],
-    pool: tuple[Positions, Floats, Positions, Positions],
-    dense: Floats,
-    cursor: np.ndarray,
-) -> None:
-    """Eliminate nodes until the core is filled in or the factor's arrays are full.
-
-    ``cursor`` holds the next node, the first block never used, and the first freed block.
-    """
-    starts, rows, shares, resistances = factor
-    pool_heads, pool_weights, older, ends = pool
-    n, core = len(resistances), len(resistances) - len(dense)
-    node, fresh, freed = cursor[0], cursor[1], cursor[2]
-    merged, found = np.zeros(n), np.empty(n + 1, np.uint32)
-    weights, above = np.empty(n), np.empty(n + 1)
-    keys, ranks = np.empty(n + 16, np.int32), np.empty(n, np.uint32)
+    n = len(resistances)
+    first_of_core = n - len(core)
+    # The present node's weight to each other node, and then its neighbours and weights as lists.
+    merged = np.zeros(n)
+    neighbors = np.empty(n + 1, np.uint32)
+    weights = np.empty(n)
     bits = weights.view(np.int64)
+    keys = np.empty(n + 1, np.int32)
+    ranks = np.empty(n, np.uint32)
+    heavier = np.empty(n)
     uniform = 0.5
-    while node < n:
-        size = int(starts[min(node, core)])
-        if size + min(n - node, len(heads)) + len(dense) ** 2 // 2 > len(rows):
-            break
+    for node in range(done, n):
+        size = int(starts[min(node, first_of_core)])
+        if size + min(n - node, len(heads)) + len(core) ** 2 // 2 > len(rows):
+            return node
+
         degree = 0
         for e in range(edge_starts[node], edge_starts[node + 1]):
-            found[degree], merged[heads[e]] = heads[e], conductances[e]
+            neighbors[degree] = heads[e]
+            merged[heads[e]] = conductances[e]
             degree += int(conductances[e] > 0)
-        end = int(ends[node])
-        while end:
-            block = (end - 1) // _BLOCK
-            for slot in range(block * _BLOCK, end):
-                other = pool_heads[np.uint32(slot)]
-                found[np.uint32(degree)] = other
-                degree += int(merged[other] == 0)
-                merged[other] += pool_weights[np.uint32(slot)]
-            end = int(older[block])
-            older[block], freed = freed, block
+        degree = _withdraw(pool, node, merged, neighbors, degree)
         for k in range(degree):
-            weights[k], merged[found[k]] = merged[found[k]], 0.0
-        if node >= core:
+            weights[k] = merged[neighbors[k]]
+            merged[neighbors[k]] = 0.0
+        if node >= first_of_core:
             for k in range(degree):
-                dense[node - core, found[k] - core] = weights[k]
-            node += 1
+                core[node - first_of_core, neighbors[k] - first_of_core] = weights[k]
             continue
 
         # Sampling from light to heavy has the least variance; a rough order is enough.
-        if degree <= _SMALL:
-            for k in range(degree):
-                keys[k] = (bits[k] >> 40 << 8) + k
-            for k in range(degree):
-                rank, key = np.int32(0), keys[k]
-                for j in range(degree):
-                    rank = np.int32(rank + np.int32(keys[j] < key))
-                ranks[k] = rank
+        if degree <= _SMALL_DEGREE:
+            _rank_by_pairs(bits, degree, ranks, keys)
         else:
-            _bucket_ranks(bits[:degree], ranks, keys)
+            _rank_by_buckets(bits[:degree], ranks, keys)
         for k in range(degree):
-            rows[np.uint32(size + ranks[k])] = found[k]
+            rows[np.uint32(size + ranks[k])] = neighbors[k]
             shares[np.uint32(size + ranks[k])] = weights[k]
-        total = 0.0
-        for k in range(degree - 1, -1, -1):
-            above[np.uint32(k)] = total
-            total += shares[np.uint32(size + k)]
-        resistance = 1 / total if total > _SMALLEST_PIVOT else 0.0
-        for k in range(degree):
-            shares[np.uint32(size + k)] *= resistance
+        starts[node + 1] = size + degree
+        resistances[node] = _divide_by_pivot(shares, size, degree, heavier)
+
+        # The clique's edges from each neighbour to all heavier ones become one edge.
         for k in range(degree - 1):
-            # The golden-ratio sequence covers [0, 1) more evenly than random numbers do.
-            uniform += 0.6180339887498949
+            uniform += _GOLDEN
             uniform -= int(uniform)
-            target = uniform * above[k]
-            pick, span = k + 1, degree - k - 1
-            while span > 1:
-                half = span >> 1
-                pick += half * int(above[np.uint32(pick + half - 1)] > target)
-                span -= half
-            a, b = rows[np.uint32(size + k)], rows[np.uint32(size + pick)]
-            weight = shares[np.uint32(size + k)] * above[k]
-            if weight == 0:
-                continue
-            tail = min(a, b)
-            end = int(ends[tail])
-            if end % _BLOCK == 0:
-                if freed:
-                    block, freed = freed, int(older[freed])
-                else:
-                    block, fresh = fresh, fresh + 1
-                older[block], end = end, block * _BLOCK
-            pool_heads[np.uint32(end)], pool_weights[np.uint32(end)] = max(a, b), weight
-            ends[tail] = end + 1
-        starts[node + 1], resistances[node] = size + degree, resistance
-        node += 1
-    cursor[0], cursor[1], cursor[2] = node, fresh, freed
+            one = rows[np.uint32(size + k)]
+            other = rows[np.uint32(size + _sample(heavier, k, degree, uniform))]
+            weight = shares[np.uint32(size + k)] * heavier[k]
+            if weight != 0:
+                _deposit(pool, min(one, other), max(one, other), weight)
+    return n
 
 
 @kernel
-def _bucket_ranks(bits: np.ndarray, ranks: Positions, counts: np.ndarray) -> None:
-    """Rank positive floats roughly, by a counting sort of their bit patterns."""
-    low, high, shift = bits.min(), bits.max(), 0
-    while (high - low) >> shift >= len(bits):
+def _eliminate_core(core: Floats, factor: Factor) -> int:
+    """Eliminate the last nodes with their whole cliques. Return the size of the factor."""
+    starts, rows, shares, resistances = factor
+    first = len(resistances) - len(core)
+    size = int(starts[first])
+    for i in range(len(core)):
+        pivot = core[i, i + 1 :].sum()
+        for j in range(i + 1, len(core)):
+            if core[i, j] > 0 and pivot > _SMALLEST_PIVOT:
+                share = core[i, j] / pivot
+                resistances[first + i] = 1 / pivot
+                rows[size] = first + j
+                shares[size] = share
+                size += 1
+                for k in range(j + 1, len(core)):
+                    core[j, k] += share * core[i, k]
+        starts[first + i + 1] = size
+    return size
+
+
+# The allocator.
+
+
+@inlined
+def _deposit(pool: _Pool, tail: int, head: int, weight: float) -> None:
+    """Leave an edge at its tail, in a new block if the last is full."""
+    heads, weights, older, ends, spare = pool
+    slot = int(ends[tail])
+    if slot % _BLOCK == 0:
+        block = spare[0]
+        if block:
+            spare[0] = older[block]
+        else:
+            block = spare[1]
+            spare[1] += 1
+        older[block] = slot
+        slot = block * _BLOCK
+    heads[np.uint32(slot)] = head
+    weights[np.uint32(slot)] = weight
+    ends[tail] = slot + 1
+
+
+@inlined
+def _withdraw(pool: _Pool, node: int, merged: Floats, neighbors: Positions, degree: int) -> int:
+    """Add a node's waiting edges to those it has, and free their blocks. Return its new degree."""
+    heads, weights, older, ends, spare = pool
+    end = int(ends[node])
+    while end:
+        block = (end - 1) // _BLOCK
+        for slot in range(block * _BLOCK, end):
+            head = heads[np.uint32(slot)]
+            # Writing first and counting after leaves no branch to mispredict.
+            neighbors[np.uint32(degree)] = head
+            degree += int(merged[head] == 0)
+            merged[head] += weights[np.uint32(slot)]
+        end = int(older[block])
+        older[block] = spare[0]
+        spare[0] = block
+    return degree
+
+
+# The sort. Positive floats are in the order of their bit patterns.
+
+
+@inlined
+def _rank_by_pairs(bits: Ints, degree: int, ranks: Positions, keys: NDArray[np.int32]) -> None:
+    """Rank a few weights, by counting the keys below each."""
+    for k in range(degree):
+        keys[k] = ((bits[k] >> _DROPPED_BITS) << _INDEX_BITS) + k
+    for k in range(degree):
+        key = keys[k]
+        rank = np.int32(0)
+        for j in range(degree):
+            rank = np.int32(rank + np.int32(keys[j] < key))
+        ranks[k] = rank
+
+
+@kernel
+def _rank_by_buckets(bits: Ints, ranks: Positions, counts: NDArray[np.int32]) -> None:
+    """Rank many weights roughly, by a counting sort with at most one bucket for each."""
+    low = bits.min()
+    span = bits.max() - low
+    shift = 0
+    while span >> shift >= len(bits):
         shift += 1
     counts[: len(bits) + 1] = 0
     for k in range(len(bits)):
@@ -193,3 +249,35 @@ def _bucket_ranks(bits: np.ndarray, ranks: Positions, counts: np.ndarray) -> Non
         bucket = (bits[k] - low) >> shift
         ranks[k] = counts[bucket]
         counts[bucket] += 1
+
+
+# The sampler.
+
+
+@inlined
+def _divide_by_pivot(shares: Floats, start: int, degree: int, heavier: Floats) -> float:
+    """Turn a column's weights into shares of their sum, and return its reciprocal.
+
+    ``heavier[k]`` becomes the total weight after the k-th.
+    """
+    pivot = 0.0
+    for k in range(degree - 1, -1, -1):
+        heavier[np.uint32(k)] = pivot
+        pivot += shares[np.uint32(start + k)]
+    resistance = 1 / pivot if pivot > _SMALLEST_PIVOT else 0.0
+    for k in range(degree):
+        shares[np.uint32(start + k)] *= resistance
+    return resistance
+
+
+@inlined
+def _sample(heavier: Floats, k: int, degree: int, uniform: float) -> int:
+    """Pick a neighbour after the k-th in proportion to its weight, by bisection with no branch."""
+    target = uniform * heavier[k]
+    pick = k + 1
+    span = degree - pick
+    while span > 1:
+        half = span >> 1
+        pick += half * int(heavier[np.uint32(pick + half - 1)] > target)
+        span -= half
+    return pick

@@ -28,15 +28,19 @@ class NotCachedError(Exception):
     """A kernel would have had to be compiled, and has not run."""
 
 
-def wrap(function: Callable[..., Any]) -> Callable[..., Any] | None:
+def wrap(function: Callable[..., Any], inline: bool) -> Callable[..., Any] | None:
     """Return Numba's version of a function, or None if Numba's own settings turn it off."""
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return None
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    if inline:
+        # Numba documents this switch for its reference counts under `register_jitable`.
+        options |= {"forceinline": True, "_nrt": False}
     try:
-        compiled = numba.njit(function, cache=True, nogil=True, error_model="numpy")
+        compiled = numba.njit(function, cache=True, **options)
     except RuntimeError:
         # Neither the package's folder nor the user's cache is writable.
-        compiled = numba.njit(function, nogil=True, error_model="numpy")
+        compiled = numba.njit(function, **options)
     _ours.add(compiled)
     return compiled
 

@@ -55,9 +55,10 @@ class Kernel:
     _numba_is_loaded = False
     _seconds_of_all = 0.0
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], *, inline: bool = False) -> None:
         functools.update_wrapper(self, function)
         self.function = function
+        self._inline = inline
         self._interpreted: Callable[..., Any] | None = None
         self._compiled: Callable[..., Any] | None = None
         self._seconds = 0.0
@@ -110,7 +111,7 @@ class Kernel:
                     compiler.register(Kernel, Kernel.compiled)
                     Kernel._numba_is_loaded = True
                 if self._compiled is None:
-                    self._compiled = compiler.wrap(self.function) or self.interpret
+                    self._compiled = compiler.wrap(self.function, self._inline) or self.interpret
         return self._compiled
 
     def _translated(self) -> Callable[..., Any]:
@@ -128,6 +129,14 @@ class Kernel:
 def kernel(function: F) -> F:
     """Mark a function to be compiled when that pays, with a disk cache and without the GIL."""
     return cast(F, Kernel(function))
+
+
+def inlined(function: F) -> F:
+    """Mark a kernel that others call in their inner loops. It may not create or return an array.
+
+    An ordinary call counts references to each array passed, which can triple the caller's time.
+    """
+    return cast(F, Kernel(function, inline=True))
 
 
 def _is_large(value: Any) -> bool:
