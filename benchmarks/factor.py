@@ -10,7 +10,7 @@ from benchmarks.inputs import Options, draw_measures, load
 from benchmarks.measure import require, warm
 from benchmarks.page import duration, table, times
 from fast.linalg.laplacian import Laplacian
-from fast.linalg.ordering import Layout
+from fast.linalg.ordering import Ordering
 from fast.network.arcs import Network
 from pcond_ref import Graph
 from pcond_ref.model import Floats
@@ -24,13 +24,13 @@ def run(options: Options) -> str:
         dataset = load(name, options)
         graph, measures = dataset.graph, draw_measures(dataset, 0)
         r, matrix = measures[:, 0] - measures[:, 1], graph.laplacian
-        ordering, layout = warm(_layout, graph)
-        ours, laplacian = warm(Laplacian, layout, layout.weights)
+        to_order, ordering = warm(_ordering, graph)
+        ours, laplacian = warm(Laplacian, ordering, ordering.weights)
         theirs, factor = warm(approx_chol.factorize, matrix)
-        our_solve, x = warm(laplacian.solve, layout.import_nodes(r), TOL)
+        our_solve, x = warm(laplacian.solve, ordering.import_nodes(r), TOL)
         their_solve, y = warm(_solve, matrix, r, factor)
-        require(np.isclose(layout.export_nodes(x) @ r, y @ r, rtol=TOL), "the resistances differ")
-        timings = ordering, ours, theirs
+        require(np.isclose(ordering.export_nodes(x) @ r, y @ r, rtol=TOL), "the resistances differ")
+        timings = to_order, ours, theirs
         solves = duration(our_solve), duration(their_solve)
         rows.append([name, *map(duration, timings), times(theirs / ours), *solves])
     header = [
@@ -45,8 +45,8 @@ def run(options: Options) -> str:
     return table(header, rows)
 
 
-def _layout(graph: Graph) -> Layout:
-    return Layout(Network(graph))
+def _ordering(graph: Graph) -> Ordering:
+    return Ordering(Network(graph))
 
 
 def _solve(matrix: Any, r: Floats, factor: Any) -> Floats:

@@ -14,7 +14,7 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.special import exprel, ive
 
 from fast.linalg.laplacian import Laplacian, dot
-from fast.linalg.ordering import Layout
+from fast.linalg.ordering import Ordering
 from fast.network.arcs import Network
 from pcond_ref.model import Floats, Graph, GraphLike, as_graph, check_tol
 from pcond_ref.model.arrays import as_real
@@ -142,12 +142,12 @@ class _Resolvent:
         n = graph.n_nodes
         tails, heads = np.r_[graph.tails, np.arange(n)], np.r_[graph.heads, np.full(n, n)]
         grounded = Graph.from_edges(tails, heads, np.r_[weights, np.ones(n)], nodes=n + 1)
-        self.layout = Layout(Network(grounded))
-        self.laplacian = Laplacian(self.layout, self.layout.weights)
+        self.ordering = Ordering(Network(grounded))
+        self.laplacian = Laplacian(self.ordering, self.ordering.weights)
 
     def apply(self, vector: Floats, tol: float) -> Floats:
-        load = self.layout.import_nodes(np.append(vector, -vector.sum()))
-        levels = self.layout.export_nodes(self.laplacian.solve(load, tol, max_iter=1000))
+        load = self.ordering.import_nodes(np.append(vector, -vector.sum()))
+        levels = self.ordering.export_nodes(self.laplacian.solve(load, tol, max_iter=1000))
         return levels[:-1] - levels[-1]
 
 

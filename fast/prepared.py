@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from fast.linalg.laplacian import Laplacian
-from fast.linalg.ordering import Layout
+from fast.linalg.ordering import Ordering
 from fast.linalg.repair import Router
 from fast.network.arcs import Network
 from pcond_ref.model import Floats, Graph
@@ -43,28 +43,30 @@ class Prepared:
         return self._once("network", lambda: Network(self.graph))
 
     @property
-    def layout(self) -> Layout:
-        return self._once("layout", lambda: Layout(self.network))
+    def ordering(self) -> Ordering:
+        return self._once("ordering", lambda: Ordering(self.network))
 
     @property
     def laplacian(self) -> Laplacian:
         """The graph's own Laplacian, scaled so that the heaviest edge has weight 1."""
-        layout = self.layout
+        ordering = self.ordering
         return self._once(
-            "factor", lambda: Laplacian(layout, layout.weights / layout.weights.max())
+            "factor", lambda: Laplacian(ordering, ordering.weights / ordering.weights.max())
         )
 
     @property
     def router(self) -> Router:
-        layout = self.layout
-        return self._once("router", lambda: Router(layout, layout.weights, np.empty(0, np.int64)))
+        ordering = self.ordering
+        return self._once(
+            "router", lambda: Router(ordering, ordering.weights, np.empty(0, np.int64))
+        )
 
     def scales(self, p: float) -> tuple[float, Floats, Floats]:
         """Return the largest edge scale, the scales divided by it, and their reciprocals."""
         with self._lock:
             # Only the latest p is kept, so that a sweep over p does not fill the memory.
             if self._scales is None or self._scales[0] != p:
-                scales = edge_scales(self.layout.weights, p)
+                scales = edge_scales(self.ordering.weights, p)
                 largest = float(scales.max())
                 self._scales = p, largest, scales / largest, largest / scales
             return self._scales[1:]

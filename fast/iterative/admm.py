@@ -31,7 +31,7 @@ _TRUSTED_FACTOR = 100
 
 def admm(scaled: Scaled, potential: Floats, flow: Floats) -> Iterator[Iterate]:
     """Alternate least squares for φ, the prox for u, and the multipliers' update."""
-    layout = scaled.layout
+    ordering = scaled.ordering
     p = scaled.p
     unit = scaled.upper(potential)
     scaled.cap(unit)
@@ -39,20 +39,20 @@ def admm(scaled: Scaled, potential: Floats, flow: Floats) -> Iterator[Iterate]:
     router = scaled.base_router()
     weights = laplacian.conductances
     inverse = np.divide(1, weights, out=np.zeros(len(weights)), where=weights > 0)
-    split = differences = layout.differences(potential)
+    split = differences = ordering.differences(potential)
     penalty = 1 / dot(weights * split, split)
     reviewed_split = split
     reviewed_flow = flow
     next_review = _REVIEW_ROUNDS
     for iteration in count(1):
         # Step 2: least squares for φ. Without the constraint, the term yφᵀr pulls on it instead.
-        load = layout.divergence(weights * (split - differences) - flow / penalty)
+        load = ordering.divergence(weights * (split - differences) - flow / penalty)
         if scaled.constrained:
             change = laplacian.solve(load, _CG_TOL, orthogonal_to=scaled.demand)
         else:
             change = laplacian.solve(load + scaled.demand / penalty, _CG_TOL)
         potential = potential + change
-        differences = layout.differences(potential)
+        differences = ordering.differences(potential)
         # The least-squares step has just balanced this flow, so it needs the least repair.
         balanced = flow + penalty * weights * (differences - split)
 

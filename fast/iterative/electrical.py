@@ -15,14 +15,14 @@ _REFINEMENT = 0.05
 
 def electrical(scaled: Scaled, tol: float) -> Iterator[Iterate]:
     """Solve Lφ = r with the graph's shared factor, and refine the solution while it is asked to."""
-    layout = scaled.layout
+    ordering = scaled.ordering
     laplacian = scaled.prepared.laplacian
     router = scaled.base_router()
     potential = laplacian.solve(scaled.demand, _MARGIN * tol**0.5)
     while True:
-        flow = laplacian.conductances * layout.differences(potential)
+        flow = laplacian.conductances * ordering.differences(potential)
         router.repair(flow, scaled.demand)
         unit = potential / dot(potential, scaled.demand)
         yield Iterate(unit, flow, scaled.lower(flow), scaled.upper(unit))
-        carried = layout.divergence(laplacian.conductances * layout.differences(potential))
+        carried = ordering.divergence(laplacian.conductances * ordering.differences(potential))
         potential = potential + laplacian.solve(scaled.demand - carried, _REFINEMENT)

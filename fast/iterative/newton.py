@@ -90,7 +90,7 @@ def _step(
     scaled: Scaled, potential: Floats, flow: Floats, pair: _Pair, tol: float
 ) -> tuple[Floats, Floats]:
     """Return the next potential and flow. The arrays of ``pair`` are used up."""
-    layout = scaled.layout
+    ordering = scaled.ordering
     demand = scaled.demand
     p, strain, force, strain_norm, force_norm = pair
     q = conjugate(p)
@@ -102,7 +102,7 @@ def _step(
     # 1. Make the law linear on edges whose energy is too small to matter yet.
     gap = max(pair.gap, _LEAST_GAP)
     share = min(max(gap, _OVERSHOOT * tol / gap), _LARGEST_SHARE)
-    negligible = share * gap / layout.n_edges
+    negligible = share * gap / ordering.n_edges
     primal = Energy(p, knee=negligible ** (1 / p))
     dual = Energy(q, knee=negligible ** (1 / q))
     stiffness = primal.secants(strain, scaled.scratch("stiffness"))
@@ -117,12 +117,12 @@ def _step(
     _chords(law, p, primal.knee, scaled.scales, unit, least, current, conductances, floored)
 
     # 3. Find the Δφ with Δφᵀr = 0 for which BJ is a multiple of r. That is a Laplacian system.
-    load = demand - layout.divergence(current)
-    laplacian = Laplacian(layout, floored, scaled.space)
+    load = demand - ordering.divergence(current)
+    laplacian = Laplacian(ordering, floored, scaled.space)
     direction = laplacian.solve(load, _CG_MARGIN * math.sqrt(share), orthogonal_to=demand)
 
     # 4. Form that J. The multiple is its work on φ; divided by it and repaired, J carries r.
-    strain_change = layout.differences(direction, out=floored)
+    strain_change = ordering.differences(direction, out=floored)
     current /= _advance(strain, scaled.scales, unit, conductances, strain_change, current)
     flow_change = scaled.router(conductances).repair(current, demand)
     flow_change -= flow

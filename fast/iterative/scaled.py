@@ -7,7 +7,7 @@ import numpy as np
 
 from fast.iterative.energy import norm
 from fast.linalg.laplacian import Laplacian, dot
-from fast.linalg.ordering import Layout
+from fast.linalg.ordering import Ordering
 from fast.linalg.repair import Router, tighten
 from fast.prepared import Prepared
 from fast.runtime.workspace import Workspace
@@ -62,22 +62,22 @@ class Scaled:
         # A solve grounds the last node. Were that behind a light edge, the potential would be huge
         # where the mass is, and its differences there would be lost in rounding.
         shared = self.mild or not grounded
-        layout = prepared.layout if shared else Layout(prepared.network, last=problem.anchors)
-        self.layout = layout
+        ordering = prepared.ordering if shared else Ordering(prepared.network, last=problem.anchors)
+        self.ordering = ordering
         self.mass = float(np.abs(problem.r).sum()) / 2
-        self.demand = layout.import_nodes(problem.r) / self.mass
-        self.roots = layout.positions[problem.anchors].astype(np.int64)
+        self.demand = ordering.import_nodes(problem.r) / self.mass
+        self.roots = ordering.positions[problem.anchors].astype(np.int64)
         #: The range that a potential may need, as far as it matters to rounding.
         self.reach = 1.0
         if self.mild:
             reference, self.scales, self.inverse_scales = prepared.scales(self.p)
         else:
-            scales = edge_scales(layout.weights, self.p)
+            scales = edge_scales(ordering.weights, self.p)
             reference, self.reach = self._survey(scales)
             with np.errstate(over="ignore"):
                 self._true_scales = scales / reference
             # The forest's bound is off by at most the number of edges times that of nodes.
-            self._rescale(self._ceiling(layout.n_edges * layout.n_nodes))
+            self._rescale(self._ceiling(ordering.n_edges * ordering.n_nodes))
         self.unit = reference / self.mass
 
     def cap(self, upper: float) -> bool:
@@ -89,11 +89,11 @@ class Scaled:
 
     def scratch(self, name: str) -> Floats:
         """An edge vector that is valid until the name is next asked for."""
-        return self.space(name, self.layout.n_edges)
+        return self.space(name, self.ordering.n_edges)
 
     def strain(self, potential: Floats) -> Floats:
         """The strain of each edge, in a scratch vector."""
-        strain = self.layout.differences(potential, self.scratch("strain"))
+        strain = self.ordering.differences(potential, self.scratch("strain"))
         strain *= self.scales
         return strain
 
@@ -127,27 +127,27 @@ class Scaled:
         """
         if self.mild:
             return math.sqrt(dot(excess, excess))
-        flow = self._heavy_router.repair(np.zeros(self.layout.n_edges), excess)
+        flow = self._heavy_router.repair(np.zeros(self.ordering.n_edges), excess)
         kept = self.scales > 0
         return math.sqrt(dot(flow[kept], flow[kept] / self.penalties(unit)[kept]))
 
     def heights(self, potential: Floats) -> Floats:
         """The larger |φ| at the ends of each edge, which sets the rounding error of Bᵀφ there."""
         sizes = np.abs(potential)
-        return np.maximum(sizes[self.layout.tails], sizes[self.layout.heads])
+        return np.maximum(sizes[self.ordering.tails], sizes[self.ordering.heads])
 
     def tightened(self, potential: Floats, split: Floats) -> Floats:
         """The potential, shrunk until it falls by at most |u| along each edge that is kept."""
         allowed = np.where(self.scales > 0, np.abs(split), math.inf)
         allowed -= _ROUNDINGS_IN_PLACE * EPS * self.heights(potential)
-        return self.layout.import_nodes(self._tighten(potential, allowed))
+        return self.ordering.import_nodes(self._tighten(potential, allowed))
 
     def router(self, conductances: Floats) -> Router:
-        return Router(self.layout, conductances, self.roots, self.space)
+        return Router(self.ordering, conductances, self.roots, self.space)
 
     def base_laplacian(self) -> Laplacian:
         """A Laplacian whose conductances suit this p, shared among problems where it can be."""
-        return self.prepared.laplacian if self.mild else Laplacian(self.layout, self.penalties(1))
+        return self.prepared.laplacian if self.mild else Laplacian(self.ordering, self.penalties(1))
 
     def base_router(self) -> Router:
         """A router along the heaviest edges, likewise shared."""
@@ -156,13 +156,13 @@ class Scaled:
     def start(self, warm: Solution | None) -> tuple[Floats, Floats]:
         """Return a potential with φᵀr = 1 and a feasible flow: ``warm``'s, or electrical ones."""
         if warm is not None and warm.flow is not None:
-            potential = self.layout.import_nodes(warm.potential)
+            potential = self.ordering.import_nodes(warm.potential)
             if (product := dot(potential, self.demand)) > 0:
-                flow = self.layout.import_flow(warm.flow) / self.mass
+                flow = self.ordering.import_flow(warm.flow) / self.mass
                 return potential / product, self.base_router().repair(flow, self.demand)
         laplacian = self.base_laplacian()
         potential = laplacian.solve(self.demand, _START_TOL)
-        flow = laplacian.conductances * self.layout.differences(potential)
+        flow = laplacian.conductances * self.ordering.differences(potential)
         self.base_router().repair(flow, self.demand)
         return potential / dot(potential, self.demand), flow
 
@@ -172,31 +172,31 @@ class Scaled:
         Where weights spread widely, each difference is shortened so that centring the potential
         cannot round it up. That may cost φᵀr the share ``loss`` on each edge.
         """
-        layout = self.layout
+        ordering = self.ordering
         if self.mild:
-            return layout.export_nodes(potential), layout.export_flow(flow * self.mass)
+            return ordering.export_nodes(potential), ordering.export_flow(flow * self.mass)
         kept = self.scales > 0
-        allowed = np.full(layout.n_edges, math.inf)
+        allowed = np.full(ordering.n_edges, math.inf)
         strain = np.abs(self.strain(potential))
         # Any edge may have this strain: all together would add only the share _RIGID to the energy.
-        harmless = norm(strain, self.p) * (_RIGID / layout.n_edges) ** (1 / self.p)
+        harmless = norm(strain, self.p) * (_RIGID / ordering.n_edges) ** (1 / self.p)
         np.divide(np.maximum(strain, harmless), self._true_scales, out=allowed, where=kept)
         with np.errstate(divide="ignore", over="ignore"):
             affordable = loss * dot(potential, self.demand) / np.abs(flow)
         allowed -= np.minimum(_ROUNDINGS_IN_CENTRING * EPS * np.abs(potential).max(), affordable)
         potential = self._tighten(potential, allowed)
-        return potential, layout.export_flow(np.where(kept, flow * self.mass, 0))
+        return potential, ordering.export_flow(np.where(kept, flow * self.mass, 0))
 
     @cached_property
     def _heavy_router(self) -> Router:
-        return self.router(self.layout.weights)
+        return self.router(self.ordering.weights)
 
     def _tighten(self, potential: Floats, allowed: Floats) -> Floats:
         """Bring the differences within ``allowed``. The result is in the graph's own order."""
-        potential = self.layout.export_nodes(potential)
+        potential = self.ordering.export_nodes(potential)
         # Nodes move towards 0, so put 0 at the largest mass, where a move would cost the most.
         potential -= potential[self.problem.anchors][self.problem.graph.components]
-        lengths = np.abs(self.layout.export_flow(np.maximum(allowed, 0)))
+        lengths = np.abs(self.ordering.export_flow(np.maximum(allowed, 0)))
         return tighten(self.prepared.network, potential, lengths)
 
     def _ceiling(self, upper: float) -> float:

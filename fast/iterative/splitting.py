@@ -16,10 +16,10 @@ def split_iterate(scaled: Scaled, variables: Variables, flow: Floats, router: Ro
     then zero: that of the constraint, and that of the prox, because both methods end a step with
     z ∈ ∂s(u).
     """
-    layout = scaled.layout
+    ordering = scaled.ordering
     demand = scaled.demand
     potential, split, multipliers, _ = variables
-    differences = layout.differences(potential)
+    differences = ordering.differences(potential)
     product = dot(potential, demand)
 
     def carrying_demand(values: Floats) -> Floats:
@@ -30,7 +30,7 @@ def split_iterate(scaled: Scaled, variables: Variables, flow: Floats, router: Ro
     mass = scaled.mass
     size = 1 + _length(split) / (mass * product) + mass * _length(demand)
     primal = _length(differences - split) / (mass * product) / size
-    dual = mass * _length(layout.divergence(carrying_demand(multipliers)) - demand) / size
+    dual = mass * _length(ordering.divergence(carrying_demand(multipliers)) - demand) / size
 
     flow = router.repair(carrying_demand(flow), demand)
     upper = scaled.upper(potential)

@@ -88,7 +88,7 @@ class Subproblem:
         self._relief = 1.0
 
     def evaluate(self, potential: Floats) -> Point:
-        strain = self._scales * self._scaled.layout.differences(potential)
+        strain = self._scales * self._scaled.ordering.differences(potential)
         prox = resolve(strain + self._shift, self._steps, self._scaled.p)
         return Point(potential, prox, self._scales * prox.force)
 
@@ -100,27 +100,27 @@ class Subproblem:
         """The paper's −y: fixed at 1 if σ₂ = 0, and otherwise the value that gives ∇fᵀφ = 0."""
         if not self._scaled.constrained:
             return 1.0
-        return dot(point.flow, self._scaled.layout.differences(point.potential))
+        return dot(point.flow, self._scaled.ordering.differences(point.potential))
 
     def newton_step(self, point: Point) -> NewtonStep:
         """One pass through the loop of Algorithm 2."""
         scaled = self._scaled
-        layout = scaled.layout
+        ordering = scaled.ordering
 
         # −∇f = −yr − Bz, at the next multipliers.
         load = self.carried(point) * scaled.demand
-        downhill = load - layout.divergence(point.flow)
+        downhill = load - ordering.divergence(point.flow)
         size = scaled.imbalance(downhill, self.unit)
 
         # Line 2: solve HΔφ ≈ −∇f. H = σ₁B(I − D)Bᵀ is a Laplacian, less a term of rank one at
         # p = ∞. With σ₂ = ∞, its term σ₂rrᵀ becomes the condition Δφᵀr = 0.
         conductances = self._scales**2 * point.prox.slope + self._damping(size) * self.penalties
         coupling = point.prox.coupling
-        direction = Laplacian(layout, conductances, scaled.space).solve(
+        direction = Laplacian(ordering, conductances, scaled.space).solve(
             downhill,
             min(_LOOSEST_CG, _FORCING * size),
             orthogonal_to=scaled.demand if scaled.constrained else _ABSENT,
-            downdate=layout.divergence(self._scales * coupling) if len(coupling) else _ABSENT,
+            downdate=ordering.divergence(self._scales * coupling) if len(coupling) else _ABSENT,
         )
         decrement = dot(downhill, direction)
         if not decrement > _LEAST_DECREMENT:
@@ -150,7 +150,7 @@ class Subproblem:
 
     def _search(self, start: Point, direction: Floats, decrement: float, work: float) -> Point:
         """Move towards the minimum of f along Δφ. The term yφᵀr falls by ``work`` for each ζ."""
-        change = self._scales * self._scaled.layout.differences(direction)
+        change = self._scales * self._scaled.ordering.differences(direction)
         flat = _FLAT * decrement
         last_step = 0.0
         last = start

@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fast.linalg.ordering import Layout, Positions
+from fast.linalg.edges import Positions
+from fast.linalg.ordering import Ordering
 from fast.runtime.jit import inlined, kernel
 from fast.runtime.workspace import Workspace
 from pcond_ref.model import Floats, Ints
@@ -66,10 +67,10 @@ class _Pool(NamedTuple):
     spare: Ints
 
 
-def factorise(layout: Layout, conductances: Floats, space: Workspace) -> Factor:
+def factorise(ordering: Ordering, conductances: Floats, space: Workspace) -> Factor:
     """Factor the Laplacian with these edge conductances. The result is deterministic."""
-    n = layout.n_nodes
-    room = _ROOM * layout.n_edges + CORE**2
+    n = ordering.n_nodes
+    room = _ROOM * ordering.n_edges + CORE**2
     factor = Factor(
         starts=np.zeros(n + 1, np.uint32),
         rows=space("rows", room, np.uint32),
@@ -77,7 +78,7 @@ def factorise(layout: Layout, conductances: Floats, space: Workspace) -> Factor:
         resistances=np.zeros(n),
     )
     # Elimination never adds to the number of edges, and each node has one block that is not full.
-    blocks = layout.n_edges // _BLOCK + n + 2
+    blocks = ordering.n_edges // _BLOCK + n + 2
     pool = _Pool(
         heads=space("indices", blocks * _BLOCK, np.uint32),
         weights=space("pool", blocks * _BLOCK),
@@ -86,7 +87,7 @@ def factorise(layout: Layout, conductances: Floats, space: Workspace) -> Factor:
         spare=np.array([0, 1], np.int64),
     )
     core = np.zeros((min(n, CORE),) * 2)
-    edges = layout.starts, layout.heads, conductances
+    edges = ordering.starts, ordering.heads, conductances
     done = 0
     while (done := _eliminate(edges, factor, pool, core, done)) < n:
         factor = factor._replace(rows=np.tile(factor.rows, 2), shares=np.tile(factor.shares, 2))

@@ -3,7 +3,8 @@
 import numpy as np
 
 from fast.linalg.cholesky import factorise
-from fast.linalg.ordering import Layout, Positions
+from fast.linalg.edges import Positions
+from fast.linalg.ordering import Ordering
 from fast.runtime.jit import kernel
 from fast.runtime.workspace import Workspace
 from pcond_ref.model import Floats
@@ -12,17 +13,17 @@ _NONE = np.empty(0)
 
 
 class Laplacian:
-    """L = B diag(conductances) Bᵀ, factored once. All vectors are in the layout's order.
+    """L = B diag(conductances) Bᵀ, factored once. All vectors are in the ordering's order.
 
     A right-hand side must sum to zero on each component. Solves may run in several threads.
     A factor built in ``space`` lasts until the next one is built there.
     """
 
     def __init__(
-        self, layout: Layout, conductances: Floats, space: Workspace | None = None
+        self, ordering: Ordering, conductances: Floats, space: Workspace | None = None
     ) -> None:
-        self.layout, self.conductances = layout, conductances
-        self.factor = factorise(layout, conductances, space or Workspace())[:]
+        self.ordering, self.conductances = ordering, conductances
+        self.factor = factorise(ordering, conductances, space or Workspace())[:]
 
     def solve(
         self,
@@ -37,7 +38,7 @@ class Laplacian:
 
         ``downdate`` is g, and ``orthogonal_to`` is a vector r that restricts x to rᵀx = 0.
         """
-        matrix = self.layout.tails, self.layout.heads, self.conductances
+        matrix = self.ordering.tails, self.ordering.heads, self.conductances
         x, work = np.zeros(len(b)), np.zeros((5, len(b)))
         _conjugate_gradients(
             matrix, self.factor, b, orthogonal_to, downdate, tol, max_iter, x, work

@@ -3,50 +3,51 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fast.linalg.edges import EdgeList, Positions
 from fast.network.arcs import Indices, Network
 from fast.runtime.jit import kernel
 from fast.runtime.prefetch import prefetch
 from pcond_ref.model import Floats, Ints
 
-# Unsigned, so that compiled code skips the test for negative indices.
-Positions = NDArray[np.uint32]
-# How many nodes ahead memory is asked for.
+# How many nodes ahead memory is asked for. Fewer would not hide the wait; more would be evicted.
 _AHEAD = 8
+# Each pass over the waiting nodes takes those up to a degree, which then rises by this step or by
+# this factor, whichever is more. Finer steps give a sparser factor, and cost more passes.
+_DEGREE_STEP = 0.7
+_DEGREE_GROWTH = 1.1
+# Leaves cause no fill, so they are peeled for as long as a pass finds one in this many nodes.
+_FEW_LEAVES = 20
 
 
-class Layout:
-    """Nodes in the order of their elimination, and edges sorted by their earlier end.
+class Ordering(EdgeList):
+    """A graph's edges, with the nodes numbered in the order of their elimination.
 
-    Edge ``e`` runs from ``tails[e]`` to the later node ``heads[e]``; the edges of tail ``i`` are
-    ``starts[i]:starts[i + 1]``. ``order[i]`` is the graph's own position of node ``i``, and
-    ``positions`` is the inverse map. The nodes in ``last`` are moved to the end.
+    ``order[i]`` is the graph's own position of node ``i``, and ``positions`` is the inverse map.
+    The nodes in ``last`` are moved to the end.
     """
 
     def __init__(self, network: Network, last: Ints | None = None) -> None:
-        self.graph = graph = network.graph
-        self.n_nodes, self.n_edges = graph.n_nodes, graph.n_edges
-        self.order = _elimination_order(network.starts, network.neighbors)
+        graph = network.graph
+        starts, neighbors = network.starts, network.neighbors
+        self.order = _by_degree(starts, neighbors, _breadth_first(starts, neighbors))
         if last is not None:
             self.order = self.order[np.argsort(np.isin(self.order, last), kind="stable")]
         self.positions = np.empty_like(self.order)
-        self.positions[self.order] = np.arange(self.n_nodes)
+        self.positions[self.order] = np.arange(graph.n_nodes)
         # One spare slot lets the kernel write first and decide after, with no branch to mispredict.
-        columns, signs = (
-            np.empty((3, self.n_edges + 1), np.uint32),
-            np.empty(self.n_edges + 1, np.int8),
-        )
-        arcs = network.starts, network.neighbors, network.edge_of
-        self.starts = _renumber(arcs, self.order, self.positions, columns, signs)
-        (self.tails, self.heads, self._edges), self._signs = columns[:, :-1], signs[:-1]
+        columns = np.empty((3, graph.n_edges + 1), np.uint32)
+        signs = np.empty(graph.n_edges + 1, np.int8)
+        _renumber((starts, neighbors, network.edge_of), self.order, self.positions, columns, signs)
+        tails, heads, self._edges = columns[:, :-1]
+        self._signs = signs[:-1]
         self.weights = graph.weights.take(self._edges)
+        super().__init__(graph.n_nodes, tails, heads)
 
     def import_nodes(self, values: Floats) -> Floats:
         return np.take(values, self.order, axis=0)
 
     def export_nodes(self, values: Floats) -> Floats:
-        exported = np.empty(values.shape)
-        exported[self.order] = values
-        return exported
+        return np.take(values, self.positions, axis=0)
 
     def import_flow(self, flow: Floats) -> Floats:
         return flow[self._edges] * self._signs
@@ -54,46 +55,44 @@ class Layout:
     def export_flow(self, flow: Floats) -> Floats:
         return _scatter(self._edges, self._signs, flow, np.empty(self.n_edges))
 
-    def differences(self, potential: Floats, out: Floats | None = None) -> Floats:
-        """Return Bᵀφ."""
-        out = np.empty(self.n_edges) if out is None else out
-        return _differences(self.tails, self.heads, potential, out)
-
-    def divergence(self, flow: Floats) -> Floats:
-        """Return BJ."""
-        return _divergence(self.tails, self.heads, flow, np.zeros(self.n_nodes))
-
 
 @kernel
-def _elimination_order(starts: Indices, neighbors: Indices) -> Positions:
-    """Order nodes by a running estimate of their degree, and like degrees breadth first.
-
-    Low degrees first keep the factor sparse; breadth first keeps neighbours close in memory.
-    """
+def _breadth_first(starts: Indices, neighbors: Indices) -> Positions:
+    """List the nodes breadth first, which keeps neighbours close in memory."""
     n = len(starts) - 1
-    waiting = np.empty(n, np.uint32)
+    # The spare slot takes the writes that turn out not to count.
+    queue = np.empty(n + 1, np.uint32)
     seen = np.zeros(n, np.bool_)
     count = visited = 0
     for root in range(n):
-        if not seen[root]:
-            seen[root], waiting[count] = True, root
-            count += 1
-        while visited < count:
-            i = waiting[visited]
+        queue[count] = root
+        count += int(not seen[root])
+        seen[root] = True
+        while visited < count < n:
+            i = queue[visited]
             visited += 1
             if visited + 2 * _AHEAD < count:
-                prefetch(starts, waiting[visited + 2 * _AHEAD])
-                prefetch(neighbors, starts[waiting[visited + _AHEAD]])
+                prefetch(starts, queue[visited + 2 * _AHEAD])
+                prefetch(neighbors, starts[queue[visited + _AHEAD]])
             for a in range(starts[i], starts[i + 1]):
-                j = np.uint32(neighbors[a])
-                if not seen[j]:
-                    seen[j], waiting[count] = True, j
-                    count += 1
+                j = np.uint32(neighbors[np.uint32(a)])
+                queue[np.uint32(count)] = j
+                count += int(not seen[j])
+                seen[j] = True
+    return queue[:n]
+
+
+@kernel
+def _by_degree(starts: Indices, neighbors: Indices, waiting: Positions) -> Positions:
+    """Sort the waiting nodes by a running estimate of their degree, which keeps a factor sparse."""
+    n = len(waiting)
     degree = (starts[1:] - starts[:-1]).astype(np.float32)
     order = np.empty(n, np.uint32)
-    placed, threshold = 0, 1.0
+    placed = 0
+    threshold = 1.0
     while placed < n:
-        kept, before = 0, placed
+        count = n - placed
+        kept = 0
         for k in range(count):
             i = waiting[k]
             if k + 4 * _AHEAD < count:
@@ -109,10 +108,9 @@ def _elimination_order(starts: Indices, neighbors: Indices) -> Positions:
             # Elimination swaps d edges for d − 1, so each neighbour gains (d − 2)/d on average.
             gain = 1 - 2 / max(degree[i], 1.0)
             for a in range(starts[i], starts[i + 1]):
-                degree[np.uint32(neighbors[a])] += gain
-        count = kept
-        if threshold > 1 or 20 * (placed - before) < kept:
-            threshold = max(threshold + 0.7, threshold * 1.1)
+                degree[np.uint32(neighbors[np.uint32(a)])] += gain
+        if threshold > 1 or _FEW_LEAVES * (count - kept) < kept:
+            threshold = max(threshold + _DEGREE_STEP, threshold * _DEGREE_GROWTH)
     return order
 
 
@@ -123,26 +121,26 @@ def _renumber(
     position: Positions,
     columns: Positions,
     signs: NDArray[np.int8],
-) -> Positions:
-    arc_starts, neighbors, edge_of = arcs
+) -> None:
+    """Fill in each edge's new tail, new head and old number, and −1 where it has turned round."""
+    starts, neighbors, edge_of = arcs
     tails, heads, edges = columns[0], columns[1], columns[2]
-    starts = np.zeros(len(order) + 1, np.uint32)
     e = 0
     for i in range(len(order)):
         node = order[i]
         if i + 2 * _AHEAD < len(order):
-            prefetch(arc_starts, order[i + 2 * _AHEAD])
+            prefetch(starts, order[i + 2 * _AHEAD])
             soon = order[i + _AHEAD]
             for column in (neighbors, edge_of):
-                prefetch(column, arc_starts[soon])
-                prefetch(column, arc_starts[soon + 1])
-        for a in range(arc_starts[node], arc_starts[node + 1]):
+                prefetch(column, starts[soon])
+                prefetch(column, starts[soon + 1])
+        for a in range(starts[node], starts[node + 1]):
             other = np.uint32(neighbors[a])
-            tails[e], heads[e], edges[e] = i, position[other], edge_of[a]
+            tails[e] = i
+            heads[e] = position[other]
+            edges[e] = edge_of[a]
             signs[e] = 1 if other > node else -1
             e += int(position[other] > i)
-        starts[i + 1] = e
-    return starts
 
 
 @kernel
@@ -150,20 +148,3 @@ def _scatter(edges: Positions, signs: NDArray[np.int8], flow: Floats, exported: 
     for e in range(len(flow)):
         exported[edges[e]] = signs[e] * flow[e]
     return exported
-
-
-@kernel
-def _differences(
-    tails: Positions, heads: Positions, potential: Floats, differences: Floats
-) -> Floats:
-    for e in range(len(tails)):
-        differences[e] = potential[tails[e]] - potential[heads[e]]
-    return differences
-
-
-@kernel
-def _divergence(tails: Positions, heads: Positions, flow: Floats, net: Floats) -> Floats:
-    for e in range(len(tails)):
-        net[tails[e]] += flow[e]
-        net[heads[e]] -= flow[e]
-    return net

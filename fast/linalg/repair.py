@@ -4,7 +4,8 @@ import heapq
 
 import numpy as np
 
-from fast.linalg.ordering import Layout, Positions
+from fast.linalg.edges import Positions
+from fast.linalg.ordering import Ordering
 from fast.network.arcs import Indices, Network
 from fast.runtime.jit import kernel
 from fast.runtime.workspace import Workspace
@@ -15,16 +16,16 @@ class Router:
     """Routes what a flow fails to carry along a forest of the edges that conduct best."""
 
     def __init__(
-        self, layout: Layout, conductances: Floats, roots: Ints, space: Workspace | None = None
+        self, ordering: Ordering, conductances: Floats, roots: Ints, space: Workspace | None = None
     ) -> None:
-        self._layout = layout
-        edges = (space or Workspace())("indices", 3 * layout.n_edges, np.uint32).reshape(-1, 3)
-        _sort_edges(layout.tails, layout.heads, conductances, edges)
-        self._plan = _peel_forest(layout.n_nodes, edges, roots)
+        self._ordering = ordering
+        edges = (space or Workspace())("indices", 3 * ordering.n_edges, np.uint32).reshape(-1, 3)
+        _sort_edges(ordering.tails, ordering.heads, conductances, edges)
+        self._plan = _peel_forest(ordering.n_nodes, edges, roots)
 
     def repair(self, flow: Floats, demand: Floats) -> Floats:
         """Change ``flow`` in place so that BJ = ``demand``, and return it."""
-        _route(self._plan, demand - self._layout.divergence(flow), flow)
+        _route(self._plan, demand - self._ordering.divergence(flow), flow)
         return flow
 
 

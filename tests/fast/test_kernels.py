@@ -10,7 +10,7 @@ from scipy import optimize
 
 from fast.iterative.prox import jacobian, prox
 from fast.linalg.laplacian import Laplacian
-from fast.linalg.ordering import Layout
+from fast.linalg.ordering import Ordering
 from fast.network.arcs import Network
 from pcond_ref import Graph
 
@@ -58,21 +58,23 @@ def test_the_jacobian_matches_finite_differences(p, step):
     ],
 )
 def test_few_iterations_reach_the_dense_solution(source):
-    layout, rng = Layout(Network(Graph(source))), np.random.default_rng(0)
-    conductances = 10 ** rng.uniform(-2, 2, layout.n_edges)
-    weighted = Graph.from_edges(layout.tails, layout.heads, conductances, nodes=layout.n_nodes)
-    truth = rng.normal(size=layout.n_nodes)
-    found = Laplacian(layout, conductances).solve(weighted.laplacian @ truth, 1e-12, max_iter=35)
-    np.testing.assert_allclose(layout.differences(found), layout.differences(truth), atol=1e-7)
+    ordering, rng = Ordering(Network(Graph(source))), np.random.default_rng(0)
+    conductances = 10 ** rng.uniform(-2, 2, ordering.n_edges)
+    weighted = Graph.from_edges(
+        ordering.tails, ordering.heads, conductances, nodes=ordering.n_nodes
+    )
+    truth = rng.normal(size=ordering.n_nodes)
+    found = Laplacian(ordering, conductances).solve(weighted.laplacian @ truth, 1e-12, max_iter=35)
+    np.testing.assert_allclose(ordering.differences(found), ordering.differences(truth), atol=1e-7)
 
 
 def test_a_constrained_downdated_solve_matches_its_kkt_system():
-    layout, rng = Layout(Network(Graph(nx.grid_2d_graph(9, 9)))), np.random.default_rng(0)
-    matrix = Graph.from_edges(layout.tails, layout.heads, nodes=81).laplacian.toarray()
+    ordering, rng = Ordering(Network(Graph(nx.grid_2d_graph(9, 9)))), np.random.default_rng(0)
+    matrix = Graph.from_edges(ordering.tails, ordering.heads, nodes=81).laplacian.toarray()
     b, r, g = (x - x.mean() for x in rng.normal(size=(3, 81)))
     g *= 0.1
     system = np.block([[matrix - np.outer(g, g) + 1, r[:, None]], [r[None], np.zeros((1, 1))]])
-    found = Laplacian(layout, layout.weights).solve(b, 1e-12, orthogonal_to=r, downdate=g)
+    found = Laplacian(ordering, ordering.weights).solve(b, 1e-12, orthogonal_to=r, downdate=g)
     expected = np.linalg.solve(system, np.r_[b, 0])[:-1]
     np.testing.assert_allclose(found - found.mean(), expected, atol=1e-8)
 

@@ -17,21 +17,21 @@ class Inner:
     """One of SSNAL's subproblems. Its s(u) is that of the graph's weights times ``factor``."""
 
     def __init__(self, scaled: Scaled, subproblem: Subproblem) -> None:
-        self._layout = scaled.layout
+        self._ordering = scaled.ordering
         self._mass = scaled.mass
         self._subproblem = subproblem
         self.constrained = scaled.constrained
         value = subproblem.unit * scaled.unit
         self.factor = 1 / value if scaled.p == math.inf else value**-scaled.p / scaled.p
-        self.z = self._layout.export_flow(subproblem.multipliers) * self._mass
-        penalties = abs(self._layout.export_flow(subproblem.penalties))
+        self.z = self._ordering.export_flow(subproblem.multipliers) * self._mass
+        penalties = abs(self._ordering.export_flow(subproblem.penalties))
         self.sigma1 = subproblem.sigma * penalties * self._mass**2
 
     def newton(self, phi: Floats) -> Iterator[Floats]:
         """Yield φ and then each of the solver's Newton steps from it, past its stopping rule."""
-        point = self._subproblem.evaluate(self._layout.import_nodes(phi) * self._mass)
+        point = self._subproblem.evaluate(self._ordering.import_nodes(phi) * self._mass)
         while True:
-            yield self._layout.export_nodes(point.potential) / self._mass
+            yield self._ordering.export_nodes(point.potential) / self._mass
             point = self._subproblem.newton_step(point).point
 
 
@@ -68,9 +68,9 @@ def rounds_of(graph: Graph, mu: Any, nu: Any, p: float, method: str, tol: float)
             inners[subproblem] = Inner(scaled, subproblem)
         rounds.append(
             Round(
-                scaled.layout.export_nodes(potential) / scaled.mass,
-                scaled.layout.export_flow(split) / scaled.mass,
-                scaled.layout.export_flow(multipliers) * scaled.mass,
+                scaled.ordering.export_nodes(potential) / scaled.mass,
+                scaled.ordering.export_flow(split) / scaled.mass,
+                scaled.ordering.export_flow(multipliers) * scaled.mass,
                 *scaled.export(iterate.potential, iterate.flow, loss=math.inf),
                 step,
                 None if subproblem is None else inners[subproblem],
