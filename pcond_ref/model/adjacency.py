@@ -14,7 +14,7 @@ from scipy import sparse
 
 from pcond_ref.model.arrays import Floats, Ints, first_invalid
 from pcond_ref.model.given import Given, Rationals, read_numbers
-from pcond_ref.model.rounding import EPS, SMALLEST_NORMAL, WHOLE_LIMIT
+from pcond_ref.model.rounding import EPS, SMALLEST, SMALLEST_NORMAL, WHOLE_LIMIT
 
 _EXACT_RULES: dict[str, Callable[[Fraction, Fraction], Fraction]] = {
     "max": max,
@@ -146,9 +146,8 @@ def merge(entries: Entries, nodes: Sequence[Hashable]) -> Edges:
     merged, mixed, asymmetry = _symmetric(summed, entries, nodes)
     if repeated or mixed:
         _check_weights(merged, nodes)  # A sum can overflow.
-    rows = np.repeat(np.arange(len(nodes)), np.diff(merged.indptr))
-    kept = np.flatnonzero((merged.indices > rows) & (merged.data > 0))
-    edges = Edges(rows[kept], merged.indices[kept].astype(np.int64), merged.data[kept])
+    edges = _upper_triangle(merged)
+    del summed, merged  # The source below needs their memory.
     rounded = (repeated or mixed) and not _adds_exactly(entries.matrix.data)
     if entries.exact is None and not rounded and not asymmetry:
         return edges
@@ -156,6 +155,14 @@ def merge(entries: Entries, nodes: Sequence[Hashable]) -> Edges:
     roundings = 2 + (_most_repeats(entries.matrix) if repeated else 1)
     source = replace(entries, matrix=entries.matrix.copy())
     return edges._replace(error=roundings * EPS + asymmetry, source=source)
+
+
+def _upper_triangle(matrix: Any) -> Edges:
+    nodes = np.arange(matrix.shape[0], dtype=matrix.indices.dtype)
+    rows = np.repeat(nodes, np.diff(matrix.indptr))
+    kept = np.flatnonzero((matrix.indices > rows) & (matrix.data > 0))
+    tails, heads = (ends[kept].astype(np.int64, copy=False) for ends in (rows, matrix.indices))
+    return Edges(tails, heads, matrix.data[kept])
 
 
 def _symmetric(matrix: Any, entries: Entries, nodes: Sequence[Hashable]) -> tuple[Any, bool, float]:
@@ -175,17 +182,25 @@ def _symmetric(matrix: Any, entries: Entries, nodes: Sequence[Hashable]) -> tupl
         return matrix.maximum(mirror), False, 0.0
     if entries.rule == "min":
         return matrix.minimum(mirror), False, 0.0
-    distance = abs(matrix - mirror)
-    # Written so, the mean neither overflows nor lets an edge underflow to 0.
-    mean = matrix.maximum(mirror) - distance / 2
     if entries.rule == "mean":
-        return mean, True, 0.0
+        return _mean(matrix, mirror), True, 0.0
     allowed = max(_ROUNDING_ASYMMETRY, _ASYMMETRY_EPSILONS * entries.precision)
-    rows, columns = (distance > allowed * matrix).nonzero()
+    rows, columns = (abs(matrix - mirror) > allowed * matrix).nonzero()
     if len(rows):
         i, j = rows[0], columns[0]
         raise _asymmetry(nodes[i], nodes[j], matrix[i, j], matrix[j, i], entries.precision)
-    return mean, True, float((np.abs(matrix.data - mirror.data) / matrix.data).max()) / 2
+    asymmetry = float((np.abs(matrix.data - mirror.data) / matrix.data).max()) / 2
+    return _mean(matrix, mirror), True, asymmetry
+
+
+def _mean(matrix: Any, mirror: Any) -> Any:
+    """Average two matrices, so that no entry overflows and none underflows to 0."""
+    mean = matrix + mirror
+    if mean.data.max() == np.inf:
+        return matrix.maximum(mirror) - abs(matrix - mirror) / 2
+    mean.data /= 2
+    np.maximum(mean.data, SMALLEST, out=mean.data)
+    return mean
 
 
 def _asymmetry(a: Hashable, b: Hashable, there: Any, back: Any, precision: float = 0) -> ValueError:

@@ -2,7 +2,10 @@
 
 
 class UncertifiedWarning(UserWarning):
-    """A solve ended with a bracket wider than its tolerance. The bracket still holds."""
+    """A solve ended with a bracket wider than its tolerance. The bracket still holds.
+
+    To make it an error, call ``warnings.simplefilter("error", pcond_ref.UncertifiedWarning)``.
+    """
 
 
 class TooLargeError(ValueError):

@@ -8,7 +8,7 @@ from numpy.linalg import norm
 from scipy import optimize
 
 import pcond_ref
-from pcond_ref.model import Problem, weighted_norm
+from pcond_ref.model import Problem, VectorLike, weighted_norm
 from theory_checks.framework.compare import Bracket, at_most, below, close, equal
 from theory_checks.framework.cuts import least_ratio, subsets
 from theory_checks.framework.declare import Checks, erratum
@@ -47,7 +47,7 @@ def sign_of_solution(printed: bool) -> Checks:
 def large_p(printed: bool) -> Checks:
     p, weights = 100.0, np.array([1.0, 4.0])
 
-    def conductance(w: object, exponent: float) -> Bracket:
+    def conductance(w: VectorLike | None, exponent: float) -> Bracket:
         return Bracket.of(pcond_ref.conductance(examples.path(3, w), {0: 1}, {2: 1}, exponent))
 
     # Each C_p lies within a factor of (Σ w)^(1/p) ≤ 1.02 above its limit.

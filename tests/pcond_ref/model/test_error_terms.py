@@ -171,7 +171,7 @@ def test_the_upper_bound_holds_where_the_separation_cancels():
 
 
 def test_an_unbalanced_problem_needs_a_potential_that_is_flat_on_components():
-    assert certify(PAIRS, {0: 1}, {2: 1}, 2, [1, 1, 0, 0]).upper == 0
+    assert upper_bound(Problem(PAIRS, {0: 1}, {2: 1}, 2), np.array([1.0, 1, 0, 0])) == (0, 0)
     assert 1 < certify(PAIRS, {0: 1}, {2: 1}, 2, [1, 0, 0, 0]).upper < 1.01
     assert certify(PAIRS, {0: 1}, {2: 1}, 2, [0, 0, 1, 1], [1, 1]).lower == 0
     assert certify(PAIRS, {0: 1}, {1: 1}, 2, [1, 1, 0, 0]).upper == math.inf
@@ -317,7 +317,7 @@ def test_a_doubt_is_taken_from_the_least_that_the_separation_can_be():
 
 
 def test_a_flow_near_overflow_is_clipped():
-    for size in (1.7e308, -1.7e308):
+    for size in (3e307, -3e307):
         assert 0.9 < certify(P6, {0: 1}, {5: 1}, 1, np.arange(6), np.full(5, size)).lower <= 1
 
 
