@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
 from fractions import Fraction
 from typing import Any
 
 import pcond_ref
 from pcond_ref.model import Graph, Solution
-from pcond_ref.model.rounding import float_above, float_below, square_root
+from pcond_ref.model.rounding import float_above, float_below, nearest_float, square_root
+from pcond_ref.model.views import display
+from pcond_ref.model.views.cut import Cut
 from pcond_ref.proof import write_fraction
 
 _DIGITS = 12
@@ -29,15 +30,22 @@ class Answer:
     gap: float
     status: str
     method: str
-    potential: Any = None
-    flow: Any = None
+    solution: Any
     energy: Fraction | None = None
+
+    @property
+    def potential(self) -> Any:
+        return self.solution.potential
+
+    @property
+    def flow(self) -> Any:
+        return self.solution.flow
 
     def as_text(self, p: Fraction | float) -> dict[str, str]:
         if self.energy is not None and p != 2:
             lines = {"value": write_fraction(self.energy)}
             if self.energy.denominator > 1:
-                lines["decimal"] = _decimal(self.energy, _EXACT_DIGITS)
+                lines["decimal"] = display.decimal(self.energy, _EXACT_DIGITS)
         else:
             lines = {"value": f"{self.value:.{_DIGITS}g}"}
             if self.energy is not None:
@@ -63,15 +71,13 @@ class Answer:
 
     def _ends(self) -> dict[str, str]:
         digits = _EXACT_DIGITS + _SPARE_DIGITS if isinstance(self.lower, Fraction) else _DIGITS
-        return {
-            "lower": _decimal(self.lower, digits, ROUND_FLOOR),
-            "upper": _decimal(self.upper, digits, ROUND_CEILING),
-        }
+        lower, upper = display.outwards(self.lower, self.upper, digits)
+        return {"lower": lower, "upper": upper}
 
 
 def from_solution(solution: Solution) -> Answer:
-    names = ("value", "lower", "upper", "gap", "status", "method", "potential", "flow")
-    return Answer(*(getattr(solution, name) for name in names))
+    names = ("value", "lower", "upper", "gap", "status", "method")
+    return Answer(**{name: getattr(solution, name) for name in names}, solution=solution)
 
 
 def solve_exactly(graph: Graph, mu: Any, nu: Any, p: Fraction | float, allow_large: bool) -> Answer:
@@ -80,12 +86,12 @@ def solve_exactly(graph: Graph, mu: Any, nu: Any, p: Fraction | float, allow_lar
         found = pcond_ref.enclose_conductance(
             graph, mu, nu, p, digits=_EXACT_DIGITS, allow_large=allow_large
         )
-        return _enclosed(found.lower, found.upper, "intervals", found.potential, found.flow)
+        return _enclosed(found.lower, found.upper, "intervals", found)
     exact = pcond_ref.exact_conductance(graph, mu, nu, p, allow_large=allow_large)
     lower = upper = exact.energy
     if p == 2:
         lower, upper = square_root(exact.energy, _EXACT_DIGITS + 2 * _SPARE_DIGITS)
-    return _enclosed(lower, upper, "rationals", exact.potential, exact.flow, exact.energy)
+    return _enclosed(lower, upper, "rationals", exact, exact.energy)
 
 
 def cells(values: Any) -> list[Any]:
@@ -93,21 +99,27 @@ def cells(values: Any) -> list[Any]:
     return values.tolist() if hasattr(values, "tolist") else list(map(write_fraction, values))
 
 
+def cut_as_text(cut: Cut) -> str:
+    """Describe a cut in a line, then list its edges, each with its end on mu's side first."""
+    sides = f"nodes on mu's side: {len(cut.mu_side):,}, on nu's: {len(cut.nu_side):,}"
+    lines = [f"weight {_weight(cut.weight)} ({sides})"]
+    lines += [f"  {inside} - {outside}  {_weight(weight)}" for inside, outside, weight in cut.edges]
+    return "\n".join(lines)
+
+
+def cut_as_json(cut: Cut, graph: Graph) -> dict[str, Any]:
+    return {
+        "edges": [[str(a), str(b), nearest_float(weight)] for a, b, weight in cut.edges],
+        "mu_side": [str(node) for node in graph.nodes if node in cut.mu_side],
+        "nu_side": [str(node) for node in graph.nodes if node in cut.nu_side],
+    }
+
+
+def _weight(weight: Fraction | float) -> str:
+    return write_fraction(weight) if isinstance(weight, Fraction) else f"{weight:.{_DIGITS}g}"
+
+
 def _enclosed(lower: Fraction, upper: Fraction, method: str, *exact: Any) -> Answer:
     status = "optimal" if (upper - lower) * 10**_EXACT_DIGITS <= lower else "inaccurate"
     gap = float(1 - lower / upper) if upper else 0.0
-    return Answer(_nearest((lower + upper) / 2), lower, upper, gap, status, method, *exact)
-
-
-def _decimal(value: Fraction | float, digits: int, rounding: str = ROUND_HALF_EVEN) -> str:
-    if value == math.inf:
-        return "inf"
-    top, bottom = value.as_integer_ratio()
-    return f"{Context(digits, rounding).divide(top, bottom):g}"
-
-
-def _nearest(value: Fraction | float) -> float:
-    try:
-        return float(value)
-    except OverflowError:
-        return math.inf
+    return Answer(nearest_float((lower + upper) / 2), lower, upper, gap, status, method, *exact)

@@ -39,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--allow-large", action="store_true", help="lift the size limits of reference and exact")
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object")
+    add("--cut", action="store_true", help="print the edges of the cut, a minimum one at p = 1")
     add("--potential", metavar="FILE", help="write node,potential rows (.csv, .tsv, .gz, .xlsx)")
     add("--flow", metavar="FILE", help="write source,target,weight,flow rows")
     add("--proof", metavar="FILE", help="write the problem and its proof, for check_proof.py")
@@ -88,13 +89,8 @@ def _check_options(args: argparse.Namespace) -> None:
     for flag, value in unused.items():
         if value is not None:
             raise ValueError(f"{flag} does not apply to --method {args.method}")
-    views = [path for path in (args.potential, args.flow, args.plot) if path is not None]
-    outputs = views if args.proof is None else [*views, args.proof]
-    if views and args.method == "exact" and args.p not in (1, 2, math.inf):
-        raise ValueError(
-            "--method exact has a potential and a flow only at p = 1, 2 and inf; "
-            "for other p, use --method auto with a small --tol"
-        )
+    files = args.potential, args.flow, args.plot, args.proof
+    outputs = [path for path in files if path is not None]
     if "-" in outputs:
         raise ValueError("standard output carries the answer; give the name of a file, not '-'")
     if len(set(map(os.path.realpath, outputs))) < len(outputs):
@@ -146,16 +142,20 @@ def _write_files(args: argparse.Namespace, graph: Graph, mu: Any, nu: Any, answe
 
 
 def _print(args: argparse.Namespace, graph: Graph, answer: Answer) -> None:
+    from pcond.cli.answer import cut_as_json, cut_as_text
+
     p = float(args.p)
     if args.json:
-        # JSON has no infinity.
-        problem = {
-            "p": p if p < math.inf else "inf",
-            "nodes": graph.n_nodes,
-            "edges": graph.n_edges,
-        }
-        print(json.dumps({"version": 1, **answer.as_json(), **problem}, allow_nan=False))
+        fields = {"version": 1, **answer.as_json()}
+        fields["p"] = p if p < math.inf else "inf"  # JSON has no infinity.
+        fields |= {"nodes": graph.n_nodes, "edges": graph.n_edges}
+        if args.cut:
+            fields["cut"] = cut_as_json(answer.solution.cut(), graph)
+        print(json.dumps(fields, allow_nan=False))
         return
-    problem = {"graph": f"{graph.n_nodes:,} nodes, {graph.n_edges:,} edges", "p": f"{p:.15g}"}
-    for name, text in (problem | answer.as_text(args.p)).items():
+    lines = {"graph": f"{graph.n_nodes:,} nodes, {graph.n_edges:,} edges", "p": f"{p:.15g}"}
+    lines |= answer.as_text(args.p)
+    if args.cut:
+        lines["cut"] = cut_as_text(answer.solution.cut())
+    for name, text in lines.items():
         print(f"{name:<7} {text}")

@@ -16,6 +16,7 @@ from pcond.plots.positions import node_positions
 from pcond.plots.shades import Shading
 from pcond_ref.model import Floats, Graph, GraphLike, MeasureLike, as_graph, as_measure
 from pcond_ref.model.arrays import finite_vector
+from pcond_ref.model.views.cut import above_mean
 
 EDGE = "#555555"
 CUT = "#e69500"
@@ -25,7 +26,7 @@ _PANEL_WIDTH = {1: 8.5, 2: 5.6, 3: 4.4}
 _SHORT_CUT = 80
 # Only the steepest edges are drawn dark, for the same reason.
 _STEEP_EDGES = 300
-# Less than this share of the largest value is taken for a solver's error.
+# Less than this share of the largest flow is taken for a solver's error.
 _NOISE = 1e-7
 
 
@@ -65,8 +66,8 @@ def plot_problem(
 
     >>> import fast, networkx as nx
     >>> ring = nx.cycle_graph(5)
-    >>> solution = fast.conductance(ring, {0: 1}, {2: 1}, p=1)
-    >>> plot_problem(ring, {0: 1}, {2: 1}, {1: solution}, flows=True).get_title()
+    >>> solution = fast.conductance(ring, 0, 2, p=1)
+    >>> plot_problem(ring, 0, 2, {1: solution}, flows=True).get_title()
     'p = 1    C = 2'
     """
     graph = as_graph(graph)
@@ -115,8 +116,7 @@ def _draw_potential(
     axes: Axes, graph: Graph, points: Floats, potential: Floats, idle: Any, crosses: bool
 ) -> None:
     potential = potential - potential.mean()
-    # A level that equals the mean must not be split by its rounding errors.
-    above = potential > _NOISE * np.abs(potential).max()
+    above = above_mean(potential)
     cut = above[graph.tails] != above[graph.heads]
     change = np.abs(graph.differences(potential))
     change = change / (change.max(initial=0) or 1)

@@ -17,18 +17,25 @@ from pcond_ref.exact.tree import Tree, heaviest_edges
 from pcond_ref.model import GraphLike, MeasureLike, Number, UncertifiedWarning, as_graph, check_p
 from pcond_ref.model.certificate import doubt_factor
 from pcond_ref.model.given import as_fraction
-from pcond_ref.model.rounding import LARGEST
+from pcond_ref.model.rounding import LARGEST, nearest_float
 from pcond_ref.model.solution import DOUBTFUL_BALANCE
+from pcond_ref.model.views import display
+from pcond_ref.model.views.named import Named, Posed
 
 MAX_NODES = 200
 MAX_EDGES = 1_000
 # The powers are bounded to this many more digits than were asked for.
 _SPARE_DIGITS = 10
+# An enclosure prints at least the digits that a float would.
+_FLOAT_DIGITS = 17
 
 
 @dataclass(frozen=True)
-class Enclosure:
-    """A proof that ``lower <= C_p <= upper``, in Fractions.
+class Enclosure(Named):
+    """A proof that ``lower <= C_p <= upper``, in Fractions. It prints as digits, rounded outwards.
+
+    `potential_by_node`, `flow_by_edge`, `cut`, `to_networkx` and `to_frames` give it by the names
+    of the nodes.
 
     Attributes:
         potential: It proves ``upper``, and has φᵀr = 1.
@@ -39,6 +46,23 @@ class Enclosure:
     upper: Fraction
     potential: tuple[Fraction, ...] = field(default=(), repr=False, compare=False)
     flow: tuple[Fraction, ...] | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def value(self) -> float:
+        """C_p as a float: the middle of the enclosure."""
+        return nearest_float((self.lower + self.upper) / 2)
+
+    def __repr__(self) -> str:
+        return "Enclosure(lower={lower}, upper={upper})".format(**self._facts())
+
+    def _facts(self) -> dict[str, str]:
+        digits = _FLOAT_DIGITS
+        if self.lower < self.upper:
+            # One digit past those that the ends share.
+            narrowness = int(self.upper / (self.upper - self.lower))
+            digits = max(digits, math.ceil(math.log10(max(narrowness, 1))) + 1)
+        lower, upper = display.outwards(self.lower, self.upper, digits)
+        return {"lower": lower, "upper": upper}
 
 
 def enclose_conductance(
@@ -90,7 +114,8 @@ def enclose_conductance(
     instance = Instance(graph, mu, nu)
     if instance.doubtful:
         instance.absorb_imbalance(instance.doubtful.anchors)
-    enclosure = _enclose(instance, p, int(digits))
+    posed = Posed(graph, check_p(p), instance.demand)
+    enclosure = replace(_enclose(instance, p, int(digits)), _posed=posed)
     if instance.doubtful:
         warnings.warn(DOUBTFUL_BALANCE, UncertifiedWarning, stacklevel=2)
         factor = doubt_factor(instance.doubtful, np.array(enclosure.potential, dtype=float))

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
@@ -21,15 +21,23 @@ from pcond_ref.model import (
     check_p,
 )
 from pcond_ref.model.given import as_fraction
+from pcond_ref.model.rounding import nearest_float, square_root
 from pcond_ref.model.solution import DOUBTFUL_BALANCE
+from pcond_ref.model.views import display
+from pcond_ref.model.views.named import Named, Posed
 
 MAX_NODES = 500
 MAX_EDGES = 10_000
+# Far more digits than a float holds, so that the root is rounded once.
+_ROOT_DIGITS = 40
 
 
 @dataclass(frozen=True)
-class ExactSolution:
+class ExactSolution(Named):
     """An answer with no rounding in it.
+
+    `potential_by_node`, `flow_by_edge`, `cut`, `to_networkx` and `to_frames` give it by the names
+    of the nodes, in Fractions.
 
     Attributes:
         energy: C₁, C₂² or C_∞.
@@ -41,6 +49,17 @@ class ExactSolution:
     energy: Fraction
     potential: tuple[Fraction, ...] = field(repr=False)
     flow: tuple[Fraction, ...] | None = field(repr=False)
+
+    @property
+    def value(self) -> float:
+        """C_p as a float: the energy, or at p = 2 its square root."""
+        if self._problem.p != 2:
+            return nearest_float(self.energy)
+        return nearest_float(square_root(self.energy, _ROOT_DIGITS)[0])
+
+    def _facts(self) -> dict[str, str]:
+        name = "energy (value²)" if self._problem.p == 2 else "energy"
+        return {"value": repr(self.value), name: display.short(self.energy)}
 
 
 def exact_conductance(
@@ -80,7 +99,7 @@ def exact_conductance(
     instance = Instance(checked, mu, nu)
     if instance.doubtful:
         warnings.warn(DOUBTFUL_BALANCE, UncertifiedWarning, stacklevel=2)
-    return solve_instance(instance, p)
+    return replace(solve_instance(instance, p), _posed=Posed(checked, float(p), instance.demand))
 
 
 def solve_instance(instance: Instance, p: Number) -> ExactSolution:

@@ -1,4 +1,4 @@
-"""From a caller's matrix or NetworkX graph to a checked list of undirected edges."""
+"""From a caller's matrix to a checked list of undirected edges."""
 
 from __future__ import annotations
 
@@ -91,19 +91,6 @@ class Edges(NamedTuple):
     source: Entries | None = None
 
 
-def read_networkx(graph: Any, rule: str | None) -> Entries:
-    """Read a NetworkX graph, in the order of ``graph.nodes``."""
-    position = {node: i for i, node in enumerate(graph.nodes)}
-    edges = list(graph.edges(data="weight", default=1))
-    rows = np.array([position[a] for a, _, _ in edges], dtype=np.int64)
-    columns = np.array([position[b] for _, b, _ in edges], dtype=np.int64)
-    weights = read_numbers([w for _, _, w in edges], "the edge attribute 'weight'")
-    if not graph.is_directed():
-        rows, columns = np.r_[rows, columns], np.r_[columns, rows]
-        weights = weights[np.tile(np.arange(len(edges)), 2)]
-    return Entries.listed(rows, columns, weights, len(position), rule)
-
-
 def read_matrix(adjacency: Any, rule: str | None) -> Entries:
     """Read a sparse or dense matrix."""
     if sparse.issparse(adjacency):
@@ -119,8 +106,8 @@ def read_matrix(adjacency: Any, rule: str | None) -> Entries:
         return Entries(matrix, weights.exact, weights.precision, rule)
     if not isinstance(adjacency, list | tuple) and not hasattr(adjacency, "__array__"):
         raise TypeError(
-            "a graph must be a pcond_ref.Graph, an adjacency matrix or a NetworkX graph, "
-            f"not {type(adjacency).__name__}"
+            "a graph must be a pcond_ref.Graph, an adjacency matrix, a table of edges, an "
+            f"edge_index, or a NetworkX or igraph graph, not {type(adjacency).__name__}"
         )
     dense = read_numbers(adjacency, "the adjacency matrix")
     _check_square(dense.floats.shape)

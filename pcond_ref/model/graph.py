@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import sys
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
+from numbers import Real
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
-from pcond_ref.model.adjacency import Edges, Entries, check_rule, merge, read_matrix, read_networkx
+from pcond_ref.model.adjacency import Edges, Entries, check_rule, merge, read_matrix
 from pcond_ref.model.arrays import Floats, Ints, as_real, first_invalid
 from pcond_ref.model.given import MatrixLike, VectorLike, read_numbers
+from pcond_ref.model.objects.read import read_object, refuse_weight
 from pcond_ref.model.structure import Structure
 
 
@@ -26,6 +27,19 @@ class NetworkXGraph(Protocol):
     def is_multigraph(self) -> bool: ...
 
 
+class IgraphGraph(Protocol):
+    """A graph of igraph."""
+
+    def get_edgelist(self) -> Any: ...
+
+
+class GeometricData(Protocol):
+    """PyTorch Geometric's ``Data``, or anything else that holds an ``edge_index``."""
+
+    @property
+    def edge_index(self) -> Any: ...
+
+
 class Graph:
     """An undirected graph with positive, finite weights.
 
@@ -33,12 +47,25 @@ class Graph:
     positive from tail to head. Self-loops and zero weights are ignored, and parallel edges add.
 
     Args:
-        adjacency: A SciPy sparse or dense matrix, or a NetworkX graph. It is never modified.
-        nodes: Names for the rows of a matrix. The default is ``range(n)``.
+        adjacency: Any of these, and so is the ``graph`` of every function. It is never modified.
+
+            - A dense or SciPy sparse adjacency matrix. A DataFrame's index and columns name its
+              nodes.
+            - A NetworkX graph, or an igraph graph, whose nodes go by their ``name`` if they have
+              one.
+            - A list of edges: a DataFrame with the columns ``source``, ``target`` and perhaps
+              ``weight``, or PyTorch Geometric's ``Data`` or its 2×N ``edge_index``. An edge may be
+              listed in one direction or in both, and is one edge either way.
+        nodes: Names for the nodes, in order. The default is their own, or ``range(n)``. For a
+            list of edges, it can add nodes that have none.
         symmetrize: ``"max"``, ``"min"``, ``"mean"`` or ``"sum"`` merges the two directions of each
             edge. Without it, an asymmetric input is an error, unless only rounding parts the two.
+        weight: The attribute or column that holds the weights, a vector with one for each listed
+            edge, or None for unit weights. If there is no ``"weight"`` but a likely attribute such
+            as ``"capacity"``, a warning says so.
 
     Attributes:
+        nodes: The names of the nodes, in order.
         weights: The weights as float64.
         weight_error: Each weight as given is within a factor ``1 + weight_error`` of its float.
             It is 0 unless reading or merging rounded one. Every bracket allows for it.
@@ -59,6 +86,7 @@ class Graph:
     weights: Floats
     weight_error: float = 0.0
     _source: Entries | None = None
+    _numbered = False
 
     def __init__(
         self,
@@ -66,19 +94,16 @@ class Graph:
         nodes: Iterable[Hashable] | None = None,
         *,
         symmetrize: str | None = None,
+        weight: Hashable | VectorLike | None = "weight",
     ) -> None:
         if isinstance(adjacency, Graph):
+            refuse_weight(weight)
             names = _node_names(adjacency.nodes if nodes is None else nodes, adjacency.n_nodes)
             self._store(names, adjacency._merged_again(symmetrize))
+            self._numbered = adjacency._numbered and nodes is None
             return
-        # A NetworkX graph can only exist once its module is loaded, so we need not import it.
-        networkx = sys.modules.get("networkx")
-        if networkx is not None and isinstance(adjacency, networkx.Graph):
-            entries = read_networkx(adjacency, symmetrize)
-            nodes = adjacency.nodes if nodes is None else nodes
-        else:
-            entries = read_matrix(adjacency, symmetrize)
-        names = _node_names(nodes, entries.matrix.shape[0])
+        entries, given_names, self._numbered = read_object(adjacency, nodes, symmetrize, weight)
+        names = _node_names(given_names, entries.matrix.shape[0])
         self._store(names, merge(entries, names))
 
     @classmethod
@@ -91,7 +116,10 @@ class Graph:
         nodes: int | Iterable[Hashable],
         weight_error: float = 0.0,
     ) -> Graph:
-        """Build a graph from a list of edges. Repeated edges add.
+        """Build a graph from a list of edges. Repeated edges add, whatever their direction.
+
+        So a list that holds each edge in both directions gets twice its weights. Pass such a list
+        to `Graph` itself, as a DataFrame or an ``edge_index``.
 
         Args:
             tails, heads: The positions of each edge's ends, in either order.
@@ -224,7 +252,10 @@ class Graph:
 
     @cached_property
     def _positions(self) -> dict[Hashable, int]:
-        return {node: position for position, node in enumerate(self.nodes)}
+        positions: dict[Hashable, int] = {node: i for i, node in enumerate(self.nodes)}
+        if self._numbered and not any(isinstance(node, Real) for node in self.nodes):
+            positions |= {i: i for i in range(self.n_nodes)}
+        return positions
 
     @cached_property
     def _structure(self) -> Structure:
@@ -247,7 +278,7 @@ class Graph:
         return self
 
 
-GraphLike: TypeAlias = Graph | MatrixLike | NetworkXGraph
+GraphLike: TypeAlias = Graph | MatrixLike | NetworkXGraph | IgraphGraph | GeometricData
 
 
 def structure_of(graph: Graph) -> Structure:

@@ -21,14 +21,17 @@ from pcond_ref.model.graph import Graph, GraphLike, as_graph
 
 _SPARSE = sparse.sparray, sparse.spmatrix
 
-#: A vector with one mass for each node, a ``{node: mass}`` mapping, or a Series indexed by node.
-MeasureLike: TypeAlias = Mapping[Any, Number] | VectorLike
-#: The same forms, with a class in place of a mass.
+#: A vector with one mass for each node, a ``{node: mass}`` mapping, a Series indexed by node, or
+#: one node, which stands for a unit mass on it.
+MeasureLike: TypeAlias = Mapping[Any, Number] | VectorLike | Hashable
+#: The first three forms, with a class in place of a mass.
 LabelsLike: TypeAlias = Mapping[Any, Hashable] | Sequence[Hashable] | SupportsArray
 
 
 def read_masses(graph: Graph, measure: MeasureLike, name: str) -> Given:
     """Return the checked masses in the order of the nodes, neither rounded nor normalised."""
+    if _is_one_node(graph, measure):
+        measure = {measure: 1}
     if isinstance(measure, Mapping):
         values = read_numbers(list(measure.values()), name)
         if values.floats.ndim != 1:
@@ -38,8 +41,8 @@ def read_masses(graph: Graph, measure: MeasureLike, name: str) -> Given:
         masses = _read_rows(graph, measure, name)
     if masses.floats.shape != (graph.n_nodes,):
         raise ValueError(
-            f"{name} must be a {{node: mass}} mapping or a vector of length {graph.n_nodes}, "
-            f"one mass for each node, but has shape {masses.floats.shape}"
+            f"{name} must be a node, a {{node: mass}} mapping or a vector of length "
+            f"{graph.n_nodes}, one mass for each node, but has shape {masses.floats.shape}"
         )
     _check_masses(graph, masses.floats, name)
     return masses
@@ -66,6 +69,17 @@ def as_masses(graph: Graph, measure: MeasureLike, name: str) -> Floats:
     return read_masses(graph, measure, name).floats
 
 
+def _is_one_node(graph: Graph, measure: Any) -> bool:
+    """Whether a measure is given as a bare node. A tuple of n numbers stays a vector of masses."""
+    if isinstance(measure, tuple):
+        if len(measure) == graph.n_nodes and all(hasattr(mass, "__float__") for mass in measure):
+            return False
+        return measure in graph.nodes
+    if isinstance(measure, str | bytes | frozenset):
+        return True
+    return isinstance(measure, Hashable) and not isinstance(measure, Iterable | bool)
+
+
 def _check_masses(graph: Graph, masses: Floats, name: str) -> None:
     if (invalid := first_invalid(masses)) is not None:
         where, what = invalid
@@ -86,6 +100,8 @@ def as_measure(graph: Graph, measure: MeasureLike, name: str) -> Floats:
 
 def signed_masses(graph: Graph, measures: Any) -> Floats:
     """Return what is to be diffused: a finite vector or matrix, of any sign and any total."""
+    if _is_one_node(graph, measures):
+        measures = {measures: 1}
     if isinstance(measures, Mapping):
         values = np.zeros(graph.n_nodes)
         positions = [graph.index(node) for node in measures]

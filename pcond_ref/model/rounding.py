@@ -119,6 +119,14 @@ def as_pair(value: Fraction) -> tuple[float, float]:
     return leading, float(value - Fraction(leading))
 
 
+def nearest_float(value: Fraction | float) -> float:
+    """Round a number of at least 0 to a float, which is infinite if it is too large."""
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf
+
+
 def float_below(value: Fraction | float) -> float:
     """Round a number of at least 0 down to a finite float."""
     nearest = float(min(value, LARGEST))

@@ -1,10 +1,9 @@
 """What a solver returns, and the one place where an answer is judged."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -21,12 +20,14 @@ from pcond_ref.model.errors import UncertifiedWarning
 from pcond_ref.model.norms import norm_error, plain_norm
 from pcond_ref.model.problem import Problem
 from pcond_ref.model.rounding import EPS, LARGEST, SMALLEST_NORMAL
+from pcond_ref.model.views import display
+from pcond_ref.model.views.named import Named, Posed, as_network, edge_ends, frame, node_frame
 
 Status = Literal["optimal", "inaccurate", "iteration_limit"]
 
 # The share of the tolerance that is spent to spare a nearly feasible flow its repair.
 _UNREPAIRED = 1 / 50
-# The digits of a bracket in a warning, which are rounded outwards.
+# The digits of a bracket that is shown, which are rounded outwards.
 _DIGITS = 12
 # How many stretches of a potential are tried, each at the cost of a pass over the edges. A smaller
 # one than the least gains nothing, and a larger one than the most would leave φᵀr visibly off 1.
@@ -55,8 +56,11 @@ class Step(Certificate):
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class Solution(Named):
     """A value of C_p with its proof: ``lower <= C_p <= upper``, whatever the status.
+
+    `potential_by_node`, `flow_by_edge`, `cut`, `to_networkx` and `to_frames` give it by the names
+    of the nodes.
 
     Attributes:
         value: The objective at ``potential``; it lies in the bracket.
@@ -82,6 +86,9 @@ class Solution:
     history: tuple[Step, ...] = field(default=(), repr=False)
     cause: str = field(default="", repr=False, kw_only=True)
 
+    def _facts(self) -> dict[str, str]:
+        return _facts(self) | {"method": self.method}
+
 
 @dataclass(frozen=True, eq=False)
 class MulticlassSolution:
@@ -97,6 +104,49 @@ class MulticlassSolution:
     status: Status
     potential: Floats = field(repr=False)
     columns: tuple[Solution, ...] = field(repr=False)
+
+    def potential_by_node(self) -> dict[Hashable, list[float]]:
+        """Return ``{node: its potential for each class}``. Each of `columns` has its own views."""
+        return dict(zip(self.columns[0].graph.nodes, self.potential.tolist(), strict=True))
+
+    def to_frames(self) -> tuple[Any, Any]:
+        """Return pandas DataFrames of the nodes and of the edges, with a column for each class.
+
+        The columns are those of `Solution.to_frames`, as ``potential 0``, ``flow 0`` and so on.
+        """
+        graph = self.columns[0].graph
+        potentials = {f"potential {j}": each.potential for j, each in enumerate(self.columns)}
+        flows = {f"flow {j}": c.flow for j, c in enumerate(self.columns) if c.flow is not None}
+        sources, targets = edge_ends(graph)
+        edges = {"source": sources, "target": targets, "weight": graph.weights, **flows}
+        return node_frame(graph, potentials), frame(edges)
+
+    def to_networkx(self) -> Any:
+        """Return the weighted NetworkX graph, with each node's list of ``potential``."""
+        graph = self.columns[0].graph
+        network = as_network(graph, self.potential.tolist()).to_undirected()
+        edges = zip(*edge_ends(graph), graph.weights.tolist(), strict=True)
+        network.add_weighted_edges_from(edges)
+        return network
+
+    def _repr_html_(self) -> str:
+        rows = ([str(j), *_facts(column).values()] for j, column in enumerate(self.columns))
+        table = display.table(["class", *_facts(self)], rows, len(self.columns))
+        return display.card(_facts(self), [table])
+
+
+def _facts(solution: Solution | MulticlassSolution) -> dict[str, str]:
+    return {
+        "value": f"{solution.value:.{_DIGITS}g}",
+        "bracket": _shown_bracket(solution),
+        "gap": f"{solution.gap:.1e}",
+        "status": solution.status,
+    }
+
+
+def _shown_bracket(solution: Solution | MulticlassSolution) -> str:
+    lower, upper = display.outwards(solution.lower, solution.upper, _DIGITS)
+    return f"[{lower}, {upper}]"
 
 
 def judge(
@@ -134,6 +184,7 @@ def judge(
 
 def as_given(problem: Problem, solution: Solution) -> Solution:
     """Make a final answer true of the input on every reading, and name what keeps it wide."""
+    solution = replace(solution, _posed=Posed(problem.graph, problem.p, problem.r))
     if problem.doubt:
         upper = solution.upper * doubt_factor(problem, solution.potential)
         history = tuple(
@@ -228,10 +279,8 @@ def warn_unless_optimal(solution: Solution | MulticlassSolution, tol: float) -> 
     ending = "stopped at its limit" if solution.status == "iteration_limit" else "stalled"
     stalled = f"the solver {ending} with a gap of {gap:.1e}, above tol={float(tol):g}"
     cause = next((part.cause for part in parts if part.cause), stalled)
-    lower = Context(_DIGITS, ROUND_FLOOR).create_decimal_from_float(solution.lower)
-    upper = Context(_DIGITS, ROUND_CEILING).create_decimal_from_float(solution.upper)
     warnings.warn(
-        f"{cause}; the true value lies in [{lower:g}, {upper:g}]",
+        f"{cause}; the true value lies in {_shown_bracket(solution)}",
         UncertifiedWarning,
         stacklevel=3,
     )

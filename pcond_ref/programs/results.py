@@ -50,7 +50,16 @@ def restate(
     )
     proof = solution.method, solution.potential, solution.flow
     return ProgramSolution(
-        value, lower, upper, gap, status, *proof, history, variables, cause=solution.cause
+        value,
+        lower,
+        upper,
+        gap,
+        status,
+        *proof,
+        history,
+        variables,
+        cause=solution.cause,
+        _posed=solution._posed,
     )
 
 

@@ -1,0 +1,57 @@
+"""Numbers and small tables as text and as HTML."""
+
+import html
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
+from fractions import Fraction
+from typing import Any
+
+#: A notebook shows this many rows of a table.
+ROWS = 10
+# A fraction with a longer numerator or denominator is easier to read as a decimal.
+_READABLE = 10**9
+_SHOWN_DIGITS = 6
+
+
+def decimal(value: Fraction | float, digits: int, rounding: str = ROUND_HALF_EVEN) -> str:
+    """Write a number to this many significant digits."""
+    if value == math.inf:
+        return "inf"
+    top, bottom = value.as_integer_ratio()
+    return f"{Context(digits, rounding).divide(top, bottom):g}"
+
+
+def outwards(lower: Fraction | float, upper: Fraction | float, digits: int) -> tuple[str, str]:
+    """Write the ends of a bracket, rounded so that it still holds."""
+    return decimal(lower, digits, ROUND_FLOOR), decimal(upper, digits, ROUND_CEILING)
+
+
+def short(value: Any) -> str:
+    """Write a number for a table: a short fraction as it is, and any other to a few digits."""
+    if isinstance(value, float):
+        return f"{value + 0.0:.{_SHOWN_DIGITS}g}"
+    if max(abs(value.numerator), value.denominator) < _READABLE:
+        return str(value)
+    return decimal(value, _SHOWN_DIGITS)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], total: int) -> str:
+    """Return the first rows as HTML, and say how many of the ``total`` are left out."""
+    lines = [_row("th", header), *(_row("td", row) for row in itertools.islice(rows, ROWS))]
+    if total > ROWS:
+        lines.append(f'<tr><td colspan="{len(header)}">and {total - ROWS:,} more</td></tr>')
+    return f"<table>{''.join(lines)}</table>"
+
+
+def card(facts: Mapping[str, str], tables: Sequence[str]) -> str:
+    """Return named facts on one line, above tables that stand side by side."""
+    items = (f"<b>{html.escape(name)}</b> {html.escape(text)}" for name, text in facts.items())
+    style = "display: flex; flex-wrap: wrap; align-items: flex-start; gap: 0 2em"
+    boxes = "".join(f"<div>{each}</div>" for each in tables)
+    return f'<div><p>{" &emsp; ".join(items)}</p><div style="{style}">{boxes}</div></div>'
+
+
+def _row(tag: str, cells: Sequence[str]) -> str:
+    return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
