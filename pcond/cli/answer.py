@@ -69,6 +69,12 @@ class Answer:
             fields["enclosure"] = self._ends()
         return fields
 
+    def cells(self, values: Any) -> list[Any]:
+        """Spell the potential or the flow for a table. Only an exact answer is worth fractions."""
+        if self.energy is not None:
+            return list(map(write_fraction, values))
+        return list(map(float, values)) if isinstance(values, tuple) else values.tolist()
+
     def _ends(self) -> dict[str, str]:
         digits = _EXACT_DIGITS + _SPARE_DIGITS if isinstance(self.lower, Fraction) else _DIGITS
         lower, upper = display.outwards(self.lower, self.upper, digits)
@@ -92,11 +98,6 @@ def solve_exactly(graph: Graph, mu: Any, nu: Any, p: Fraction | float, allow_lar
     if p == 2:
         lower, upper = square_root(exact.energy, _EXACT_DIGITS + 2 * _SPARE_DIGITS)
     return _enclosed(lower, upper, "rationals", exact, exact.energy)
-
-
-def cells(values: Any) -> list[Any]:
-    """Spell a potential or a flow for a table."""
-    return values.tolist() if hasattr(values, "tolist") else list(map(write_fraction, values))
 
 
 def cut_as_text(cut: Cut) -> str:

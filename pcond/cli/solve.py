@@ -117,7 +117,6 @@ def _solve(args: argparse.Namespace, graph: Graph, mu: Any, nu: Any, steps: list
 
 
 def _write_files(args: argparse.Namespace, graph: Graph, mu: Any, nu: Any, answer: Answer) -> None:
-    from pcond.cli.answer import cells
     from pcond.files import atomic_output, write_table
     from pcond_ref import write_proof
 
@@ -126,13 +125,13 @@ def _write_files(args: argparse.Namespace, graph: Graph, mu: Any, nu: Any, answe
         with atomic_output(args.proof, inputs=inputs) as path:
             write_proof(path, graph, mu, nu, args.p, answer)  # type: ignore[arg-type]
     if args.potential:
-        rows: Any = zip(graph.nodes, cells(answer.potential), strict=True)
+        rows: Any = zip(graph.nodes, answer.cells(answer.potential), strict=True)
         write_table(args.potential, ["node", "potential"], rows, inputs=inputs)
     if args.flow:
         if answer.flow is None:
             console.say(f"no flow exists, so the flow column of {args.flow} is empty")
         ends = (map(graph.nodes.__getitem__, end.tolist()) for end in (graph.tails, graph.heads))
-        flow = [None] * graph.n_edges if answer.flow is None else cells(answer.flow)
+        flow = [None] * graph.n_edges if answer.flow is None else answer.cells(answer.flow)
         rows = zip(*ends, graph.weights.tolist(), flow, strict=True)
         write_table(args.flow, ["source", "target", "weight", "flow"], rows, inputs=inputs)
     if args.plot:

@@ -12,7 +12,7 @@ from pcond_ref.exact import rational
 from pcond_ref.exact.instance import Instance, Numbers
 from pcond_ref.exact.newton import approximate
 from pcond_ref.exact.powers import norm_above
-from pcond_ref.exact.rational import check_graph_size, solve_instance
+from pcond_ref.exact.rational import centred, check_graph_size, solve_instance
 from pcond_ref.exact.tree import Tree, heaviest_edges
 from pcond_ref.model import GraphLike, MeasureLike, Number, UncertifiedWarning, as_graph, check_p
 from pcond_ref.model.certificate import doubt_factor
@@ -38,7 +38,7 @@ class Enclosure(Named):
     of the nodes.
 
     Attributes:
-        potential: It proves ``upper``, and has φᵀr = 1.
+        potential: It proves ``upper``, is centred and has φᵀr = 1.
         flow: It proves ``lower``, and has BJ = r. None when C_p = 0.
     """
 
@@ -155,7 +155,7 @@ def _certify(
     q = p / (p - 1)
     upper = norm_above(w, instance.differences(potential), p, digits + _SPARE_DIGITS)
     lower = 1 / norm_above(w, flow / w, q, digits + _SPARE_DIGITS)
-    return Enclosure(lower, upper, tuple(potential), tuple(flow))
+    return Enclosure(lower, upper, centred(instance, potential, Fraction(1)), tuple(flow))
 
 
 def _fractions(values: Numbers) -> Numbers:

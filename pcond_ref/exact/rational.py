@@ -120,7 +120,7 @@ def solve_instance(instance: Instance, p: Number) -> ExactSolution:
         energy = (sum if p == 1 else max)(instance.weights * sizes) / product
     return ExactSolution(
         energy * instance.weight_unit,
-        _centred(instance, potential, product),
+        centred(instance, potential, product),
         tuple(as_fraction(j) * instance.demand_unit for j in flow),
     )
 
@@ -135,7 +135,7 @@ def check_graph_size(graph: Graph, nodes: int, edges: int, what: str, allow_larg
         )
 
 
-def _centred(instance: Instance, potential: Numbers, product: Fraction) -> tuple[Fraction, ...]:
+def centred(instance: Instance, potential: Numbers, product: Fraction) -> tuple[Fraction, ...]:
     components = instance.graph.components
     counts = np.bincount(components).astype(object)[components]
     sums = instance.component_sums(potential)[components]

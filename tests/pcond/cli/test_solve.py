@@ -109,7 +109,6 @@ def test_names_with_commas_and_equals_signs(pcond):
         (f"{SOLVE} -p nan", "p must be a number of at least 1"),
         (f"{SOLVE} --tol 2", "tol must lie"),
         (f"{SOLVE} --method exact --tol 0.1", "--tol does not apply"),
-        (f"{SOLVE} --method exact -p 3 --flow j.csv", "only at p = 1, 2 and inf"),
         (f"{SOLVE} --potential path.csv", "it is the input"),
         (f"{SOLVE} --potential a.csv --flow ./a.csv", "a file of their own"),
         (f"{SOLVE} --plot cut.docx", "cut.docx"),
@@ -164,3 +163,17 @@ def test_a_bracket_covers_the_weights_as_typed(method, pcond):
         answer = strict(pcond(command)[1])
         assert answer["lower"] <= value <= answer["upper"]
         assert method == "auto" or Fraction(answer["energy"]) == value
+
+
+@pytest.mark.parametrize("method", ["auto", "reference", "exact"])
+def test_the_cut_is_printed_by_name(method, pcond):
+    command = f"solve path.csv --mu c --nu a -p 1 --method {method} --cut"
+    weight = "1/10" if method == "exact" else "0.1"
+    assert pcond(command)[1].endswith(f"2, on nu's: 1)\n  b - a  {weight}\n")
+    cut = strict(pcond(f"{command} --json")[1])["cut"]
+    assert cut == {"edges": [["b", "a", 0.1]], "mu_side": ["b", "c"], "nu_side": ["a"]}
+
+
+def test_an_enclosure_writes_its_flow(pcond):
+    assert pcond(f"{SOLVE} --method exact -p 3 --flow j.csv")[0] == 0
+    assert [row[3] for row in table("j.csv")] == ["flow", "1.0", "1.0"]
