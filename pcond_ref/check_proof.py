@@ -124,9 +124,14 @@ def within_unit_ball(weights: Vector, values: Vector, m: Fraction | None) -> boo
     return total <= 1
 
 
+def require_conductance(fields: dict[str, Any]) -> None:
+    problem = fields.get("problem", "conductance")
+    require(problem == "conductance", f"its problem is {problem!r}, and this proves only C_p")
+
+
 def check_case(case: dict[str, Any]) -> None:
     """Return if the case proves its bracket, and otherwise raise an error that says why not."""
-    require(case.get("problem", "conductance") == "conductance", "its problem is unknown")
+    require_conductance(case)
     n = len(case["mu"])
     r = [a - b for a, b in zip(measure(case, "mu", n), measure(case, "nu", n), strict=True)]
     require(any(r), "mu and nu are equal")
@@ -166,7 +171,7 @@ def main(arguments: list[str]) -> int:
             document = json.load(file)
         require(document["format"] == "pcond-cases", "this is not a file of cases")
         require(repr(document["version"]) in ("1", "2"), "its version is unknown")
-        require(document.get("problem", "conductance") == "conductance", "its problem is unknown")
+        require_conductance(document)
         cases = document["cases"]
         require(isinstance(cases, list) and len(cases) > 0, "it has no cases")
     except faults as error:

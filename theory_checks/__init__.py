@@ -19,8 +19,9 @@ from theory_checks.generators import (
 )
 from theory_checks.instance import Instance
 from theory_checks.oracle.case import Case
-from theory_checks.oracle.check import CrossCheck, assert_solver, cross_check
-from theory_checks.oracle.judge import Outcome
+from theory_checks.oracle.check import assert_solver, cross_check
+from theory_checks.oracle.findings import CrossCheck
+from theory_checks.oracle.outcome import Outcome
 from theory_checks.oracle.storage import load_cases
 
 if TYPE_CHECKING:

@@ -1,19 +1,26 @@
-"""``pcond verify --solver``: hold a solver against the oracle."""
+"""``pcond verify --solver`` and ``--command``: hold a solver against the oracle."""
 
 from __future__ import annotations
 
 import argparse
 import operator
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Callable, Iterable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pcond.cli.verify_inputs import mapper, own_graph
 
 if TYPE_CHECKING:
-    from theory_checks import Case
+    from theory_checks import Instance
+    from theory_checks.oracle.calling import Caller
+    from theory_checks.oracle.problems.kind import Kind
+    from theory_checks.oracle.storage import CaseFile
     from theory_checks.report.tally import Report
+
+PROBLEMS = "conductance", "one_vs_all", "assign", "diffuse"
+# The default seconds for a case, and the edges of a given graph that earn one more.
+_TIMEOUT = 10
+_EDGES_PER_SECOND = 100
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +28,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--solver",
         metavar="MODULE:FUNCTION",
-        help="hold function(adjacency, mu, nu, p) against the oracle, in place of the claims",
+        help="hold a Python function against the oracle, in place of the claims",
+    )
+    add(
+        "--command",
+        dest="program",
+        metavar='"PROGRAM ARGS"',
+        help="hold a program against the oracle; it reads and writes a line of JSON for each case",
+    )
+    add("--problem", choices=PROBLEMS, help="what it solves (default: conductance)")
+    add(
+        "--timeout",
+        type=float,
+        metavar="SECONDS",
+        help=f"the time that it has for a case, or inf (default: {_TIMEOUT}, and 1 more for each "
+        f"{_EDGES_PER_SECOND} edges of your own graph)",
     )
     add("--tol", type=float, help="the relative error that it may have (default: 1e-5)")
     add("--connected", action="store_true", help="pose it connected graphs only")
@@ -31,61 +52,106 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def is_wanted(args: argparse.Namespace) -> bool:
     """Whether the flags ask for a solver to be checked, in place of the claims."""
-    return bool(args.solver or args.replay)
+    return any(flag is not None for flag in (args.solver, args.program, args.replay))
 
 
 def refuse_conflicts(args: argparse.Namespace, posed: bool) -> None:
     """Refuse a flag that would be ignored. ``posed`` says that some flag chooses instances."""
-    oracle = is_wanted(args)
-    if oracle and (args.claim or args.list):
-        raise ValueError("--solver and --replay check a solver, so --claim and --list do not apply")
-    if not oracle and (args.save or args.connected or args.tol is not None):
-        raise ValueError("--tol, --connected and --save need --solver or --replay")
+    if not is_wanted(args):
+        valued = args.tol, args.timeout, args.problem
+        if args.save or args.connected or any(value is not None for value in valued):
+            raise ValueError(
+                "--problem, --timeout, --tol, --connected and --save need --solver, --command or "
+                "--replay"
+            )
+    elif args.claim or args.list:
+        raise ValueError(
+            "--solver, --command and --replay check a solver, so --claim and --list do not apply"
+        )
+    if args.solver is not None and args.program is not None:
+        raise ValueError("--solver and --command each name the solver: give one of them")
     if args.replay and posed:
         raise ValueError("--replay runs the file's cases: drop EDGES, --instances, --atlas and -p")
 
 
 def check(args: argparse.Namespace) -> Report:
     from pcond.files import atomic_output
-    from theory_checks.oracle import check as oracle
-    from theory_checks.oracle import naming, storage
+    from theory_checks.oracle.check import TOL, kind_for
+    from theory_checks.oracle.findings import replay_command
+    from theory_checks.oracle.run import run_check
+    from theory_checks.oracle.storage import CaseFile, read_file
     from theory_checks.report.tally import solver_report
 
-    saved = storage.read_file(args.replay) if args.replay else storage.CaseFile([], None, None)
-    name = args.solver or saved.solver
-    if not args.solver and not (name and naming.is_local(name)):
-        found = f"names {name!r}, which is not under this folder" if name else "names no solver"
-        raise ValueError(f"{args.replay} {found}; choose one with --solver MODULE:FUNCTION")
-    tol = next(tol for tol in (args.tol, saved.tol, oracle.TOL) if tol is not None)
-    with naming.named_solver(str(name)) as solver:
-        cases = saved.cases or _cases(args)
-        result = oracle.cross_check(
-            solver, cases=cases, connected=args.connected, tol=tol, shrink=not args.replay
-        )
-    result = replace(result, solver=name)
-    report = solver_report(result, str(name), args.seed)
+    saved = CaseFile([]) if args.replay is None else read_file(args.replay)
+    kind = kind_for(args.problem, saved.cases)
+    if not kind.has_graph and (args.edges or args.atlas):
+        raise ValueError(f"the problem {kind.name} has no graph: drop EDGES and --atlas")
+    own = own_graph(args)
+    tasks = [] if saved.cases else _tasks(args, kind, own)
+    sizes = [each.graph.n_edges for each in own] + [kind.draft(case).size for case in saved.cases]
+    default = _TIMEOUT + max(sizes, default=0) // _EDGES_PER_SECOND
+    result = run_check(
+        _caller(args, saved, _first_given(args.timeout, saved.timeout, default)),
+        kind,
+        saved.cases or _solved(args, tasks),
+        len(saved.cases or tasks),
+        tol=_first_given(args.tol, saved.tol, TOL),
+        connected=args.connected,
+        shrinks=not args.replay,
+    )
+    report = solver_report(result, args.seed)
     if result.minimal is not None:
         if args.save:
             with atomic_output(args.save, inputs=[]) as temporary:
                 result.save(temporary)
         report.saved = args.save or args.replay or str(result.save())
-        report.replay = oracle.replay_command(report.saved, str(name))
+        report.replay = replay_command(report.saved, result)
     return report
 
 
-def _cases(args: argparse.Namespace) -> Iterable[Case]:
-    """Let the workers find the truth. The solver stays here, so it need not be picklable."""
-    from theory_checks.framework.mappers import in_order
-    from theory_checks.generators import atlas
-    from theory_checks.oracle import case, check
+def _caller(args: argparse.Namespace, saved: CaseFile, timeout: float) -> Caller:
+    """Choose the solver. A file can name a function under this folder, and never a program."""
+    from theory_checks.oracle.calling import Command, PythonProcess
+    from theory_checks.oracle.naming import is_local
 
-    count = (0 if args.edges else check.INSTANCES) if args.instances is None else args.instances
-    exponents = args.exponents or check.EXPONENTS
-    tasks = [partial(case.catalogue_case, args.seed, i, exponents) for i in range(count)]
-    solve = partial(case.solve_case, allow_large=args.allow_large)
-    for each in own_graph(args) + (atlas(seed=args.seed) if args.atlas else []):
-        for p in args.exponents or each.exponents or exponents:
-            tasks.append(partial(solve, each.name, each.graph, each.mu, each.nu, p))
+    if args.program is not None:
+        return Command(args.program, timeout)
+    if args.solver is not None:
+        return PythonProcess(args.solver, timeout)
+    name = saved.solver
+    if name and is_local(name):
+        return PythonProcess(name, timeout)
+    found = f"names {name!r}, which is not under this folder" if name else "names no solver"
+    raise ValueError(
+        f"{args.replay} {found}; choose one with --solver MODULE:FUNCTION or --command PROGRAM"
+    )
+
+
+def _tasks(args: argparse.Namespace, kind: Kind, own: list[Instance]) -> list[Callable[[], Any]]:
+    """Return a function for each case, which finds its truth."""
+    from theory_checks.generators import atlas
+    from theory_checks.oracle.check import EXPONENTS, INSTANCES, check_exponents
+
+    count = _first_given(args.instances, 0 if own else INSTANCES)
+    chosen = check_exponents(args.exponents, kind)
+    tasks: list[Callable[[], Any]] = [
+        partial(kind.catalogue_case, args.seed, index, chosen or EXPONENTS)
+        for index in range(count)
+    ]
+    for instance in own + (atlas(seed=args.seed) if args.atlas else []):
+        for parameter in kind.parameters(instance, chosen or instance.exponents or EXPONENTS):
+            tasks.append(partial(kind.instance_case, instance, parameter, args.allow_large))
     if not tasks:
         raise ValueError("--instances 0 leaves the solver nothing to solve")
+    return tasks
+
+
+def _solved(args: argparse.Namespace, tasks: list[Callable[[], Any]]) -> Iterable[Any]:
+    """Let the workers find the truth, while the solver stays on this machine."""
+    from theory_checks.framework.mappers import in_order
+
     return in_order(mapper(args)(operator.call, tasks, description="cases"))
+
+
+def _first_given(*values: Any) -> Any:
+    return next(value for value in values if value is not None)

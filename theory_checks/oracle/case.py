@@ -66,6 +66,13 @@ def solve_case(
     """Round the problem to what a solver is handed, and let the reference find the proof."""
     graph = rounded_graph(graph)
     mu, nu = gridded_measures(Problem(graph, mu, nu, p))
+    return prove_case(name, graph, mu, nu, p, allow_large=allow_large)
+
+
+def prove_case(
+    name: str, graph: Graph, mu: Floats, nu: Floats, p: float, *, allow_large: bool = False
+) -> Case:
+    """Let the reference find the proof of a problem as it stands."""
     r = Problem(graph, mu, nu, p).r
     try:
         with warnings.catch_warnings():
@@ -82,10 +89,15 @@ def solve_case(
 def catalogue_case(
     seed: int, index: int, exponents: Sequence[float], max_nodes: int = MAX_NODES
 ) -> Case:
+    """Return an instance of the catalogue, solved at one of the exponents."""
+    return _solved_instance(seed, index, exponent_of(seed, index, exponents), max_nodes)
+
+
+def exponent_of(seed: int, index: int, exponents: Sequence[float]) -> float:
     """Pair an instance of the catalogue with one exponent; each block of instances uses all."""
     block, place = divmod(index, len(exponents))
     order = np.random.default_rng([seed, block, 2]).permutation(len(exponents))
-    return _solved_instance(seed, index, exponents[order[place]], max_nodes)
+    return exponents[order[place]]
 
 
 def sharp_bracket(case: Case) -> Certificate:

@@ -3,14 +3,17 @@
 import importlib
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import reduce
 from pathlib import Path
+from typing import Any, TypeAlias
 
-from theory_checks.oracle.judge import Solver
+from theory_checks.oracle.problems import KINDS
 
-_OUR_SOLVERS = ("fast:conductance", "pcond_ref:conductance")
+Solver: TypeAlias = Callable[..., Any]
+
+_OUR_SOLVERS = [f"{package}:{name}" for package in ("fast", "pcond_ref") for name in KINDS]
 
 
 @contextmanager

@@ -1,98 +1,133 @@
-"""Reduce a failing case, greedily, to one that a person can work by hand."""
+"""Reduce an instance, greedily, to one that a person can work by hand.
 
-from collections.abc import Iterator
+Nothing here knows of solvers: the caller says what it is to fail.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from itertools import islice, permutations
-from typing import TypeAlias
+from typing import Protocol, TypeVar
 
 import numpy as np
 
 from pcond_ref.model import Floats, Graph, Ints
-from theory_checks.oracle.case import Case, solve_case
-from theory_checks.oracle.judge import Outcome, Solver, judge_solver
 
-_Candidate: TypeAlias = tuple[Graph, Floats, Floats, float]
-
-# Each attempt costs a reference solve, so an attempt on a large graph counts for more.
+# Each attempt costs a reference solve, so an attempt on a large instance counts for more.
 _ATTEMPTS = 600
-_EDGES_PER_ATTEMPT = 200
+_SIZE_PER_ATTEMPT = 200
+# How many placings of point masses to try, beyond the likeliest.
+_PLACINGS = 12
+# Masses are tried as halves, quarters and sixteenths.
+_GRIDS = 2, 4, 16
 
 
-def shrink_failure(solver: Solver, failure: Outcome, tol: float, *, try_p2: bool) -> Outcome:
-    """Simplify the graph, weights, measures and p for as long as the solver fails the same way.
+class Shrinkable(Protocol):
+    @property
+    def size(self) -> int:
+        """The number of edges, or the like."""
 
-    ``try_p2`` says that the solver is meant for p = 2 as well, so that it may be blamed there.
+    @property
+    def key(self) -> Hashable:
+        """Equal for two instances that are the same."""
+
+
+T = TypeVar("T", bound=Shrinkable)
+
+
+def shrink(
+    start: T,
+    simpler: Callable[[T], Iterable[T]],
+    fails: Callable[[T], bool],
+    stop: Callable[[], bool] = lambda: False,
+) -> T:
+    """Return the simplest instance found that still fails: the last one that ``fails`` accepted.
+
+    Args:
+        start: An instance that fails.
+        simpler: Yields the instances one step simpler than another, such as `simpler_drafts`.
+        fails: The test. It must say False of an instance that is not valid, as one may be whose
+            measures have become equal or lost all their mass.
+        stop: Asked before each attempt whether to give up.
     """
-    name = f"{failure.case.name} (shrunk)"
-    budget, seen = _ATTEMPTS, {_key(_candidate(failure.case))}
-    candidates = _simpler(failure.case, try_p2)
-    while budget > 0 and (candidate := next(candidates, None)) is not None:
-        if not candidate[0].n_edges or _key(candidate) in seen:
+    budget = _ATTEMPTS
+    seen = {start.key}
+    candidates = iter(simpler(start))
+    while budget > 0 and not stop() and (candidate := next(candidates, None)) is not None:
+        if not candidate.size or candidate.key in seen:
             continue
-        seen.add(_key(candidate))
-        try:
-            case = solve_case(name, *candidate)
-        except ValueError:  # The step made μ equal to ν, or left one of them no mass.
-            continue
-        budget -= 1 + case.graph.n_edges // _EDGES_PER_ATTEMPT
-        outcome = judge_solver(solver, case, tol)
-        if outcome.result.verdict == "refuted" and outcome.subject == failure.subject:
-            failure, candidates = outcome, _simpler(case, try_p2)
-    return failure
+        seen.add(candidate.key)
+        budget -= 1 + candidate.size // _SIZE_PER_ATTEMPT
+        if fails(candidate):
+            start = candidate
+            candidates = iter(simpler(start))
+    return start
 
 
-def _simpler(case: Case, try_p2: bool) -> Iterator[_Candidate]:
-    """Yield cases that are simpler in one respect, the largest steps first."""
-    graph, mu, nu, p = _candidate(case)
-    yield from _smaller_graphs(graph, mu, nu, p)
-    for first, second in _simpler_measures(mu, nu):
-        yield graph, first, second, p
-    for weights in _simpler_weights(graph.weights):
-        yield Graph.from_edges(graph.tails, graph.heads, weights, nodes=len(mu)), mu, nu, p
-    if try_p2 and p != 2:
-        yield graph, mu, nu, 2.0
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """An instance on a graph, neither checked nor solved.
+
+    Attributes:
+        masses: n×k, with a measure in each column, such as μ and ν. They are not normalised.
+        parameter: The exponent p, or the time of a diffusion.
+    """
+
+    graph: Graph
+    masses: Floats
+    parameter: float
+
+    @property
+    def size(self) -> int:
+        return self.graph.n_edges
+
+    @property
+    def key(self) -> Hashable:
+        graph = self.graph
+        arrays = graph.tails, graph.heads, graph.weights, _normalised(self.masses)
+        return self.parameter, self.masses.shape, *(array.tobytes() for array in arrays)
 
 
-def _smaller_graphs(graph: Graph, mu: Floats, nu: Floats, p: float) -> Iterator[_Candidate]:
-    n = graph.n_nodes
-    if 1 < graph.n_components <= _ATTEMPTS // 4:
-        for component in range(graph.n_components):
-            kept = graph.components != component
-            yield Graph(graph.subgraph(kept).adjacency), mu[kept], nu[kept], p
-    for chosen in _chunks(graph.n_edges):
-        # Contracting edges, unlike deleting nodes, keeps the mass and the connections.
-        merged = Graph.from_edges(graph.tails[chosen], graph.heads[chosen], nodes=n).components
-        ends = merged[graph.tails], merged[graph.heads]
-        smaller = Graph.from_edges(*ends, graph.weights, nodes=int(merged.max()) + 1)
-        yield smaller, _merge(merged, mu), _merge(merged, nu), p
-        rest = (np.delete(array, chosen) for array in (graph.tails, graph.heads, graph.weights))
-        thinner = Graph.from_edges(*rest, nodes=n)
-        if thinner.n_components == graph.n_components:
-            yield thinner, mu, nu, p
+def simpler_drafts(draft: Draft, parameters: Iterable[float] = ()) -> Iterator[Draft]:
+    """Yield drafts that are simpler in one respect, the largest steps first.
+
+    ``parameters`` are the values to try in place of the draft's own, the simplest first.
+    """
+    graph = draft.graph
+    yield from _smaller_graphs(draft)
+    for masses in _simpler_masses(draft.masses):
+        yield replace(draft, masses=masses)
+    for weights in simpler_numbers(graph.weights, (1, 2)):
+        plainer = Graph.from_edges(graph.tails, graph.heads, weights, nodes=graph.n_nodes)
+        yield replace(draft, graph=plainer)
+    for parameter in parameters:
+        if parameter == draft.parameter:
+            break
+        yield replace(draft, parameter=parameter)
 
 
-def _simpler_measures(mu: Floats, nu: Floats) -> Iterator[tuple[Floats, Floats]]:
-    r, nodes = mu - nu, np.arange(len(mu))
-    if np.count_nonzero(mu) + np.count_nonzero(nu) == 2:
-        return
-    for source, sink in [(r.argmax(), r.argmin()), *islice(permutations(range(len(r)), 2), 12)]:
-        yield 1.0 * (nodes == source), 1.0 * (nodes == sink)
-    if (mu * nu).any():
-        yield np.maximum(r, 0), np.maximum(-r, 0)
-    for grid in (2, 4, 16):
-        yield np.rint(mu * grid), np.rint(nu * grid)
-    for node in np.flatnonzero(mu + nu):
-        yield mu * (nodes != node), nu * (nodes != node)
+def fewer_columns(draft: Draft, least: int) -> Iterator[Draft]:
+    """Yield the draft without each of its measures in turn, if it has more than ``least``."""
+    k = draft.masses.shape[1]
+    for column in range(k if k > least else 0):
+        yield replace(draft, masses=np.delete(draft.masses, column, axis=1))
 
 
-def _simpler_weights(weights: Floats) -> Iterator[Floats]:
-    yield np.ones_like(weights)
-    yield np.array([float(f"{weight:.0e}") for weight in weights])
-    for edge in np.flatnonzero(weights != 1):
-        for plain in (1, 2):
-            yield np.where(np.arange(len(weights)) == edge, plain, weights)
+def simpler_numbers(numbers: Floats, plain: tuple[float, ...]) -> Iterator[Floats]:
+    """Yield the array with all entries plain, then rounded to a digit, then one entry plainer."""
+    yield np.full_like(numbers, plain[0])
+    yield np.reshape([float(f"{number:.0e}") for number in numbers.flat], numbers.shape)
+    for place, number in np.ndenumerate(numbers):
+        for value in plain:
+            if value == number:
+                break
+            changed = numbers.copy()
+            changed[place] = value
+            yield changed
 
 
-def _chunks(count: int) -> Iterator[Ints]:
+def chunks(count: int) -> Iterator[Ints]:
     """Yield the halves of ``range(count)``, then the quarters, down to single items."""
     size = count
     while size > 1:
@@ -101,15 +136,43 @@ def _chunks(count: int) -> Iterator[Ints]:
             yield np.arange(start, min(start + size, count))
 
 
-def _merge(groups: Ints, masses: Floats) -> Floats:
-    return np.bincount(groups, masses).astype(np.float64)
+def _smaller_graphs(draft: Draft) -> Iterator[Draft]:
+    graph = draft.graph
+    n = graph.n_nodes
+    if 1 < graph.n_components <= _ATTEMPTS // 4:
+        for component in range(graph.n_components):
+            kept = graph.components != component
+            yield Draft(Graph(graph.subgraph(kept).adjacency), draft.masses[kept], draft.parameter)
+    for chosen in chunks(graph.n_edges):
+        # Contracting edges, unlike deleting nodes, keeps the mass and the connections.
+        merged = Graph.from_edges(graph.tails[chosen], graph.heads[chosen], nodes=n).components
+        ends = merged[graph.tails], merged[graph.heads]
+        smaller = Graph.from_edges(*ends, graph.weights, nodes=int(merged.max()) + 1)
+        masses = np.column_stack([np.bincount(merged, column) for column in draft.masses.T])
+        yield Draft(smaller, masses.astype(np.float64), draft.parameter)
+        rest = (np.delete(array, chosen) for array in (graph.tails, graph.heads, graph.weights))
+        thinner = Graph.from_edges(*rest, nodes=n)
+        if thinner.n_components == graph.n_components:
+            yield replace(draft, graph=thinner)
 
 
-def _candidate(case: Case) -> _Candidate:
-    return case.graph, case.mu, case.nu, case.p
+def _simpler_masses(masses: Floats) -> Iterator[Floats]:
+    n, k = masses.shape
+    if np.isin(masses, (0, 1)).all() and (masses.sum(axis=0) == 1).all():
+        return
+    shares = _normalised(masses)
+    # What each measure has beyond the least of them; of μ and ν, the two signs of μ − ν.
+    excess = shares - shares.min(axis=1, keepdims=True) if k > 1 else np.abs(shares)
+    nodes = np.arange(n)[:, None]
+    for places in [excess.argmax(axis=0), *islice(permutations(range(n), k), _PLACINGS)]:
+        yield 1.0 * (nodes == np.asarray(places))
+    yield excess
+    for grid in _GRIDS:
+        yield np.rint(shares * grid)
+    for node in np.flatnonzero(masses.any(axis=1)):
+        yield np.where(nodes == node, 0.0, masses)
 
 
-def _key(candidate: _Candidate) -> tuple[float | bytes, ...]:
-    graph, mu, nu, p = candidate
-    arrays = graph.tails, graph.heads, graph.weights, mu / (mu.sum() or 1), nu / (nu.sum() or 1)
-    return p, *(array.tobytes() for array in arrays)
+def _normalised(masses: Floats) -> Floats:
+    totals = np.abs(masses).sum(axis=0)
+    return masses / np.where(totals > 0, totals, 1)

@@ -1,36 +1,37 @@
 """Cases as versioned JSON: the format of saved failures and of the corpus."""
 
 import json
-import math
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pcond_ref.model import Graph, Problem, check_tol
-from pcond_ref.model.arrays import finite_vector
-from pcond_ref.proof import FORMAT, VERSION, dump_records, read_number, record
-from theory_checks.oracle.case import Case, gridded_measures, rounded_graph, solve_case
+from pcond_ref.model import check_tol
+from pcond_ref.proof import FORMAT, VERSION, dump_records
+from theory_checks.oracle.calling import check_timeout
+from theory_checks.oracle.problems import DEFAULT, kind_named, kind_of
 
 
 @dataclass(frozen=True)
 class CaseFile:
-    """The cases of a file and, for a saved failure, the solver's name and the tolerance."""
+    """The cases of a file and, for a saved failure, how the solver was checked."""
 
-    cases: list[Case]
-    solver: str | None
-    tol: float | None
+    cases: list[Any]
+    solver: str | None = None
+    tol: float | None = None
+    timeout: float | None = None
 
 
-def load_cases(path: str | os.PathLike[str]) -> list[Case]:
+def load_cases(path: str | os.PathLike[str]) -> list[Any]:
     """Read a saved failure, a corpus or a proof, to pass to `cross_check` as ``cases``.
 
     Args:
         path: A file of cases, of version 1 or 2.
 
     Returns:
-        The cases, in floats. Each bracket is computed afresh from the stored potential and flow.
+        The cases, in floats: for C_p, each is a `Case`. No stored answer is trusted. A bracket is
+        computed afresh from the stored potential and flow, and other problems are solved again.
 
     Raises:
         ValueError: If the file is not a file of cases, or a case is invalid.
@@ -55,60 +56,37 @@ def read_file(path: str | os.PathLike[str]) -> CaseFile:
             f"{path} has version {version!r}, and this pcond reads versions 1 to {VERSION}; "
             "a newer file needs a newer pcond"
         )
-    records, solver, tol = (document.get(key) for key in ("cases", "solver", "tol"))
+    records = document.get("cases")
+    solver, tol, timeout = (document.get(key) for key in ("solver", "tol", "timeout"))
     if not isinstance(records, list) or not records:
         raise ValueError(f'{path} has no list of "cases"')
     cases = []
     for number, fields in enumerate(records, 1):
         try:
-            cases.append(_decode(fields, document.get("problem", "conductance")))
+            cases.append(_decode(fields, document.get("problem", DEFAULT)))
         except KeyError as error:
             raise ValueError(f"{path}: case {number} lacks the key {error}") from None
         except (TypeError, ValueError) as error:
             raise ValueError(f"{path}: case {number}: {error}") from None
     try:
         tol = None if tol is None else check_tol(tol)
+        timeout = None if timeout is None else check_timeout(timeout)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{path}: {error}") from None
-    return CaseFile(cases, str(solver) if solver else None, tol)
+    return CaseFile(cases, str(solver) if solver else None, tol, timeout)
 
 
-def dump_cases(cases: Iterable[Case], **header: Any) -> str:
+def dump_cases(cases: Iterable[Any], **header: Any) -> str:
     """Return the text of a file, one case a line. ``header`` adds keys at the top level."""
     return dump_records(map(encode, cases), **header)
 
 
-def encode(case: Case) -> dict[str, Any]:
-    # With no flow to store, the file would not prove the lower end that the potential induces.
-    bracket = 0.0 if case.flow is None else case.bracket.lower, case.bracket.upper
-    masses = case.mu, case.nu
-    return record(case.name, case.graph, masses, case.p, bracket, case.potential, case.flow)
+def encode(case: Any) -> dict[str, Any]:
+    return kind_of(case).encode(case)
 
 
-def _decode(fields: Any, problem_name: str) -> Case:
+def _decode(fields: Any, problem: Any) -> Any:
     if not isinstance(fields, dict):
-        raise TypeError("it must be an object with the keys p, edges, mu and nu")
-    if (problem_name := fields.get("problem", problem_name)) != "conductance":
-        raise ValueError(f"its problem {problem_name!r} is unknown")
-    edges = fields["edges"]
-    if not isinstance(edges, list) or any(not isinstance(e, list) or len(e) != 3 for e in edges):
-        raise ValueError("each edge must be a list [tail, head, weight]")
-    tails, heads, weights = ([edge[i] for edge in edges] for i in range(3))
-    mu, nu = _numbers(fields["mu"], "mu"), _numbers(fields["nu"], "nu")
-    graph = Graph.from_edges(tails, heads, _numbers(weights, "weights"), nodes=len(mu))
-    name = str(fields.get("name", "case"))
-    problem = Problem(graph, mu, nu, math.inf if fields["p"] == "inf" else read_number(fields["p"]))
-    if fields.get("potential") is None:
-        return solve_case(name, graph, mu, nu, problem.p)
-    heights = _numbers(fields["potential"], "the potential")
-    potential = finite_vector(heights, graph.n_nodes, "the potential", "node")
-    flow = fields.get("flow")
-    if flow is not None:
-        flow = finite_vector(_numbers(flow, "the flow"), graph.n_edges, "the flow", "edge")
-    return Case(name, rounded_graph(graph), *gridded_measures(problem), problem.p, potential, flow)
-
-
-def _numbers(values: Any, name: str) -> list[Any]:
-    if not isinstance(values, list):
-        raise TypeError(f"{name} must be a list of numbers")
-    return list(map(read_number, values))
+        raise TypeError("it must be an object with keys such as p, edges, mu and nu")
+    kind = kind_named(fields.get("problem", problem))
+    return kind.decode(str(fields.get("name", "case")), fields)

@@ -62,7 +62,7 @@ def _tally(tally: Tally) -> dict[str, Any]:
 def _finding(finding: Finding) -> dict[str, Any]:
     result = finding.result
     return {
-        "instance": None if finding.instance is None else finding.instance.name,
+        "instance": finding.name if finding.instance is None else finding.instance.name,
         "verdict": result.verdict,
         "detail": result.detail,
         "relation": result.relation,

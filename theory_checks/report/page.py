@@ -11,6 +11,7 @@ from markupsafe import Markup
 from pcond_ref.model import Floats
 from theory_checks.framework.result import Series
 from theory_checks.instance import Instance
+from theory_checks.oracle.findings import describe
 from theory_checks.report import plots, text
 from theory_checks.report.tally import Finding, Report, as_finding, plural, sections, share
 
@@ -60,6 +61,7 @@ def render_html(report: Report) -> str:
         errors=plots.error_plot(measured) if measured else None,
         curves=list(_curves(report)),
         minimal=minimal and minimal.instance and _Card(minimal.instance, [("shrunk", minimal)]),
+        minimal_lines=describe(report.minimal) if report.minimal else [],
         labelled=[_Card(instance, []) for instance in report.labelled],
         worst=_worst_cards(report),
     )

@@ -10,8 +10,10 @@ from dataclasses import dataclass, field
 from theory_checks.framework.claim import Claim
 from theory_checks.framework.result import Result, Series, Verdict
 from theory_checks.instance import Instance
-from theory_checks.oracle.check import CrossCheck
-from theory_checks.oracle.judge import Outcome
+from theory_checks.oracle.case import Case
+from theory_checks.oracle.findings import UNPOSED, CrossCheck
+from theory_checks.oracle.outcome import Outcome
+from theory_checks.oracle.problems import kind_named
 
 #: How many failures, and how many reasons for a skip, each claim keeps.
 KEPT = 20
@@ -21,14 +23,18 @@ _UNCHECKED: tuple[Verdict, ...] = ("skipped", "not applicable")
 
 @dataclass(frozen=True)
 class Finding:
-    """A result and the instance it came from. A claim that carries its own example has none."""
+    """A result and the instance it came from. A claim that carries its own example has none.
+
+    ``name`` names a case that is not two measures on a graph, and so is no `Instance`.
+    """
 
     instance: Instance | None
     result: Result
+    name: str | None = None
 
     @property
     def source(self) -> str:
-        return "its own example" if self.instance is None else self.instance.name
+        return (self.name or "its own example") if self.instance is None else self.instance.name
 
 
 @dataclass(frozen=True)
@@ -169,21 +175,33 @@ class Report:
         return text
 
 
-def solver_report(check: CrossCheck, solver: str, seed: int) -> Report:
-    """Give each exponent of a cross-check its own row."""
-    tallies = {
-        p: Tally(f"p = {p:g}", solver, f"The solver's answer is C_p to within {check.tol:g}.")
-        for p in sorted({outcome.case.p for outcome in check.outcomes})
-    }
+def solver_report(check: CrossCheck, seed: int) -> Report:
+    """Give each exponent of a cross-check its own row, and one to the cases left unposed."""
+    kind = kind_named(check.problem)
+    solver = str(check.command or check.solver)
+    statement = f"{kind.statement} to within {check.tol:g}."
+    tallies: dict[float, Tally] = {}
     for outcome in check.outcomes:
-        tallies[outcome.case.p].add(as_finding(outcome))
+        p = outcome.case.p if kind.has_exponent else 0
+        name = f"p = {p:g}" if p else kind.name
+        tallies.setdefault(p, Tally(name, solver, statement)).add(as_finding(outcome))
+    rows = [tallies[p] for p in sorted(tallies)]
+    if check.unposed:
+        rest = Tally("not posed", solver, statement)
+        rest.add(
+            Finding(None, Result("skipped", UNPOSED), f"the last {plural(check.unposed, 'case')}")
+        )
+        rest.counts["skipped"] = check.unposed
+        rows.append(rest)
     counts = len(check.outcomes), len(check.inconclusive)
     title = f"{solver} against the oracle"
-    return Report(title, seed, list(tallies.values()), *counts, minimal=check.minimal)
+    return Report(title, seed, rows, *counts, minimal=check.minimal)
 
 
 def as_finding(outcome: Outcome) -> Finding:
     case = outcome.case
+    if not isinstance(case, Case):
+        return Finding(None, outcome.result, case.name)
     instance = Instance(case.name, case.graph, case.mu, case.nu, exponents=(case.p,))
     return Finding(instance, outcome.result)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from pcond_ref.spelling import as_printed
 from theory_checks.framework.claim import Claim
 from theory_checks.framework.result import Result
-from theory_checks.oracle.check import describe
+from theory_checks.oracle.findings import describe
 from theory_checks.report.tally import Report, Tally, sections
 
 _FAILURES_SHOWN = 3

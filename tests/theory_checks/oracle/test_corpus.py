@@ -87,7 +87,7 @@ def test_a_stated_bracket_is_never_trusted(tmp_path):
         ('{"format": "pcond-cases", "version": 1, "cases": []}', "no list"),
         (document().replace('"nu"', '"other"'), "case 1 lacks the key 'nu'"),
         (document().replace('"version": 1', '"version": 1, "tol": "x"'), "case.json: tol must"),
-        (document(problem="other"), "its problem 'other' is unknown"),
+        (document(problem="other"), "problem 'other' is unknown"),
         (document(mu=["1/0", 0]), "mu must hold real numbers"),
         (document(edges=5), "tail, head, weight"),
         (document(edges=[[0, 1]]), "tail, head, weight"),

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from theory_checks.oracle.naming import named_solver
+
 ROOT = Path(__file__).resolve().parents[3]
 MODULE = """
 import fast
@@ -50,7 +52,7 @@ def test_a_failure_is_shrunk_saved_and_replayed(verify):
     assert "pcond verify --replay case.json --solver my_solver:unweighted" in out
     assert "The smallest failure" in Path("report.html").read_text(encoding="utf-8")
     saved = json.loads(Path("case.json").read_text())
-    assert (saved["version"], len(saved["cases"][0]["mu"])) == (1, 2)
+    assert (saved["version"], len(saved["cases"][0]["mu"])) == (2, 2)
     assert verify("--replay", "case.json")[0] == 1
     assert verify("--replay", "case.json", "--solver", "my_solver:right")[0] == 0
 
@@ -90,11 +92,10 @@ def test_a_file_cannot_name_code_outside_the_folder(verify, solver):
         ("my_solver:fast", "not a function"),
     ],
 )
-def test_a_solver_that_cannot_be_found_is_bad_input(verify, name, message):
+def test_a_solver_that_cannot_be_found_is_bad_input(name, message):
     Path("broken.py").write_text("def right(:")
-    status, _, err = verify("--solver", name)
-    assert status == 2
-    assert message in err
+    with pytest.raises((ValueError, TypeError), match=message), named_solver(name):
+        pass
 
 
 def test_a_file_is_not_mistaken_for_a_loaded_module_of_its_name(verify):

@@ -1,0 +1,90 @@
+"""A Python function in an interpreter of its own, which runs `worker.serve`."""
+
+import os
+import sys
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+from theory_checks.oracle.answer import Answer, Fault
+from theory_checks.oracle.calling import worker
+from theory_checks.oracle.calling.caller import is_users_file
+from theory_checks.oracle.calling.child import Child
+from theory_checks.oracle.calling.isolated import Isolated
+from theory_checks.oracle.naming import Solver, name_of
+from theory_checks.oracle.problems.kind import Kind
+
+#: The seconds that an interpreter has to start and import the solver, unless the timeout is longer.
+LOADING = 60.0
+# A new interpreter, since a fork would copy locks that our threads hold. It takes our import path.
+_START = f"import sys; sys.path[:] = sys.argv[1:]; from {worker.__name__} import serve; serve()"
+_WAYS_OUT = "define it in a module that can be imported, or drop timeout= to call it directly"
+
+
+class PythonProcess(Isolated):
+    """Runs a function, or the one that ``module:function`` names without importing it here."""
+
+    def __init__(self, solver: Solver | str, timeout: float) -> None:
+        super().__init__(timeout)
+        if worker.LOADING_FLAG in os.environ:
+            raise ValueError(
+                "the solver's module runs a check as it is imported, which would start processes "
+                'without end; put the check in a function, or under `if __name__ == "__main__"`'
+            )
+        if isinstance(solver, str):
+            self.solver = solver
+            self._greeting = worker.pack(solver)
+            return
+        self.solver = name_of(solver)
+        try:
+            self._greeting = worker.pack((_own_modules(), cloudpickle.dumps(solver)))
+        except Exception as error:
+            raise TypeError(
+                f"the solver cannot be sent to another process ({error}); {_WAYS_OUT}"
+            ) from error
+
+    def start(self) -> Child:
+        path = [entry for entry in sys.path if isinstance(entry, str)]
+        environment = os.environ | {"PYTHONIOENCODING": "utf-8:backslashreplace"}
+        child = Child([sys.executable, "-u", "-c", _START, *path], environment)
+        limit = max(LOADING, self.timeout)
+        try:
+            complaint = worker.unpack(child.ask(self._greeting, limit))
+        except Fault as fault:
+            event = f"took over {limit:g} s" if fault.subject == "timeout" else fault.detail
+            complaint = f"{self.solver or 'the solver'} {event} while it was being imported"
+        except BaseException:
+            child.stop()
+            raise
+        if complaint is not None:
+            child.stop()
+            raise ValueError(complaint)
+        return child
+
+    def write(self, kind: Kind, case: Any) -> bytes:
+        return worker.pack(kind.arguments(case))
+
+    def read(self, kind: Kind, reply: bytes) -> Answer:
+        try:
+            answer = worker.unpack(reply)
+        except Exception:
+            raise Fault("form", "the solver wrote over the pipe that carries its answers") from None
+        if isinstance(answer, Fault):
+            raise answer
+        return answer
+
+
+def _own_modules() -> worker.Places:
+    """Say where the user's modules came from. pytest loads some that no import path leads to."""
+    places: worker.Places = {}
+    for name, module in list(sys.modules.items()):
+        is_module = issubclass(type(module), ModuleType)
+        # Not getattr, which would wake a lazy module.
+        attributes = object.__getattribute__(module, "__dict__") if is_module else {}
+        file = attributes.get("__file__")
+        if name == "__main__" or attributes.get("__name__") != name:
+            continue
+        if isinstance(file, str) and file.endswith(".py") and is_users_file(file):
+            places[name] = os.path.abspath(file)
+    return places

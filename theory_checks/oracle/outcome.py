@@ -1,0 +1,29 @@
+"""The verdict on one answer."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from theory_checks.framework.result import Result
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A solver's answer to one case.
+
+    Attributes:
+        case: The problem. It has a ``name``, and holds the solver's arguments under their own
+            names, with a ``graph`` for the adjacency. For C_p it is a `Case`.
+        subject: What decided the verdict. A part of the answer: ``"value"``, ``"potential"``,
+            ``"bracket"``, ``"flow"``, ``"sizes"`` or ``"score"`` (of an assignment), or
+            ``"measures"`` (after diffusion). Or why there was none to judge: ``"form"`` (a wrong
+            type or shape, or NaN), ``"exception"``, ``"timeout"``, ``"crash"`` or ``"exit"``.
+        result: The verdict, with the solver's number as ``left`` and the true one as ``right``.
+    """
+
+    case: Any
+    subject: str
+    result: Result
+
+    def __str__(self) -> str:
+        exponent = f", p = {self.case.p:g}" if hasattr(self.case, "p") else ""
+        return f"{self.case.name}{exponent}: {self.result.detail}"

@@ -1,0 +1,156 @@
+"""Heat diffusion of measures, e^(−tL)Y."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from pcond_ref.model import Floats, Graph
+from pcond_ref.model.arrays import as_real
+from theory_checks.framework.result import Result, Verdict
+from theory_checks.generators.sequence import random_instance
+from theory_checks.instance import Instance
+from theory_checks.oracle.answer import Answer, shaped
+from theory_checks.oracle.case import rounded_graph
+from theory_checks.oracle.problems.fields import (
+    named_columns,
+    read_graph,
+    read_matrix,
+    read_real,
+    show_graph,
+    write_graph,
+    write_real,
+)
+from theory_checks.oracle.problems.heat_kernel import diffused
+from theory_checks.oracle.problems.kind import Fields, Judgement, Kind
+from theory_checks.oracle.shrink import Draft, fewer_columns, simpler_drafts
+
+# Times, in units of one over the largest degree: from none, to where most graphs have evened out.
+_TIMES = 1.0, 0.01, 30.0, 0.3, 0.0, 3.0, 300.0
+# Where the weights differ widely, a longer time lets the light edges act. Longer still would make
+# a correct solver with explicit steps seem to hang.
+_STIFF_TIME = 3e4
+_STIFF_RATIO = 1e4
+_MOST_COLUMNS = 3
+
+_MEASURES: dict[str, Callable[[Generator, int, int], Floats]] = {
+    "point": lambda rng, n, k: np.eye(n)[:, rng.integers(n, size=k)],
+    "dense": lambda rng, n, k: rng.dirichlet(np.ones(n), k).T.copy(),
+    "signed": lambda rng, n, k: rng.normal(size=(n, k)),
+    "unnormalised": lambda rng, n, k: rng.random((n, k)) ** 4 * 10 ** rng.uniform(-9, 9, k),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class DiffusionCase:
+    """n×k measures to diffuse on a graph, and what they become.
+
+    Attributes:
+        truth: e^(−tL)·measures.
+        slack: A bound on the error of each of its columns, relative to that column's start.
+    """
+
+    name: str
+    graph: Graph
+    measures: Floats = field(repr=False)
+    time: float
+    truth: Floats = field(repr=False)
+    slack: float = field(repr=False)
+
+
+class Diffuse(Kind):
+    name = "diffuse"
+    case_type = DiffusionCase
+    signature = "adjacency, measures, time"
+    statement = "The solver's answer is exp(−tL) times the measures"
+    reply_key = "measures"
+    has_exponent = False
+
+    def catalogue_case(self, seed: int, index: int, exponents: Sequence[float]) -> DiffusionCase:
+        return _catalogue_case(seed, index)
+
+    def parameters(self, instance: Instance, exponents: Sequence[float]) -> Sequence[float]:
+        return [time / (float(instance.graph.degrees.max()) or 1) for time in _TIMES if time]
+
+    def instance_case(
+        self, instance: Instance, parameter: float, allow_large: bool
+    ) -> DiffusionCase:
+        masses = instance.classes
+        if masses is None:
+            masses = np.column_stack([instance.mu, instance.nu])
+        return _solved(instance.name, Draft(instance.graph, masses, parameter), allow_large)
+
+    def arguments(self, case: DiffusionCase) -> tuple[Any, ...]:
+        return case.graph.adjacency, case.measures.copy(), case.time
+
+    def judge(self, answer: Answer, case: DiffusionCase, tol: float) -> Judgement:
+        """Compare each column in the Euclidean norm, relative to its norm at the start."""
+        given = shaped(answer.bare, case.measures.shape, "the matrix of diffused measures")
+        with np.errstate(over="ignore"):
+            misses = np.abs(given - case.truth)
+        # Unlike a sum of squares, hypot neither overflows nor underflows.
+        errors = [
+            math.hypot(*miss) / math.hypot(*start)
+            for miss, start in zip(misses.T, case.measures.T, strict=True)
+        ]
+        column = int(np.argmax(errors))
+        node = int(np.argmax(misses[:, column]))
+        most = errors[column] + case.slack
+        least = errors[column] - case.slack
+        verdict: Verdict = "held" if most <= tol else "refuted" if least > tol else "inconclusive"
+        mass, true = (float(each[node, column]) for each in (given, case.truth))
+        detail = f"column {column} has {mass:.9g} at node {node}, and the true mass is {true:.9g}"
+        return "measures", Result(verdict, detail, mass, "=", true, most, tol)
+
+    def draft(self, case: DiffusionCase) -> Draft:
+        return Draft(case.graph, case.measures, case.time)
+
+    def simpler(self, draft: Draft, exponents: Sequence[float]) -> Iterator[Draft]:
+        yield from fewer_columns(draft, least=1)
+        yield from simpler_drafts(draft, (1.0, 2.0, float(f"{draft.parameter:.0e}")))
+
+    def pose(self, name: str, draft: Draft) -> DiffusionCase:
+        return _solved(name, draft)
+
+    def describe(self, case: DiffusionCase) -> list[str]:
+        heading = f"time = {case.time:.9g} on {case.graph.n_nodes} nodes"
+        return [heading, *show_graph(case.graph, named_columns(case.measures))]
+
+    def request(self, case: DiffusionCase) -> Fields:
+        measures = case.measures.tolist()
+        return {"time": write_real(case.time), **write_graph(case.graph), "measures": measures}
+
+    def decode(self, name: str, fields: Fields) -> DiffusionCase:
+        measures = read_matrix(fields["measures"], "measures")
+        graph = read_graph(fields["edges"], len(measures))
+        return _solved(name, Draft(graph, measures, as_real(read_real(fields["time"]), "time")))
+
+
+def _solved(name: str, draft: Draft, allow_large: bool = False) -> DiffusionCase:
+    time = draft.parameter
+    if not time >= 0:
+        raise ValueError(f"time must be at least 0, but is {time}")
+    if not draft.masses.any(axis=0).all():
+        raise ValueError("each column of measures needs some mass, for errors to be relative to")
+    graph = rounded_graph(draft.graph)
+    truth, slack = diffused(graph, draft.masses, time, allow_large)
+    return DiffusionCase(name, graph, draft.masses, time, truth, slack)
+
+
+# A test suite that checks several solvers pays for the truth once.
+@lru_cache(maxsize=1024)
+def _catalogue_case(seed: int, index: int) -> DiffusionCase:
+    instance = random_instance(seed, index)
+    graph = instance.graph
+    rng = np.random.default_rng(instance.seed)
+    style = list(_MEASURES)[index % len(_MEASURES)]
+    masses = _MEASURES[style](rng, graph.n_nodes, int(rng.integers(1, _MOST_COLUMNS + 1)))
+    time = _TIMES[index % len(_TIMES)]
+    if time > 1 and graph.weights.max() > _STIFF_RATIO * graph.weights.min() and rng.random() < 0.5:
+        time = _STIFF_TIME
+    name = f"{instance.name.rpartition(',')[0]}, {style} measures"
+    return _solved(name, Draft(graph, masses, time / float(graph.degrees.max())))
