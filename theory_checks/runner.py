@@ -27,7 +27,7 @@ def select_claims(patterns: Sequence[str]) -> list[Claim]:
     """Return the claims that match any name, glob or place in the paper; with none, all."""
     for pattern in patterns:
         if not any(_matches(claim, pattern) for claim in CLAIMS):
-            close = difflib.get_close_matches(pattern, [claim.name for claim in CLAIMS])
+            close = difflib.get_close_matches(pattern, [claim.title for claim in CLAIMS])
             hint = f"did you mean {' or '.join(close)}? " if close else ""
             raise ValueError(f"no claim matches {pattern!r}; {hint}--list shows them all")
     return [c for c in CLAIMS if not patterns or any(_matches(c, each) for each in patterns)]
@@ -109,7 +109,7 @@ def _values(routes: Routes, p: float) -> Values:
 def _matches(claim: Claim, pattern: str) -> bool:
     pattern = pattern.strip().lower()
     erratum = re.sub("-(printed|corrected)$", "", claim.name)
-    if fnmatchcase(claim.name, pattern) or erratum == pattern:
+    if any(fnmatchcase(name, pattern) for name in (claim.name, claim.title)) or erratum == pattern:
         return True
     # Only a numbered place counts, so that a mistyped name cannot match a word by chance.
     place = rf"(?<![\w.]){re.escape(pattern)}(?!\w|\.\w)"

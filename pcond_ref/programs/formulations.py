@@ -90,7 +90,7 @@ def maxflow(B: Matrix, w: Floats, r: Floats) -> Program:
         "forwards": f >= 0,
         "nonnegative": J >= 0,
         "capacity": J <= w,
-        "conservation": B @ J == f * r,
+        "conservation": B @ J - f * r == 0,
     }
     return _program(objective, constraints, -_multiplier(constraints["conservation"]), J)
 

@@ -1,30 +1,15 @@
 """The relaxed assignment program of Appendix D.1, for any real ε."""
 
 import numpy as np
-from scipy import optimize, sparse
 
+import pcond_ref
 from pcond_ref.model import Floats, Ints
+from theory_checks.framework.unscaled import Answer, solved
 
 
-def relaxed_assignment(scores: Floats, sizes: Ints, epsilon: float) -> Floats:
-    """Return the vertex P at which the simplex method ends, with no rounding."""
-    n, k = scores.shape
-    entries = np.arange(n * k)
-    rows, columns = (
-        sparse.csr_array((np.ones(n * k), (index, entries))) for index in np.divmod(entries, k)
-    )
-    answer = optimize.linprog(
-        -scores.ravel(),
-        sparse.vstack([columns, -columns]),
-        np.r_[sizes + epsilon, epsilon - sizes],
-        rows,
-        np.ones(n),
-        method="highs-ds",
-        options={"dual_feasibility_tolerance": 1e-9},
-    )
-    if not answer.success:
-        raise RuntimeError(f"the simplex method failed: {answer.message}")
-    return answer.x.reshape(n, k)
+def relaxed_assignment(scores: Floats, sizes: Ints, epsilon: float) -> Answer:
+    """Return the vertex at which the simplex method ends, with no rounding."""
+    return solved(pcond_ref.program("assign", scores, sizes, epsilon), simplex=True)
 
 
 def total_score(scores: Floats, classes: Ints) -> float:

@@ -7,21 +7,25 @@ from collections.abc import Iterator
 from types import ModuleType
 
 from theory_checks.claims import (
+    bounds,
     calculus,
     classes,
     convergence,
     cuts,
     duality,
     laws,
+    optimality,
     robustness,
+    routes,
     solvers,
 )
-from theory_checks.errata import labels, newton, optimality, theory
+from theory_checks.errata import labels, newton, subproblem, theory
 from theory_checks.framework.claim import Claim
 from theory_checks.framework.solves import Routes
 
-_STATEMENTS = cuts, duality, robustness, calculus, convergence, classes, solvers, laws
-_ERRATA = theory, optimality, newton, labels
+_PAPER = cuts, duality, robustness, optimality, calculus, convergence, classes
+_BEYOND = solvers, routes, laws, bounds
+_ERRATA = theory, subproblem, newton, labels
 
 
 def _declared(module: ModuleType) -> Iterator[Claim]:
@@ -32,7 +36,7 @@ def _declared(module: ModuleType) -> Iterator[Claim]:
 
 
 CLAIMS: tuple[Claim, ...] = tuple(
-    claim for module in _STATEMENTS + _ERRATA for claim in _declared(module)
+    claim for module in _PAPER + _BEYOND + _ERRATA for claim in _declared(module)
 )
 
 __all__ = ["CLAIMS", "Routes"]

@@ -1,12 +1,17 @@
 """Several classes: the one-vs-all program, and how its potentials become labels."""
 
+from fractions import Fraction
+from typing import Any
+
 import numpy as np
 
 import fast
-from pcond_ref.model import Floats, Ints, one_vs_all_matrix, one_vs_all_pairs
+from pcond_ref.model import Floats, Ints
 from theory_checks.as_printed.assignment import relaxed_assignment, total_score
-from theory_checks.framework.compare import close, equal, norm_of
+from theory_checks.as_printed.points import Judge, dual_exponent, dual_weights, norm
+from theory_checks.framework.compare import at_most, close, equal, norm_of
 from theory_checks.framework.declare import Checks, claim
+from theory_checks.framework.result import Result
 from theory_checks.framework.solves import Routes
 
 #: The error allowed in a total score, for each node, when the largest score is 1.
@@ -19,11 +24,38 @@ SCORE_TOLERANCE = 1e-8
     "p-norm of the k conductances of one class against the rest.",
 )
 def one_vs_all(routes: Routes) -> Checks:
-    (p, joint), graph = routes.joint(), routes.graph
-    columns = [routes.variant(graph, *pair, p) for pair in one_vs_all_pairs(graph, routes.classes)]
+    p, joint = routes.joint()
+    own, others = _sides(routes.classes)
+    R = (own - others).astype(float).T
+    columns = [routes.variant(routes.graph, *pair, p) for pair in zip(own, others, strict=True)]
     yield equal(f"the joint value and the columns', p = {p:g}", joint, norm_of(columns, p))
-    terms = joint.potential * one_vs_all_matrix(graph, routes.classes)
+    terms = joint.potential * R
     yield close(f"diag(ΦᵀR) and 1, p = {p:g}", terms.sum(axis=0), 1, scale=np.abs(terms).sum())
+    if routes.graph.n_components == 1 and routes.well_scaled(p):
+        yield from _joint_as_printed(routes, R, p, norm_of(columns, p).middle)
+
+
+def _joint_as_printed(routes: Routes, R: Floats, p: float, value: float) -> Checks:
+    """Its variable attains the value, and its multipliers prove that nothing does better."""
+    answer = routes.as_printed("one_vs_all", p)
+    graph = routes.graph
+    judge = Judge(f"the joint program as printed, p = {p:g}", graph, R)
+    yield judge.value(answer, "the p-norm of the columns'", value)
+    Phi, Z = answer.potential, answer.flow
+    y = answer.multipliers["separation"]
+    w = np.repeat(graph.weights, R.shape[1])
+    yield judge.close("diag(ΦᵀR) and 1", np.diag(Phi.T @ R), 1)
+    yield judge.close("‖BᵀΦ‖ and the value", norm(graph.differences(Phi).ravel(), w, p), value)
+    yield judge.close("BZ and −R·diag(y)", graph.incidence @ Z, -R * y)
+    yield judge.close("‖Z‖* and 1", norm(Z.ravel(), dual_weights(w, p), dual_exponent(p)), 1)
+    yield judge.close("−Σ y and the value", -y.sum(), value)
+
+
+def _sides(classes: Floats) -> tuple[Any, Any]:
+    """Return the matrices of fractions whose row i is μ_i, and the mean of μ_j over j ≠ i."""
+    masses = np.array([[Fraction(mass) for mass in column] for column in classes.T.tolist()])
+    own = masses / masses.sum(axis=1, keepdims=True)
+    return own, (own.sum(axis=0) - own) / (len(own) - 1)
 
 
 @claim(
@@ -48,16 +80,29 @@ def class_predictions(routes: Routes) -> Checks:
 def integral_assignment(routes: Routes) -> Checks:
     scores, sizes, epsilon = assignment_input(routes)
     routes.limit(scores.size, 1_000_000, "scores", "the simplex method")
-    matrix = relaxed_assignment(scores, sizes, epsilon)
-    yield close(f"the vertex and its rounding, ε = {epsilon}", matrix, matrix.round(), scale=1)
+    routes.journal.programs.add("assign")
+    answer = relaxed_assignment(scores, sizes, epsilon)
     best = total_score(scores, fast.assign(scores, sizes, epsilon))
-    detail = f"the relaxed and the binary optimum, ε = {epsilon}"
-    yield close(detail, np.sum(matrix * scores), best, SCORE_TOLERANCE, scale=len(scores))
+
+    def is_best(name: str, total: float) -> Result:
+        detail = f"{name} and the binary optimum, ε = {epsilon}"
+        return close(detail, total, best, SCORE_TOLERANCE, scale=len(scores))
+
+    yield is_best("the relaxed program's value", answer.value)
+    P, prices = answer.flow, answer.potential
+    classes = P.argmax(axis=1)
+    yield close(f"the vertex and its rounding, ε = {epsilon}", P, np.eye(len(sizes))[classes])
+    miss = np.abs(P.round().sum(axis=0) - sizes).max()
+    yield at_most("the largest miss of a class size, and ε", miss, epsilon, 0)
+    yield is_best("⟨φ, P⟩", np.sum(P * scores))
+    dual = (scores - prices).max(axis=1).sum() + prices @ sizes + epsilon * np.abs(prices).sum()
+    yield is_best("the dual value at the multipliers", dual)
 
 
 def assignment_input(routes: Routes) -> tuple[Floats, Ints, int]:
     """Return the one-vs-all potentials, scaled to at most 1, with drawn class sizes and ε."""
-    scores, rng = routes.fast_joint().potential, routes.random("class sizes")
+    scores = routes.fast_joint().potential
+    rng = routes.random("class sizes")
     n, k = scores.shape
     sizes = rng.multinomial(n, rng.dirichlet(np.full(k, 2.0)))
     return scores / np.abs(scores).max(), sizes, int(rng.choice([0, 0, 1, 1 + n // 10]))

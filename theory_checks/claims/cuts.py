@@ -1,14 +1,18 @@
 """Section 2.1: C₁ as a minimum cut, a maximum flow and a random cut."""
 
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
-from pcond_ref.model import Floats
-from theory_checks.framework.compare import ROUNDING, Bracket, at_most, close, equal
+from pcond_ref.model import Floats, Problem
+from theory_checks.as_printed.points import Judge
+from theory_checks.framework.compare import ROUNDING, Bracket, at_most, attained, equal
 from theory_checks.framework.cuts import exact_r, least_ratio, level_sets, subsets
 from theory_checks.framework.declare import Checks, claim
+from theory_checks.framework.result import Result
 from theory_checks.framework.solves import Routes
+from theory_checks.generators import examples
 
 _ENUMERATED_NODES = 12
 
@@ -18,21 +22,36 @@ _ENUMERATED_NODES = 12
     "On a connected graph, C₁(μ, ν) = mincut(μ, ν) = maxflow(μ, ν).",
 )
 def max_flow_min_cut(routes: Routes) -> Checks:
-    """Besides the brackets, the variables of each program are put into its printed constraints."""
     part = routes.connected
+    value = part.conductance(1)
     mincut, maxflow = part.program("mincut"), part.program("maxflow")
     yield equal("mincut and maxflow", mincut, maxflow)
-    yield equal("mincut and C_1", mincut, part.conductance(1))
-    graph, r, weights = part.graph, part.problem.r, np.tile(part.graph.weights, 2)
-    psi, k = mincut.variables["potential"], mincut.variables["cut"]
-    drops = np.r_[graph.differences(psi), -graph.differences(psi)]
-    yield close("k and max(k, ψ_i − ψ_j, 0)", k, np.maximum(k, drops.clip(0)))
-    yield close("rᵀψ and 1", r @ psi, 1, scale=np.abs(r) @ np.abs(psi))
-    yield equal("Σ w·k and mincut", Bracket.around(weights @ k, ROUNDING), mincut)
-    amount, flow = maxflow.variables["amount"], maxflow.variables["flow"]
-    yield close("J/w and its nearest point in [0, 1]", flow / weights, (flow / weights).clip(0, 1))
-    yield close("B̃J and f·r", graph.divergence(np.subtract(*np.split(flow, 2))), amount * r)
-    yield equal("f and maxflow", Bracket.around(amount), maxflow)
+    yield equal("mincut and C_1", mincut, value)
+    judge = Judge("the reference's variables", part.graph, part.r, ROUNDING)
+    cut, flow = mincut.variables, maxflow.variables
+    yield from judge.cut(cut["potential"], cut["cut"], mincut.value)
+    yield from judge.capacitated_flow(flow["amount"], flow["flow"], maxflow.value)
+    if part.well_scaled(1):
+        yield from _mincut_as_printed(part, value.middle)
+        yield from _maxflow_as_printed(part, value.middle)
+
+
+def _mincut_as_printed(routes: Routes, value: float) -> Checks:
+    """Its variables are a least cut, and its multipliers a greatest flow."""
+    answer = routes.as_printed("mincut")
+    judge = Judge("mincut as printed", routes.graph, routes.r)
+    yield judge.value(answer, "C_1", value)
+    yield from judge.cut(answer.potential, answer.variables["cut"], value)
+    yield from judge.capacitated_flow(answer.multipliers["separation"], answer.flow, value)
+
+
+def _maxflow_as_printed(routes: Routes, value: float) -> Checks:
+    """Its variables are a greatest flow, and its multipliers a least cut."""
+    answer = routes.as_printed("maxflow")
+    judge = Judge("maxflow as printed", routes.graph, routes.r)
+    yield judge.value(answer, "C_1", value)
+    yield from judge.capacitated_flow(answer.variables["amount"], answer.flow, value)
+    yield from judge.cut(answer.potential, answer.multipliers["capacity"], value)
 
 
 @claim(
@@ -43,41 +62,59 @@ def max_flow_min_cut(routes: Routes) -> Checks:
 def random_cuts(routes: Routes) -> Checks:
     """Both expectations are integrated over T in rational arithmetic."""
     part = routes.connected
-    mincut, best = part.program("mincut"), part.minimiser(1)
+    mincut = part.program("mincut")
+    best = part.minimiser(1)
     r = exact_r(part.graph, part.mu, part.nu)
 
     def ratio(potential: Floats) -> Bracket:
         levels = list(level_sets(part.graph, r, potential))
         expected_cut = sum((length * cut for length, cut, _ in levels), Fraction(0))
         expected_mass = sum((length * mass for length, _, mass in levels), Fraction(0))
-        return Bracket.of(expected_cut / abs(expected_mass))
+        return Bracket.of(expected_cut / expected_mass)
 
     # The least ratio lies below the minimiser's by no more than its certified gap.
     least = ratio(best.potential) * Bracket(1 - best.gap, 1)
     yield equal("the ratio at a minimiser, and mincut", least, mincut)
     other = part.random("random cuts").random(part.graph.n_nodes)
-    yield at_most("mincut, and the ratio at a random φ", mincut, ratio(other))
+    other = other if other @ part.r > 0 else 1 - other
+    for name, potential in (("a random φ", other), ("a minimiser", best.potential)):
+        detail = f"mincut, and the ratio at {name}"
+        yield at_most(detail, mincut, ratio(potential), inequality="mincut ≤ E cut(A) / E r(A)")
 
 
 @claim(
     "Remark 2.3",
-    "As corrected, ncut(μ, ν), the least cut(A)/r(A), equals C₁, and C₂² is at most the least "
-    "cut(A)/r(A)².",
+    "ncut(μ, ν), the least cut(A)/r(A), equals C₁. C₂² is a relaxation of the least cut(A)/r(A)², "
+    "and so at most that.",
 )
 def normalised_cut(routes: Routes) -> Checks:
     """Up to 12 nodes every set A is tried. Beyond, the best level set of a minimiser of C₁ stands
     for them.
     """
     part = routes.connected
-    if part.graph.n_nodes <= _ENUMERATED_NODES:
-        sets, slack = subsets(part.graph.n_nodes), 0.0
-    else:
-        best = part.minimiser(1)
-        levels = level_sets(part.graph, exact_r(part.graph, part.mu, part.nu), best.potential)
-        i = np.argmax([float(mass / cut) for _, cut, mass in levels])
-        sets, slack = best.potential[None] >= np.unique(best.potential)[-1 - i], best.gap
+    sets, slack = _candidate_sets(part)
     ncut = least_ratio(part.problem, sets)
-    # The best level set is as good as its potential, so it is within the certified gap.
     yield equal("ncut and C_1", ncut * Bracket(1 - slack, 1), part.conductance(1))
-    squared = least_ratio(part.problem, sets, 2) ** 2
-    yield at_most("C_2² and the least cut(A)/r(A)²", part.conductance(2) ** 2, squared)
+    yield _relaxation("on the instance", part.conductance(2), part.problem, sets)
+    edge = examples.one_edge()
+    yield from attained(
+        _relaxation("on one edge", part.variant(*edge, 2), Problem(*edge, 2), subsets(2))
+    )
+
+
+def _relaxation(case: str, conductance: Bracket, problem: Problem, sets: Any) -> Result:
+    name = "C₂² ≤ cut(A)/r(A)²"
+    bound = least_ratio(problem, sets, 2) ** 2
+    return at_most(f"{name}, {case}", conductance**2, bound, inequality=name)
+
+
+def _candidate_sets(routes: Routes) -> tuple[Any, float]:
+    """Return sets as the rows of a Boolean matrix, and how far the best may be from ncut."""
+    graph = routes.graph
+    if graph.n_nodes <= _ENUMERATED_NODES:
+        return subsets(graph.n_nodes), 0.0
+    # The best level set is as good as its potential, so it is within the certified gap.
+    best = routes.minimiser(1)
+    levels = level_sets(graph, exact_r(graph, routes.mu, routes.nu), best.potential)
+    i = np.argmax([float(mass / cut) for _, cut, mass in levels])
+    return best.potential[None] >= np.unique(best.potential)[-1 - i], best.gap

@@ -1,24 +1,35 @@
-"""Sections 2.1 and 3.1: the duals of C_p, and the distances that they turn out to be."""
+"""Section 2.1: the gauge dual of C_p, and the distances that it turns out to be."""
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 import pcond_ref
-from pcond_ref.model import Floats, Graph, conjugate, dual_norm, upper_bound, weighted_norm
-from theory_checks.framework.compare import ROUNDING, TOLERANCE, Bracket, at_most, close, equal
+from pcond_ref.model import Floats, Graph, dual_norm, upper_bound, weighted_norm
+from theory_checks.as_printed.points import (
+    Judge,
+    dual_exponent,
+    dual_weights,
+    norm,
+)
+from theory_checks.framework.compare import (
+    ROUNDING,
+    TOLERANCE,
+    Bracket,
+    at_most,
+    attained,
+    close,
+    equal,
+)
 from theory_checks.framework.declare import Checks, claim
+from theory_checks.framework.result import Result
 from theory_checks.framework.solves import Routes
 from theory_checks.generators import examples
 
-
-def dual_weights(weights: Floats, p: float) -> Floats:
-    """Return the weights of Theorem 2.4 and Lemma B.1: w^(1−q), or 1/w at p = 1 and ∞."""
-    with np.errstate(over="ignore"):
-        return 1 / weights if p in (1, math.inf) else weights ** (1 - conjugate(p))
+# A minimiser is only as accurate as the square root of its objective's error.
+_MINIMISER_TOLERANCE = 1e-3
 
 
 @claim(
@@ -28,7 +39,8 @@ def dual_weights(weights: Floats, p: float) -> Floats:
 )
 def gauge_duality(routes: Routes) -> Checks:
     for part, p in routes.cases():
-        weights, q = dual_weights(part.graph.weights, p), conjugate(p)
+        weights = dual_weights(part.graph.weights, p)
+        q = dual_exponent(p)
         # Where the printed weights leave the range of floats, the reference applies them itself.
         printed = _in_range(weights)
         graph = examples.reweighted(part.graph, weights) if printed else part.graph
@@ -38,6 +50,30 @@ def gauge_duality(routes: Routes) -> Checks:
         # The margin covers the rounding of q and of the weights.
         reciprocal = Bracket.of(distance).widened(1e-12) ** -1
         yield equal(f"C_p and 1/Beckmann, p = {p:g}", part.conductance(p), reciprocal)
+        if part.well_scaled(p):
+            yield from _conductance_as_printed(part, p, reciprocal.middle)
+            yield from _beckmann_as_printed(part, p, 1 / part.conductance(p).middle)
+
+
+def _conductance_as_printed(routes: Routes, p: float, value: float) -> Checks:
+    """Its variable is a least potential, and its multipliers give Beckmann's least flow."""
+    answer = routes.as_printed("conductance", p)
+    judge = Judge(f"C_p as printed, p = {p:g}", routes.graph, routes.r)
+    yield judge.value(answer, "1/Beckmann", value)
+    yield from judge.potential(answer.potential, p, value)
+    yield judge.close(
+        "the multiplier of φᵀr = 1, and −C_p", answer.multipliers["separation"], -value
+    )
+    yield from judge.flow(answer.flow / value, p, 1 / value)
+
+
+def _beckmann_as_printed(routes: Routes, p: float, value: float) -> Checks:
+    """Its variable is a least flow, and its multipliers give the least potential of C_p."""
+    answer = routes.as_printed("beckmann", dual_exponent(p), dual_weights=True)
+    judge = Judge(f"Beckmann's program as printed, p = {p:g}", routes.graph, routes.r)
+    yield judge.value(answer, "1/C_p", value)
+    yield from judge.flow(answer.flow, p, value)
+    yield from judge.potential(answer.potential / value, p, 1 / value)
 
 
 @claim(
@@ -57,6 +93,18 @@ def wasserstein(routes: Routes) -> Checks:
             yield close("the mass that the plan moves, and r", net, part.problem.r, TOLERANCE)
             cost = _transport_cost(part.graph, moved)
             yield close("the cost of the plan, and W_1", cost, transport.value, TOLERANCE)
+        if part.well_scaled(math.inf):
+            yield from _transport_as_printed(part, 1 / part.conductance(math.inf).middle)
+
+
+def _transport_as_printed(routes: Routes, value: float) -> Checks:
+    """Its variable is a cheapest coupling, and its multipliers are Kantorovich's prices."""
+    answer = routes.as_printed("wasserstein")
+    judge = Judge("W_1 as printed", routes.graph, routes.r)
+    mu, nu = routes.problem.mu, routes.problem.nu
+    yield judge.value(answer, "1/C_∞", value)
+    yield from judge.plan(answer.flow, mu, nu, value)
+    yield from judge.prices(answer.potential, -answer.multipliers["sinks"], mu, nu, value)
 
 
 @claim(
@@ -65,17 +113,27 @@ def wasserstein(routes: Routes) -> Checks:
 )
 def effective_resistance(routes: Routes) -> Checks:
     part = routes.connected
-    value, resistance = part.conductance(2), part.program("effective_resistance")
+    value = part.conductance(2)
+    resistance = part.program("effective_resistance")
     yield equal("C_2² and 1/rᵀL⁺r", value**2, Bracket.of(resistance) ** -1)
-    objective = Bracket.around(
-        upper_bound(part.problem, resistance.variables["voltage"])[1], ROUNDING
-    )
+    voltage = resistance.variables["voltage"]
+    objective = Bracket.around(upper_bound(part.problem, voltage)[1], ROUNDING)
     yield equal("the objective at L⁺r, and C_2", objective * Bracket(1 - resistance.gap, 1), value)
     # Once more with no certificate on the right, to the accuracy that L's conditioning allows.
-    spectrum, r = part.spectrum, part.problem.r
+    spectrum = part.spectrum
+    r = part.r
     size = r @ r / spectrum.smallest
     spectral = Bracket.around(r @ spectrum.solve(r), 0, spectrum.error * size)
     yield equal("1/C_2², and rᵀL⁺r computed directly", value**-2, spectral, scale=size)
+    yield close("rᵀ times the voltage, and rᵀL⁺r", r @ voltage, resistance.value, TOLERANCE, size)
+    if part.well_scaled(2):
+        answer = part.as_printed("conductance", 2.0)
+        judge = Judge("C_2 as printed", part.graph, r)
+        yield judge.value(answer, "1/√(rᵀL⁺r)", spectral**-0.5)
+        phi = answer.potential
+        formula = spectrum.solve(r) / spectral.middle
+        detail = "C_2 as printed: its centred minimiser and L⁺r/rᵀL⁺r"
+        yield close(detail, phi - phi.mean(), formula, _MINIMISER_TOLERANCE)
 
 
 @claim(
@@ -91,53 +149,22 @@ def dual_norms(routes: Routes) -> Checks:
     weights = rng.choice(routes.weights, min(len(routes.weights), 50), replace=False)
     y = rng.standard_normal(len(weights))
     for p in routes.exponents:
-        x, formula = extremiser(y, weights, p), Bracket.around(dual_norm(y, weights, p), ROUNDING)
+        formula = Bracket.around(dual_norm(y, weights, p), ROUNDING)
+        x = extremiser(y, weights, p)
+        yield from attained(_holder("at the extremiser", y, x, weights, p, formula), ROUNDING)
         noise = rng.standard_normal((8, len(y)))
-        trials = [x, *(x * (1 + 1e-3 * noise[:4])), *noise[4:]]
-        ratios = [y @ trial / weighted_norm(trial, weights, p) for trial in trials]
-        yield equal(f"yᵀx/‖x‖ at the extremiser, and the formula, p = {p:g}", ratios[0], formula)
-        yield at_most(f"yᵀx/‖x‖ elsewhere, and the formula, p = {p:g}", max(ratios[1:]), formula)
+        for trial in (*(x * (1 + 1e-3 * noise[:4])), *noise[4:]):
+            yield _holder("elsewhere", y, trial, weights, p, formula)
+        sizes = weighted_norm(x, weights, p), norm(x, weights, p)
+        yield close(f"‖x‖ as the certificates compute it, and as printed, p = {p:g}", *sizes)
         if _in_range(dual := dual_weights(weights, p)):
-            printed = Bracket.around(weighted_norm(y, dual, conjugate(p)), ROUNDING)
-            yield equal(f"the largest yᵀx/‖x‖, and the printed form, p = {p:g}", ratios[0], printed)
+            printed = Bracket.around(norm(y, dual, dual_exponent(p)), ROUNDING)
+            yield equal(f"‖y‖* as they compute it, and as printed, p = {p:g}", formula, printed)
 
 
-@claim(
-    "Section 3.1",
-    "As corrected, the dual of (Pr) is to maximise −s*(z) − y subject to yr + Bz = 0, and its "
-    "value is C_pᵖ, or C_∞.",
-)
-def lagrangian_dual(routes: Routes) -> Checks:
-    p = routes.exponent("dual")
-    root = Bracket.of(_dual(routes, p)) ** (1 if p == math.inf else 1 / p)
-    yield equal(f"C_p and the dual's root, p = {p:g}", routes.conductance(p), root)
-
-
-@claim(
-    "Section 3.1",
-    "A minimiser φ and the dual's solution satisfy φᵀr = 1, yr + Bz = 0 and z ∈ ∂s(u) with u = "
-    "Bᵀφ.",
-)
-def kkt_system(routes: Routes) -> Checks:
-    """The two come from separate solves. z ∈ ∂s(u) says that z is aligned with u, and has the dual
-    norm p‖u‖^(p−1), or 1 at p = ∞; each holds to within the two certified gaps.
-    """
-    p, graph, r = routes.exponent("dual"), routes.graph, routes.problem.r
-    primal, dual = routes.minimiser(p), _dual(routes, p)
-    y, z = dual.variables["multiplier"], dual.variables["edge_multipliers"]
-    phi, u = primal.potential, graph.differences(primal.potential)
-    yield close(f"φᵀr and 1, p = {p:g}", phi @ r, 1, scale=np.abs(phi) @ np.abs(r))
-    yield close(f"Bz and −yr, p = {p:g}", graph.divergence(z), -y * r)
-    size, pull = weighted_norm(u, graph.weights, p), dual_norm(z, graph.weights, p)
-    slack = primal.gap + dual.gap + ROUNDING
-    aligned = Bracket(size * pull * (1 - slack), size * pull * (1 + ROUNDING))
-    yield equal(f"zᵀu and ‖z‖*·‖u‖, p = {p:g}", z @ u, aligned)
-    if size and p == math.inf:
-        yield equal("‖z‖* and 1, p = inf", pull, Bracket.around(1, slack))
-    elif size:
-        # Under a p-th root, which keeps the gaps from being multiplied by p.
-        root = (pull / p) ** (1 / p) * size ** (1 / p)
-        yield equal(f"(‖z‖*·‖u‖/p)^(1/p) and ‖u‖, p = {p:g}", root, Bracket.around(size, slack))
+def _holder(case: str, y: Floats, x: Floats, w: Floats, p: float, formula: Bracket) -> Result:
+    detail = f"yᵀx/‖x‖ {case}, and the formula, p = {p:g}"
+    return at_most(detail, y @ x / norm(x, w, p), formula, inequality="yᵀx ≤ ‖y‖*·‖x‖")
 
 
 def _in_range(weights: Floats) -> bool:
@@ -152,16 +179,9 @@ def _transport_cost(graph: Graph, plan: sparse.coo_array) -> float:
     return float(plan.data @ dijkstra(lengths, indices=sources)[rows, ends])
 
 
-def _dual(routes: Routes, p: float) -> Any:
-    dual = routes.program("lagrangian_dual", p)
-    if routes.problem.balanced and not 1e-280 < dual.value < 1e280:
-        raise OverflowError(f"C_pᵖ, and with it y and z, leaves the range of floats at p = {p:g}")
-    return dual
-
-
 def extremiser(y: Floats, weights: Floats, p: float) -> Floats:
     """Return an x that maximises yᵀx/‖x‖_{w,p}: sgn(y)·(|y|/w)^(q−1), or its limit."""
     ratios = np.abs(y) / weights
     if p == math.inf:
         return np.sign(y) / weights
-    return np.sign(y) * (ratios / ratios.max()) ** (conjugate(p) - 1)
+    return np.sign(y) * (ratios / ratios.max()) ** (dual_exponent(p) - 1)

@@ -1,4 +1,4 @@
-"""Laws that the paper does not state: closed forms, and how C_p responds to a change."""
+"""Laws that the paper does not state: closed forms, scaling, and when C_p is 0."""
 
 import itertools
 import math
@@ -7,12 +7,12 @@ import numpy as np
 from scipy import optimize, special
 
 import pcond_ref
-from pcond_ref.model import Graph, conjugate
+from pcond_ref.model import Graph
 from pcond_ref.model.problem import MASS_RESOLUTION
-from pcond_ref.model.rounding import EPS
+from theory_checks.as_printed.points import dual_exponent
 from theory_checks.claims.robustness import error_bound
-from theory_checks.framework.compare import Bracket, at_most, below, close, equal, norm_of
-from theory_checks.framework.cuts import exact_r, least_ratio, tree_flows
+from theory_checks.framework.compare import Bracket, below, close, equal, norm_of
+from theory_checks.framework.cuts import exact_r, tree_flows
 from theory_checks.framework.declare import Checks, claim
 from theory_checks.framework.solves import Routes
 from theory_checks.generators import examples
@@ -27,13 +27,15 @@ _EXPONENTS = (1.0, 1.5, 2.0, math.pi, math.inf)
 )
 def tree_formula(routes: Routes) -> Checks:
     """The tree is a spanning tree of the instance."""
-    part, p = routes.connected, routes.exponent("tree")
-    graph, edges = part.graph, part.problem.forest.edges
+    part = routes.connected
+    p = routes.exponent("tree")
+    graph = part.graph
+    edges = part.problem.forest.edges
     ends = graph.tails[edges], graph.heads[edges]
     tree = Graph.from_edges(*ends, graph.weights[edges], nodes=graph.n_nodes)
     flows = tree_flows(tree, exact_r(tree, part.mu, part.nu))
     terms = flows / (tree.weights if p == math.inf else tree.weights ** (1 / p))
-    total = np.linalg.norm(terms / terms.max(), conjugate(p)) * terms.max()
+    total = np.linalg.norm(terms / terms.max(), dual_exponent(p)) * terms.max()
     formula = Bracket.around(1 / total, 1e-12)
     yield equal(
         f"C_p and the formula, p = {p:g}", routes.variant(tree, part.mu, part.nu, p), formula
@@ -47,8 +49,11 @@ def tree_formula(routes: Routes) -> Checks:
 )
 def series_and_parallel(routes: Routes) -> Checks:
     """The instance's graph is joined to a Wheatstone bridge that has some of its weights."""
-    graph, rng, p = routes.connected.graph, routes.random("series"), routes.exponent("series")
-    n, (source, sink) = graph.n_nodes, rng.choice(graph.n_nodes, 2, replace=False)
+    graph = routes.connected.graph
+    rng = routes.random("series")
+    p = routes.exponent("series")
+    n = graph.n_nodes
+    source, sink = rng.choice(n, 2, replace=False)
     pairs = [(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)]
     bridge = examples.from_pairs(pairs, rng.choice(graph.weights, 5))
 
@@ -63,7 +68,7 @@ def series_and_parallel(routes: Routes) -> Checks:
     parts = [between(graph, source, sink), between(bridge, 0, 3)]
     series = between(joined(sink, n, n + 1, n + 2), source, n + 2)
     yield equal(
-        f"in series, p = {p:g}", series, norm_of([c**-1 for c in parts], conjugate(p)) ** -1
+        f"in series, p = {p:g}", series, norm_of([c**-1 for c in parts], dual_exponent(p)) ** -1
     )
     parallel = between(joined(source, n, n + 1, sink), source, sink)
     yield equal(f"in parallel, p = {p:g}", parallel, norm_of(parts, p))
@@ -108,8 +113,11 @@ def complete_graph_formula() -> Checks:
 )
 def scaling(routes: Routes) -> Checks:
     """r is scaled by swapping two measures of whole masses and adding the same mass to both."""
-    part, rng, p = routes.connected, routes.random("scaling"), routes.exponent("scaling")
-    graph, c = part.graph, 10 ** rng.uniform(-3, 3)
+    part = routes.connected
+    graph = part.graph
+    rng = routes.random("scaling")
+    p = routes.exponent("scaling")
+    c = 10 ** rng.uniform(-3, 3)
     mu, common = rng.integers(1, 9, (2, graph.n_nodes)).astype(float)
     mu[0] = 0
     nu = np.roll(mu, 1)
@@ -125,78 +133,13 @@ def scaling(routes: Routes) -> Checks:
 
 @claim(
     "Beyond the paper",
-    "1/C_p is a metric on measures.",
-)
-def metric(routes: Routes) -> Checks:
-    part, p = routes.connected, routes.exponent("metric")
-    graph, third = part.graph, part.random("third measure").random(part.graph.n_nodes)
-    distance = part.conductance(p) ** -1
-    yield equal(f"symmetry, p = {p:g}", distance, part.variant(graph, part.nu, part.mu, p) ** -1)
-    first, second = (part.variant(graph, end, third, p) ** -1 for end in (part.mu, part.nu))
-    yield at_most(f"the triangle inequality, p = {p:g}", distance, first + second)
-    yield at_most(f"the triangle inequality, by way of ν, p = {p:g}", first, distance + second)
-
-
-@claim(
-    "Beyond the paper",
-    "Raising weights never lowers C_p.",
-)
-def monotone_in_weights(routes: Routes) -> Checks:
-    graph, rng, p = routes.graph, routes.random("heavier"), routes.exponent("heavier")
-    heavier = examples.reweighted(graph, graph.weights * rng.choice([1, 1.5, 4], graph.n_edges))
-    raised = routes.variant(heavier, routes.mu, routes.nu, p)
-    yield at_most(f"C_p before and after, p = {p:g}", routes.conductance(p), raised)
-
-
-@claim(
-    "Beyond the paper",
-    "For finite p and any set A with r(A) > 0, C_pᵖ ≤ cut(A)/r(A)ᵖ.",
-)
-def cut_bound(routes: Routes) -> Checks:
-    """The sets are level sets of a minimiser, and the nodes where r is positive."""
-    p = _finite(routes.exponent("cut bound"))
-    potential = routes.minimiser(p).potential
-    levels = np.quantile(potential, np.linspace(0, 1, 16), method="nearest")
-    sets = np.vstack([potential > levels[:, None], routes.problem.r > 0])
-    bound = least_ratio(routes.problem, sets, p)
-    yield at_most(f"C_p and the best set's bound, p = {p:g}", routes.conductance(p), bound)
-
-
-@claim(
-    "Beyond the paper",
-    "With N edges, C_∞(w) ≤ C_p(wᵖ) ≤ N^(1/p)·C_∞(w).",
-)
-def limit_of_large_p(routes: Routes) -> Checks:
-    """The instance's weights play the part of wᵖ."""
-    graph, p = routes.graph, _finite(routes.exponent("large p"))
-    roots = examples.reweighted(graph, routes.weights ** (1 / p))
-    limit = routes.variant(roots, routes.mu, routes.nu, math.inf).widened(1e-13)
-    yield at_most(f"the lower bound, p = {p:g}", limit, routes.conductance(p))
-    yield at_most(
-        f"the upper bound, p = {p:g}", routes.conductance(p), limit * graph.n_edges ** (1 / p)
-    )
-
-
-@claim(
-    "Beyond the paper",
-    "On a connected graph, λ₂ ≤ C₂²·‖r‖² ≤ λ_max.",
-)
-def spectral_bounds(routes: Routes) -> Checks:
-    part = routes.connected
-    spectrum, r = part.spectrum, part.problem.r
-    middle = part.conductance(2) ** 2 * Bracket.around(r @ r, (len(r) + 2) * EPS)
-    yield at_most("λ₂ and C_2²·‖r‖²", spectrum.bracket(spectrum.smallest), middle)
-    yield at_most("C_2²·‖r‖² and λ_max", middle, spectrum.bracket(spectrum.largest))
-
-
-@claim(
-    "Beyond the paper",
     "C_p = 0 exactly when r has a nonzero sum on some component. With μ = ν no potential is "
     "feasible.",
 )
 def zero_conductance(routes: Routes) -> Checks:
     """The sums are exact. One within the rounding of its masses counts as 0, as in the solvers."""
-    graph, problem, p = routes.graph, routes.problem, routes.exponent("zero")
+    graph, problem = routes.graph, routes.problem
+    p = routes.exponent("zero")
     sums = np.zeros(graph.n_components, dtype=object)
     np.add.at(sums, graph.components, np.array(exact_r(graph, routes.mu, routes.nu)))
     resolution = MASS_RESOLUTION * np.bincount(graph.components, problem.mu + problem.nu)
@@ -227,7 +170,3 @@ def best_diffusion_time() -> Checks:
         yield close(f"the best tλ and ln ρ, ρ = {ratio:g}", least, math.log(ratio), 1e-6, scale=1)
         formula = ratio + special.lambertw(-ratio * math.exp(-ratio)).real
         yield close(f"the last tλ, ρ = {ratio:g}", optimize.brentq(gain, least, 2 * ratio), formula)
-
-
-def _finite(p: float) -> float:
-    return 2.0 if p == math.inf else p

@@ -1,19 +1,33 @@
 """Section 2.2 and the heat kernel: how noise in the labels moves the potential at p = 2."""
 
+import contextlib
 import itertools
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 from numpy.linalg import norm
 
+import fast
 from pcond_ref.model import Floats
 from pcond_ref.model.rounding import EPS
-from theory_checks.framework.compare import Bracket, at_most, below, close, equal
+from theory_checks.framework.compare import Bracket, at_most, attained, below, close, equal
+from theory_checks.framework.curves import robustness_curves
 from theory_checks.framework.declare import Checks, claim
-from theory_checks.framework.result import Series
+from theory_checks.framework.result import NotApplicable, Result
 from theory_checks.framework.solves import Routes
 from theory_checks.framework.spectrum import Spectrum
+from theory_checks.generators import examples
+
+_BOUND = "‖ψ − ψ̃_t‖ ≤ t‖r‖ + e^(−tλ)‖η‖/λ"
+# The times tried, as shares of the longest for which Theorem 2.7 promises a better bound.
+_SHARES = 0, 0.05, 0.15, 0.3, 0.5, 0.75, 1, 1.5
+# The gap asked of fast. It proves a potential only to its square root, whence the tolerance.
+_FAST_GAP = 1e-9
+_FAST_TOLERANCE = 1e-3
+# The ‖η‖/‖r‖, or 1/α, at which the end of the range of times is tight to one part in 10⁷.
+_LOUD = 1e7
 
 
 def error_bound(time: float, signal: float, noise: float, gap: float) -> float:
@@ -40,13 +54,16 @@ def flipped_noise(m: int, first: int, second: int) -> list[Fraction]:
 )
 def perturbation_bound(routes: Routes) -> Checks:
     spectrum = routes.spectrum
-    bound = spectrum.bracket(1 / spectrum.smallest)
-    for name, compare, noise in (
-        ("random noise", at_most, _unit_noise(routes)),
-        ("noise along an eigenvector for λ", equal, spectrum.slowest),
-    ):
-        moved = Bracket.around(norm(spectrum.solve(noise)), 0, spectrum.error / spectrum.smallest)
-        yield compare(f"‖ψ − ψ̃‖ and ‖η‖/λ, for {name}", moved, bound)
+    name = "‖ψ − ψ̃‖ ≤ ‖η‖/λ"
+
+    def check(case: str, noise: Floats) -> Result:
+        bound = spectrum.bracket(float(norm(noise)) / spectrum.smallest)
+        moved = Bracket.around(norm(spectrum.solve(noise)), 0, spectrum.error * bound.upper)
+        return at_most(f"{name}, for {case}", moved, bound, inequality=name)
+
+    size = _noise_ratio(routes)
+    yield check("random noise", size * _unit_noise(routes))
+    yield from attained(check("noise along an eigenvector for λ", size * spectrum.slowest))
 
 
 @claim(
@@ -55,22 +72,82 @@ def perturbation_bound(routes: Routes) -> Checks:
     "e^(−tλ)‖η‖/λ of ψ = L⁺r.",
 )
 def robustness(routes: Routes) -> Checks:
-    """The noise is random, and then along the slowest eigenvector, which attains the bound at t =
-    0.
+    yield from _on_the_instance(routes)
+    yield from _tight_terms(routes.spectrum)
+    # fast.conductance gives L⁺ only on a connected graph, and an instance may offer none.
+    with contextlib.suppress(NotApplicable):
+        yield from _through_fast(routes.connected)
+
+
+def _on_the_instance(routes: Routes) -> Checks:
+    """Try random noise, and noise along the slowest eigenvector, over a range of times."""
+    spectrum = routes.spectrum
+    r = routes.problem.r
+    noises = _noises(routes)
+    times = [share * improving_limit(_noise_ratio(routes)) for share in _SHARES]
+    sweeps: dict[str, list[Result]] = {name: [] for name in noises}
+    for time, (name, noise) in itertools.product(times, noises.items()):
+        sweeps[name].append(_theorem(name, spectrum, r, noise, time))
+        yield sweeps[name][-1]
+    yield from robustness_curves(times, sweeps)
+
+
+def _tight_terms(spectrum: Spectrum) -> Checks:
+    """Along the slowest eigenvector the error is ((1 − e^(−tλ))‖r‖ + e^(−tλ)‖η‖)/λ.
+
+    That attains the second term at any time, and the first to a share of tλ/2.
     """
-    spectrum, r = routes.spectrum, routes.problem.r
-    gap, signal, ratio = spectrum.smallest, float(norm(r)), _noise_ratio(routes)
-    scaled = (ratio - 1) * np.array([0, 0.05, 0.15, 0.3, 0.5, 0.75, 1, 1.5])
-    bounds = np.array([error_bound(x / gap, signal, ratio * signal, gap) for x in scaled])
-    slow = -math.copysign(1, spectrum.slowest @ r) * spectrum.slowest
-    yield _curve("the bound", scaled, bounds / bounds[0])
-    for name, direction in (("random noise", _unit_noise(routes)), ("the slowest noise", slow)):
-        noise = ratio * signal * direction
-        errors = [diffused_error(spectrum, r, noise, x / gap) for x in scaled]
-        for x, error, bound in zip(scaled, errors, bounds, strict=True):
-            detail = f"{name} at tλ = {x:.3g}: the error is {error.middle / bound:.1%} of the bound"
-            yield at_most(detail, error, Bracket.around(bound, 2 * spectrum.error))
-        yield _curve(f"the error, with {name}", scaled, [e.middle / bounds[0] for e in errors])
+    slow = spectrum.slowest * 2 / np.abs(spectrum.slowest).sum()
+    none = np.zeros_like(slow)
+    # A shorter time would drown the first term in the error of the spectrum.
+    short = max(1e-4, 10 * math.sqrt(spectrum.error))
+    for case, r, noise, time in (
+        ("t‖r‖ alone", slow, none, short),
+        ("e^(−tλ)‖η‖/λ alone", none, slow, 0.7),
+        ("two equal terms", slow, -short * slow, short),
+    ):
+        result = _theorem(case, spectrum, r, noise, time)
+        yield from attained(replace(result, inequality=f"{_BOUND}, with {case}"), short)
+
+
+def _through_fast(routes: Routes) -> Checks:
+    """Compute ψ and ψ̃_t as a user would, with `fast.diffuse` and `fast.conductance`."""
+    spectrum = routes.spectrum
+    r = routes.problem.r
+    scaled_time = routes.random("time through fast").uniform(0.05, 1)
+    time = scaled_time / spectrum.smallest
+    clean, clean_error = _fast_voltage(spectrum, r)
+    for name, noise in _noises(routes).items():
+        diffused = fast.diffuse(routes.graph, r + noise, time, tol=_FAST_GAP)
+        noisy, noisy_error = _fast_voltage(spectrum, diffused)
+        size = (norm(r) + norm(noise)) / spectrum.smallest
+        error = Bracket.around(norm(clean - noisy), 0, clean_error + noisy_error + _FAST_GAP * size)
+        detail = f"through fast, {name} at tλ = {scaled_time:.3g}"
+        bound = _bound(spectrum, r, noise, time)
+        yield at_most(f"{_BOUND} {detail}", error, bound, _FAST_TOLERANCE, size, inequality=_BOUND)
+        direct = diffused_error(spectrum, r, noise, time)
+        yield equal(f"the error {detail}, and directly", error, direct, _FAST_TOLERANCE, size)
+
+
+def _theorem(case: str, spectrum: Spectrum, r: Floats, noise: Floats, scaled: float) -> Result:
+    """Check the bound at the time t with tλ = ``scaled``."""
+    time = scaled / spectrum.smallest
+    error = diffused_error(spectrum, r, noise, time)
+    bound = _bound(spectrum, r, noise, time)
+    return at_most(f"{_BOUND} for {case}, at tλ = {scaled:.3g}", error, bound, inequality=_BOUND)
+
+
+def _bound(spectrum: Spectrum, r: Floats, noise: Floats, time: float) -> Bracket:
+    bound = error_bound(time, float(norm(r)), float(norm(noise)), spectrum.smallest)
+    return Bracket.around(bound, 2 * spectrum.error)
+
+
+def _fast_voltage(spectrum: Spectrum, r: Floats) -> tuple[Floats, float]:
+    """Return L⁺r by Corollary 2.6, and the bound on its error that the certified gap gives."""
+    solution = fast.conductance(spectrum.graph, *examples.signed_parts(r), 2, tol=_FAST_GAP)
+    mass = np.abs(r).sum() / 2
+    error = (math.sqrt(2 * solution.gap) + 2 * solution.gap) * float(norm(r)) / spectrum.smallest
+    return mass * solution.potential / solution.value**2, error
 
 
 @claim(
@@ -79,13 +156,19 @@ def robustness(routes: Routes) -> Checks:
     "diffusion.",
 )
 def diffusion_improves_bound(routes: Routes) -> Checks:
-    gap, signal = routes.spectrum.smallest, float(norm(routes.problem.r))
-    ratio = _noise_ratio(routes)
-    for share in (1e-3, routes.random("improving time").uniform(1e-3, 1), 1 - 1e-9):
+    gap = routes.spectrum.smallest
+    signal = float(norm(routes.problem.r))
+
+    def check(ratio: float, share: float) -> Result:
         scaled = share * improving_limit(ratio)
         bound = Bracket.around(error_bound(scaled / gap, signal, ratio * signal, gap))
         plain = Bracket.around(ratio * signal / gap)
-        yield below(f"‖η‖/‖r‖ = {ratio:.3g}, tλ = {scaled:.3g}", bound, plain)
+        detail = f"‖η‖/‖r‖ = {ratio:.3g}, tλ = {scaled:.3g}"
+        return below(detail, bound, plain, inequality="t‖r‖ + e^(−tλ)‖η‖/λ < ‖η‖/λ")
+
+    for share in (1e-3, routes.random("improving time").uniform(1e-3, 1), 1 - 1e-9):
+        yield check(_noise_ratio(routes), share)
+    yield from attained(check(_LOUD, 1), 1.5 / _LOUD)
 
 
 @claim(
@@ -109,11 +192,16 @@ def flipped_labels() -> Checks:
 )
 def calculus_lemma() -> Checks:
     """It is checked as αx < 1 − e^(−x), which does not cancel for small x."""
+
+    def check(alpha: float, share: float) -> Result:
+        x = share * improving_limit(1 / alpha)
+        sides = Bracket.around(alpha * x), Bracket.around(-math.expm1(-x))
+        return below(f"α = {alpha:.10g}, x = {x:.3g}", *sides, inequality="αx < 1 − e^(−x)")
+
     for alpha in (1e-9, 1e-3, 0.1, 0.5, 0.9, 0.999, 1 - 1e-9):
         for share in (1e-9, 1e-3, 0.5, 0.999, 1 - 1e-6):
-            x = share * improving_limit(1 / alpha)
-            sides = Bracket.around(alpha * x), Bracket.around(-math.expm1(-x))
-            yield below(f"α = {alpha:.10g}, x = {x:.3g}", *sides)
+            yield check(alpha, share)
+    yield from attained(check(1 / _LOUD, 1), 1.5 / _LOUD)
 
 
 @claim(
@@ -121,12 +209,18 @@ def calculus_lemma() -> Checks:
     "The heat kernel e^(−tL) takes a probability measure to a probability measure.",
 )
 def heat_kernel(routes: Routes) -> Checks:
-    spectrum, time = routes.spectrum, diffusion_time(routes)
-    diffused = spectrum.heat(routes.problem.mu, time)
-    error = spectrum.error * math.sqrt(len(diffused)) * norm(routes.problem.mu)
-    yield equal(f"the mass at t = {time:.3g}", Bracket.around(diffused.sum(), EPS, error), 1)
-    least = Bracket.around(diffused.min(), 0, error)
-    yield at_most(f"0 and the least mass at t = {time:.3g}", 0, least, scale=1)
+    spectrum = routes.spectrum
+    mu = routes.problem.mu
+    time = diffusion_time(routes)
+    error = spectrum.error * math.sqrt(len(mu)) * norm(mu)
+    for route, diffused in (
+        ("directly", spectrum.heat(mu, time)),
+        ("through fast", fast.diffuse(routes.graph, mu, time)),
+    ):
+        detail = f"at t = {time:.3g}, {route}"
+        yield equal(f"the mass and 1 {detail}", Bracket.around(diffused.sum(), EPS, error), 1)
+        least = Bracket.around(diffused.min(), 0, error)
+        yield at_most(f"0 and the least mass {detail}", 0, least, scale=1)
 
 
 def diffused_error(spectrum: Spectrum, r: Floats, noise: Floats, time: float) -> Bracket:
@@ -139,7 +233,7 @@ def diffused_error(spectrum: Spectrum, r: Floats, noise: Floats, time: float) ->
 def diffusion_time(routes: Routes) -> float:
     """Draw a time between the fastest and the slowest time scales of the graph."""
     spectrum = routes.spectrum
-    span = np.log([0.1 / spectrum.largest, min(10 / spectrum.smallest, spectrum.reach)])
+    span = np.log([0.1 / spectrum.largest, 10 / spectrum.smallest])
     return math.exp(routes.random("diffusion time").uniform(*span))
 
 
@@ -153,6 +247,12 @@ def _noise_ratio(routes: Routes) -> float:
     return routes.random("noise ratio").uniform(1.1, 5)
 
 
-def _curve(label: str, scaled: Floats, values: Floats | list[float]) -> Series:
-    x, y = tuple(map(float, scaled)), tuple(map(float, values))
-    return Series("robustness", label, "diffusion time tλ", "error, relative to ‖η‖/λ", x, y)
+def _noises(routes: Routes) -> dict[str, Floats]:
+    """Return two noises larger than r: a random one, and the slowest, set against r."""
+    r = routes.problem.r
+    slowest = routes.spectrum.slowest
+    size = _noise_ratio(routes) * norm(r)
+    return {
+        "random noise": size * _unit_noise(routes),
+        "the slowest noise": -math.copysign(size, slowest @ r) * slowest,
+    }

@@ -10,7 +10,7 @@ from pcond_ref.model import Solution
 from theory_checks.as_printed.assignment import total_score
 from theory_checks.claims.classes import SCORE_TOLERANCE, assignment_input
 from theory_checks.claims.robustness import diffusion_time
-from theory_checks.framework.compare import ROUNDING, TOLERANCE, Bracket, at_most, close, equal
+from theory_checks.framework.compare import ROUNDING, TOLERANCE, at_most, close, equal
 from theory_checks.framework.declare import Checks, claim
 from theory_checks.framework.solves import Routes, exact_bracket
 from theory_checks.generators import examples
@@ -52,7 +52,8 @@ def fast_admm(routes: Routes) -> Checks:
     "fast.one_vs_all agrees with the reference's joint program.",
 )
 def fast_one_vs_all(routes: Routes) -> Checks:
-    (p, joint), solution = routes.joint(), routes.fast_joint()
+    p, joint = routes.joint()
+    solution = routes.fast_joint()
     yield equal(f"fast and the reference, p = {p:g}", solution, joint)
     for j, sides in enumerate(zip(solution.columns, joint.columns, strict=True)):
         yield equal(f"fast and the reference on class {j}, p = {p:g}", *sides)
@@ -74,15 +75,17 @@ def fast_assign(routes: Routes) -> Checks:
 
 @claim(
     "Cross-check",
-    "fast.diffuse agrees with e^(−tL) from a decomposition of L, or on a large graph from SciPy's "
-    "matrix exponential.",
+    "fast.diffuse agrees with e^(−tL) from a decomposition of L, or on a large graph from a "
+    "sparse factorisation.",
 )
 def fast_diffuse(routes: Routes) -> Checks:
-    spectrum, mu, time = routes.spectrum, routes.problem.mu, diffusion_time(routes)
+    spectrum = routes.spectrum
+    mu = routes.problem.mu
+    time = diffusion_time(routes)
     diffused = fast.diffuse(routes.graph, mu, time, tol=ROUNDING)
     distance = np.linalg.norm(diffused - spectrum.heat(mu, time)) / np.linalg.norm(mu)
-    detail = f"the relative distance at t = {time:.3g}, and the tolerance asked for"
-    yield at_most(detail, Bracket.around(distance, 0, spectrum.error), ROUNDING, scale=1)
+    detail = f"the relative distance at t = {time:.3g}, and 0"
+    yield close(detail, distance, 0, ROUNDING + spectrum.error, scale=1)
 
 
 @claim(

@@ -1,4 +1,5 @@
-"""Statements that fail as printed. One function checks both the printed and the corrected form.
+"""Misprints, missing hypotheses, a gap in a proof, and cautions against false readings.
 
-In the docstrings, Pn is the path 0–1–…–(n−1), with unit weights unless they are given.
+One function checks both the false form and the true one. Pn is the path 0–1–…–(n−1), with unit
+weights unless they are given.
 """

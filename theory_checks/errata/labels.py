@@ -10,43 +10,51 @@ from pcond_ref.model import Floats, Graph, Ints
 from theory_checks.as_printed.admm import admm
 from theory_checks.as_printed.assignment import relaxed_assignment, total_score
 from theory_checks.framework.compare import Bracket, at_most, close, equal
-from theory_checks.framework.declare import Checks, erratum
+from theory_checks.framework.declare import Checks, caution, erratum
 from theory_checks.generators import examples
 
 
 @erratum(
     "Remark 3.1",
-    printed="The constraint is diag(ΦᵀR) = 1_n, and the joint program determines the classes at "
-    "every p.",
-    corrected="The constraint is diag(ΦᵀR) = 1_k, and the program splits by column. At p = ∞ its "
-    "value is the largest column's, and its minimisers can disagree on a node's class.",
+    "misprint",
+    printed="The remark's text gives the constraint as diag(ΦᵀR) = 1_n.",
+    corrected="It is diag(ΦᵀR) = 1_k, as in the remark's displayed programs.",
 )
 def joint_program(printed: bool) -> Checks:
-    graph, measures = examples.path(4), np.eye(4, 3)
+    n, k = 4, 3
+    joint = pcond_ref.program("one_vs_all", examples.path(n), np.eye(n, k))
+    entries = joint.constraints["separation"].size
+    yield close("the entries of diag(ΦᵀR) and of 1", entries, n if printed else k, 0)
+
+
+@caution(
+    "Remark 3.1",
+    reading="One may expect the joint program to determine the classes at every p.",
+    fact="At p = ∞ its value is the largest column's, and its minimisers can disagree on a node's "
+    "class.",
+)
+def unique_classes(printed: bool) -> Checks:
+    graph = examples.path(4)
+    measures = np.eye(4, 3)
     joint = pcond_ref.one_vs_all(graph, measures, math.inf)
     R = pcond_ref.one_vs_all_matrix(graph, measures)
-    yield close("the entries of diag(ΦᵀR) and of 1", R.shape[1], R.shape[0 if printed else 1], 0)
     # Each class in turn takes node 3: its column rises there, and the others fall.
     base = np.array([[2, 0, -2, -2], [-3, 0, -3, -3], [-2, 0, 2, 2]]).T / 3
-    winners = []
+    winners = set()
     for j in range(3):
         potential = base - base[2] + np.outer([0, 0, 0, 1], 2 * np.eye(3)[j] - 1)
         potential -= potential.mean(axis=0)
-        objective = np.abs(graph.differences(potential)).max()
+        objective = Bracket.around(np.abs(graph.differences(potential)).max())
         checks = [
-            equal(
-                f"the objective of minimiser {j}, and the value", Bracket.around(objective), joint
-            ),
+            equal(f"the objective of minimiser {j}, and the value", objective, joint),
             close(f"diag(ΦᵀR) of minimiser {j}, and 1", (potential * R).sum(axis=0), 1),
         ]
         if all(check.verdict == "held" for check in checks):
-            winners.append(int(potential[3].argmax()))
+            winners.add(int(potential[3].argmax()))
         if not printed:
             yield from checks
     if printed:
-        yield at_most(
-            "the classes that minimisers give node 3 of P4, and 1", len(set(winners)), 1, 0
-        )
+        yield at_most("the classes that minimisers give node 3 of P4, and 1", len(winners), 1, 0)
     else:
         for column, value in zip(joint.columns, (2 / 3, 1, 2 / 3), strict=True):
             yield equal("a column's value and its closed form", column, Bracket.around(value))
@@ -54,6 +62,7 @@ def joint_program(printed: bool) -> Checks:
 
 @erratum(
     "Remark 4.1",
+    "misprint",
     printed="ε = n means exact class sizes and ε = 0 no prior. With no prior, a node takes the "
     "class of largest magnitude.",
     corrected="ε = 0 means exact sizes and ε = n no prior, as in the tables. With no prior, a "
@@ -61,7 +70,8 @@ def joint_program(printed: bool) -> Checks:
     "formula.",
 )
 def prediction_rule(printed: bool) -> Checks:
-    graph, sizes = examples.path(4), np.array([2, 1, 1])
+    graph = examples.path(4)
+    sizes = np.array([2, 1, 1])
     scores = pcond_ref.one_vs_all(graph, np.eye(4)[:, [0, 1, 3]], 2).potential
     exact, free = (4, 0) if printed else (0, 4)
     counts = np.bincount(pcond_ref.assign(scores, sizes, exact), minlength=3)
@@ -83,30 +93,64 @@ def prediction_rule(printed: bool) -> Checks:
 
 @erratum(
     "Appendix D.1",
-    printed="The relaxation, with the column sums Pᵀ1_k, assigns classes for any ε ≥ 0.",
-    corrected="The column sums are Pᵀ1_n. The vertices are integral for whole ε, so a fractional "
-    "ε is rounded down.",
+    "misprint",
+    printed="The class sizes are Pᵀ1_k.",
+    corrected="They are Pᵀ1_n, as P is n×k.",
+)
+def column_sums(printed: bool) -> Checks:
+    n, k = 3, 2
+    P = pcond_ref.program("assign", np.eye(n, k), [2, 1]).variables["assignment"]
+    yield close("the columns of Pᵀ and the entries of 1", P.T.shape[1], k if printed else n, 0)
+
+
+@caution(
+    "Appendix D.1",
+    reading="The relaxation takes any ε ≥ 0, so one may expect it to assign classes for any.",
+    fact="Its vertices are integral for whole ε, so a fractional ε is rounded down.",
 )
 def fractional_slack(printed: bool) -> Checks:
-    scores, sizes, epsilon = np.array([[2.0, 0], [1, 0]]), np.array([1, 1]), 0.5
-    matrix = relaxed_assignment(scores, sizes, epsilon if printed else math.floor(epsilon))
+    scores = np.array([[2.0, 0], [1, 0]])
+    sizes = np.array([1, 1])
+    epsilon = 0.5
+    relaxed = relaxed_assignment(scores, sizes, epsilon if printed else math.floor(epsilon))
     binary = max(
         total_score(scores, classes)
         for classes in map(np.array, itertools.product(range(2), repeat=2))
         if np.abs(np.bincount(classes, minlength=2) - sizes).max() <= epsilon
     )
-    yield close("the relaxed and the binary optimum, ε = ½", np.sum(matrix * scores), binary)
+    yield close("the relaxed and the binary optimum, ε = ½", relaxed.value, binary)
 
 
 @erratum(
     "Algorithm 3",
-    printed="A gradient step of any size η, then a projection, solves the regularised cut "
-    "problem. The gradient is applied to the first term alone.",
-    corrected="The step is P − η(2αLP − φ). It never raises the objective if η ≤ 1/(2αλ_max), but "
-    "a step that small can stay at its start.",
+    "misprint",
+    printed="The step is P − η(∇α⟨P, LP⟩ − ⟨φ, P⟩), with the gradient on the first term alone.",
+    corrected="The gradient applies to both terms, so the step is P − η(2αLP − φ).",
+)
+def mbo_gradient(printed: bool) -> Checks:
+    laplacian = examples.path(2).laplacian.toarray()
+    phi = np.eye(2)
+    P = 1 - np.eye(2)
+
+    def objective(P: Floats) -> float:
+        return float(np.sum(P * (laplacian @ P - phi)))
+
+    # Central differences of a quadratic are exact.
+    slopes = [(objective(P + E) - objective(P - E)) / 2 for E in np.eye(4).reshape(4, 2, 2)]
+    direction = 2 * laplacian @ P - (np.sum(phi * P) if printed else phi)
+    yield close("the step's direction and the gradient, on one edge", direction.ravel(), slopes)
+
+
+@caution(
+    "Algorithm 3",
+    reading="No range is given for the step η, so one may expect any step to solve the "
+    "regularised cut problem.",
+    fact="A step never raises the objective if η ≤ 1/(2αλ_max), but one that small can stay at "
+    "its start.",
 )
 def mbo_step(printed: bool) -> Checks:
-    edge, swapped = examples.path(2), np.array([1, 0])
+    edge = examples.path(2)
+    swapped = np.array([1, 0])
     if printed:
         for step in (1.0, 0.1):
             values = _mbo_objectives(edge, np.eye(2), swapped, step)
@@ -122,7 +166,8 @@ def mbo_step(printed: bool) -> Checks:
     for seed in range(4):
         graph = examples.lattice(4, seed)
         step = 1 / (2 * np.linalg.eigvalsh(graph.laplacian.toarray())[-1])
-        scores, start = 20 * rng.standard_normal((16, 3)), rng.permutation(16) % 3
+        scores = 20 * rng.standard_normal((16, 3))
+        start = rng.permutation(16) % 3
         values = _mbo_objectives(graph, scores, start, step)
         yield at_most(
             f"the largest rise of the objective on grid {seed}, and 0",
@@ -135,6 +180,7 @@ def mbo_step(printed: bool) -> Checks:
 
 @erratum(
     "Remark D.2",
+    "misprint",
     printed="The φ-step of ADMM solves Lφ = b together with φᵀr = 1.",
     corrected="It solves Lφ = b − γr. The remark's last formula, φ = L⁺(b − γr), is right.",
 )
@@ -148,9 +194,12 @@ def admm_system(printed: bool) -> Checks:
 
 def _mbo_objectives(graph: Graph, scores: Floats, classes: Ints, step: float) -> list[float]:
     """Run six rounds of Algorithm 3 with α = 1, and return ⟨P, LP⟩ − ⟨φ, P⟩ before each."""
-    k, laplacian, values = scores.shape[1], graph.laplacian, []
-    sizes, P = np.bincount(classes, minlength=k), np.eye(k)[classes]
+    k = scores.shape[1]
+    laplacian = graph.laplacian
+    sizes = np.bincount(classes, minlength=k)
+    P = np.eye(k)[classes]
+    values = []
     for _ in range(6):
         values.append(float(np.sum(P * (laplacian @ P - scores))))
-        P = relaxed_assignment(P - step * (2 * laplacian @ P - scores), sizes, 0).round()
+        P = relaxed_assignment(P - step * (2 * laplacian @ P - scores), sizes, 0).flow.round()
     return values

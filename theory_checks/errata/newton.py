@@ -6,21 +6,29 @@ import math
 import numpy as np
 from numpy.linalg import norm
 
+from fast.iterative import prox as kernels
 from pcond_ref.model import weighted_norm
 from theory_checks.as_printed import ssnal
 from theory_checks.as_printed.ssnal import SECOND_ORDER
 from theory_checks.framework.compare import at_most, close
 from theory_checks.framework.declare import Checks, erratum
+from theory_checks.framework.result import Result
 from theory_checks.generators import examples
+
+# Higher-order terms bias the order that two finite steps show.
+_ORDER_TOLERANCE = 0.02
 
 
 @erratum(
     "Algorithm 2",
+    "misprint",
     printed="Loop while ‖∇f‖ ≤ ε, and accept a step when f(φ) − f(φ + ζΔ) ≥ σζ⟨∇f, Δ⟩.",
     corrected="Loop while ‖∇f‖ > ε, and accept a step when f(φ) − f(φ + ζΔ) ≥ −σζ⟨∇f, Δ⟩.",
 )
 def newton_loop(printed: bool) -> Checks:
-    graph, start, epsilon = examples.path(3), np.array([0, 0, 10.0]), 1e-8
+    graph = examples.path(3)
+    start = np.array([0, 0, 10.0])
+    epsilon = 1e-8
     problem = ssnal.Subproblem(graph, examples.dipole(graph, 0, 1), 1.2)
     sizes = (norm(problem.gradient(phi)) for phi in ssnal.newton_cg(problem, start, armijo=0.4))
     last = next(size for size in itertools.islice(sizes, 100) if (size <= epsilon) != printed)
@@ -33,9 +41,10 @@ def newton_loop(printed: bool) -> Checks:
 
 @erratum(
     "Definition 3.4",
-    printed="F is semismooth when the residual of its linearisation is O(‖Δx‖). The definition is "
-    "meant to exclude maps on which Newton's method fails, such as x²·sin(1/x) at 0.",
-    corrected="The residual must be o(‖Δx‖). Every locally Lipschitz map meets the printed bound.",
+    "misprint",
+    printed="F is semismooth when the residual of its linearisation is O(‖Δx‖).",
+    corrected="The residual must be o(‖Δx‖). Every locally Lipschitz map meets the printed bound, "
+    "even x²·sin(1/x) at 0, which is not semismooth.",
 )
 def semismoothness(printed: bool) -> Checks:
     x = 1 / (2 * math.pi * 10.0 ** np.arange(1, 7))
@@ -49,28 +58,49 @@ def semismoothness(printed: bool) -> Checks:
 
 @erratum(
     "Proposition 3.5",
-    printed="The proximal map is strongly semismooth for every whole p ≥ 0. The proof of "
-    "convergence uses this at every p, whole or not.",
-    corrected="It is for p in [1, 3/2], at 2 and in [3, ∞]. At p = 0 the map jumps.",
+    "missing hypothesis",
+    printed="The proximal map is strongly semismooth for every whole p ≥ 0.",
+    corrected="It is for whole p ≥ 1, and more widely for p in [1, 3/2], at 2 and in [3, ∞]. At p "
+    "= 0 the map jumps.",
 )
 def semismooth_exponents(printed: bool) -> Checks:
-    for p in (1.75, 2.5) if printed else (1.0, 1.25, 1.5, 2.0, 3.0, 3.5, math.inf):
-        order = ssnal.semismooth_order(np.zeros(1), np.ones(1), np.ones(1), p)
-        yield at_most(f"{SECOND_ORDER} and the order at 0, p = {p:g}", SECOND_ORDER, order)
     if printed:
         # With s(u) = [u ≠ 0], the minimiser of (u − v)²/2 + s(u) is 0 or v.
         low, high = (v if v * v / 2 > 1 else 0 for v in math.sqrt(2) + np.array([-1e-12, 1e-12]))
         yield close("the map on the two sides of √2, p = 0", low, high)
+    else:
+        yield from map(_second_order_at_zero, (1.0, 1.25, 1.5, 2.0, 3.0, 3.5, math.inf))
+
+
+@erratum(
+    "Proof of Proposition 3.5",
+    "gap in a proof",
+    printed="The proximal map is continuously differentiable, and thus strongly semismooth.",
+    corrected="That does not follow: at p = 1.75 and 2.5 the map is C¹, and its residual at 0 has "
+    "the order 4/3 and 3/2. For whole p ≥ 2 its derivative is also locally Lipschitz, so the "
+    "statement stands.",
+)
+def smooth_implies_semismooth(printed: bool) -> Checks:
+    if printed:
+        yield from map(_second_order_at_zero, (1.75, 2.5))
+        return
+    for p, order in ((1.75, 4 / 3), (2.5, 3 / 2)):
+        yield close(f"the order at 0, p = {p:g}", _order_at_zero(p), order, _ORDER_TOLERANCE)
+        slopes = kernels.jacobian(np.array([-1e-30, 0, 1e-30]), np.ones(3), p, 1.0)[0]
+        yield close(f"the derivative beside 0 and at 0, p = {p:g}", slopes, slopes[1], 1e-9, 1)
+    yield from map(_second_order_at_zero, (2.0, 3.0, 4.0, 5.0))
 
 
 @erratum(
     "Theorem 3.6",
+    "missing hypothesis",
     printed="SSNAL converges to the unique solution of (Pr).",
     corrected="The residuals vanish and the value converges. The limit can depend on the start.",
 )
 def unique_limit(printed: bool) -> Checks:
     graph = examples.path(3)
-    r, limits = examples.dipole(graph, 0, 2), []
+    r = examples.dipole(graph, 0, 2)
+    limits = []
     for start in ([1.0, 1, 0], [1.0, 0, 0]):
         *_, (phi, u, _, _) = ssnal.augmented_lagrangian(graph, r, 1.0, np.array(start), 12)
         limits.append(phi - phi.mean())
@@ -88,22 +118,41 @@ def unique_limit(printed: bool) -> Checks:
 
 @erratum(
     "Theorem 3.7",
+    "missing hypothesis",
     printed="Algorithm 2 converges superlinearly whenever the proximal map is strongly semismooth.",
-    corrected="H must also be nonsingular on the complement of 1 at the solution. For p > 2 an "
-    "edge with no flow breaks that, and the rate is then linear, with the ratio (p − "
-    "2)/(p − 1).",
+    corrected="H must also be nonsingular on the complement of 1 at the solution. For p > 2 that "
+    "can fail only if the edges with no flow hold a cut. The rate can then be linear, with the "
+    "ratio (p − 2)/(p − 1).",
 )
 def superlinear_rate(printed: bool) -> Checks:
-    graph, start = examples.path(3), np.array([1, 0, 0.5])
+    path = examples.path(3)
     for p in (3.0, 4.0):
-        # With r = δ₀ − δ₁ the edge 1–2 carries no flow.
-        idle = ssnal.Subproblem(graph, examples.dipole(graph, 0, 1), p)
-        steps = itertools.islice(ssnal.newton_cg(idle, start), 12, 15)
+        # With r = δ₀ − δ₁ the edge 1–2 carries no flow, and it cuts node 2 off.
+        idle = ssnal.Subproblem(path, examples.dipole(path, 0, 1), p)
+        steps = itertools.islice(ssnal.newton_cg(idle, np.array([1, 0, 0.5])), 12, 15)
         first, second, third = (abs(phi[2] - phi[1]) for phi in steps)
         if printed:
             order = math.log(third / second) / math.log(second / first)
+            yield at_most(f"1.5 and the observed order on P3, p = {p:g}", 1.5, order)
         else:
             yield close(f"the linear ratio, p = {p:g}", third / second, (p - 2) / (p - 1), 1e-3)
-            busy = ssnal.Subproblem(graph, examples.dipole(graph, 0, 2), p)
-            order = ssnal.newton_order(busy, start, ssnal.root(busy, start))[0]
-        yield at_most(f"1.5 and the observed order on P3, p = {p:g}", 1.5, order)
+            yield from _balanced_bridge(p)
+
+
+def _balanced_bridge(p: float) -> Checks:
+    """The middle edge of a balanced Wheatstone bridge is idle, but it cuts nothing off."""
+    bridge = examples.from_pairs([(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)])
+    problem = ssnal.Subproblem(bridge, examples.dipole(bridge, 0, 3), p)
+    start = np.array([1, 0.7, 0.2, 0])
+    solution = ssnal.root(problem, start)
+    yield close(f"φ₁ and φ₂ on the bridge, p = {p:g}", solution[1], solution[2], scale=1)
+    order = ssnal.newton_order(problem, start, solution)[0]
+    yield at_most(f"1.5 and the observed order on the bridge, p = {p:g}", 1.5, order)
+
+
+def _order_at_zero(p: float) -> float:
+    return ssnal.semismooth_order(np.zeros(1), np.ones(1), np.ones(1), p)
+
+
+def _second_order_at_zero(p: float) -> Result:
+    return at_most(f"{SECOND_ORDER} and the order at 0, p = {p:g}", SECOND_ORDER, _order_at_zero(p))

@@ -11,13 +11,14 @@ import pcond_ref
 from pcond_ref.model import Problem, VectorLike, weighted_norm
 from theory_checks.framework.compare import Bracket, at_most, below, close, equal
 from theory_checks.framework.cuts import least_ratio, subsets
-from theory_checks.framework.declare import Checks, erratum
+from theory_checks.framework.declare import Checks, caution, erratum
 from theory_checks.framework.spectrum import DenseSpectrum
 from theory_checks.generators import examples
 
 
 @erratum(
     "Section 1.1",
+    "missing hypothesis",
     printed="The signs of any centred minimiser of C_p give the class predictions.",
     corrected="They are well defined for 1 < p < ∞ on a connected graph, where the centred "
     "minimiser is unique. At p = 1 and ∞ two minimisers can disagree.",
@@ -39,13 +40,14 @@ def sign_of_solution(printed: bool) -> Checks:
         yield close(f"the signs of two minimisers on P3, p = {p:g}", one, other, 0)
 
 
-@erratum(
+@caution(
     "Section 1.1",
-    printed="C_∞(w) is the limit of C_p(w) as p grows, as the notation suggests.",
-    corrected="C_p(w) tends to C_∞ with unit weights. It is C_p(wᵖ) that tends to C_∞(w).",
+    reading="The notation suggests that C_p(w) tends to C_∞(w) as p grows.",
+    fact="C_p(w) tends to C_∞ with unit weights. It is C_p(wᵖ) that tends to C_∞(w).",
 )
 def large_p(printed: bool) -> Checks:
-    p, weights = 100.0, np.array([1.0, 4.0])
+    p = 100.0
+    weights = np.array([1.0, 4.0])
 
     def conductance(w: VectorLike | None, exponent: float) -> Bracket:
         return Bracket.of(pcond_ref.conductance(examples.path(3, w), {0: 1}, {2: 1}, exponent))
@@ -61,14 +63,16 @@ def large_p(printed: bool) -> Checks:
         yield equal("C_100(w^100) and C_∞(w)", conductance(weights**p, p), limit * reach, 0.02)
 
 
-@erratum(
+@caution(
     "Remark 2.3",
-    printed="The quadratic program C₂² is a relaxation of ncut, so it is at most ncut.",
-    corrected="ncut equals C₁. What C₂² relaxes is the least cut(A)/r(A)².",
+    reading="As C₂² is called a relaxation of ncut, one may expect it to be at most ncut.",
+    fact="ncut equals C₁. What C₂² bounds from below is the least cut(A)/r(A)².",
 )
 def relaxed_cut(printed: bool) -> Checks:
-    graph, mu, nu = examples.path(3, [0.1, 10]), [1, 1, 0], [0, 0, 1]
-    problem, value = Problem(graph, mu, nu, 2), Bracket.of(pcond_ref.conductance(graph, mu, nu, 2))
+    graph = examples.path(3, [0.1, 10])
+    mu, nu = [1, 1, 0], [0, 0, 1]
+    problem = Problem(graph, mu, nu, 2)
+    value = Bracket.of(pcond_ref.conductance(graph, mu, nu, 2))
     best = least_ratio(problem, subsets(3)) if printed else least_ratio(problem, subsets(3), 2) ** 2
     yield at_most("C_2² and the best cut, on P3 with w = (0.1, 10)", value**2, best)
     if not printed:
@@ -78,6 +82,7 @@ def relaxed_cut(printed: bool) -> Checks:
 
 @erratum(
     "Section 2.1",
+    "missing hypothesis",
     printed="The squared Beckmann distance with weights 1/w, which is 1/C₂², equals rᵀL⁺r.",
     corrected="It does when r sums to zero on each component. Otherwise C₂ = 0.",
 )
@@ -91,32 +96,32 @@ def resistance_formula(printed: bool) -> Checks:
 
 @erratum(
     "Section 2.2",
+    "missing hypothesis",
     printed="The bound ‖ψ − ψ̃‖ ≤ ‖η‖/λ is sharp when η is an eigenvector of L.",
     corrected="It is sharp for an eigenvector of the eigenvalue λ itself.",
 )
 def sharp_eigenvector(printed: bool) -> Checks:
-    spectrum, noise = (
-        DenseSpectrum(examples.path(3)),
-        np.array([1, -2, 1] if printed else [1, 0, -1]),
-    )
+    spectrum = DenseSpectrum(examples.path(3))
+    noise = np.array([1, -2, 1] if printed else [1, 0, -1])
     detail = f"the error and the bound on P3, η = {noise.tolist()}"
     yield close(detail, norm(spectrum.solve(noise)), norm(noise) / spectrum.smallest)
 
 
-@erratum(
+@caution(
     "Remark 2.8",
-    printed="With more than a quarter of the labels flipped, diffusion shrinks the worst-case "
-    "distance between the clean and the corrupted potential, for any m₁ and m₂.",
-    corrected="What shrinks is the bound of Theorem 2.7, which covers all noise of that size. The "
-    "distance may grow, even in the worst case over which labels flip. The theorem's "
-    "hypothesis 1ᵀη = 0 also needs m₁ = m₂.",
+    reading="As diffusion shrinks the worst-case distance, one may expect it to shrink the "
+    "distance that flipped labels cause.",
+    fact="What shrinks is the bound of Theorem 2.7, which covers all noise of that size. The "
+    "distance may grow, even in the worst case over which labels flip.",
 )
 def diffusion_and_flips(printed: bool) -> Checks:
     graph = examples.from_pairs([(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (3, 5), (4, 5)])
-    spectrum, r = DenseSpectrum(graph), np.array([1, 1, 1, -1, -1, -1]) / 3
+    spectrum = DenseSpectrum(graph)
+    gap = spectrum.smallest
+    r = np.array([1, 1, 1, -1, -1, -1]) / 3
 
     def size(swaps: list[tuple[int, int]], time: float) -> Bracket:
-        noises, gap = [-2 * r * np.isin(range(6), swap) for swap in swaps], spectrum.smallest
+        noises = [-2 * r * np.isin(range(6), swap) for swap in swaps]
         if printed:
             sizes = [norm(spectrum.solve(r - spectrum.heat(r + eta, time))) for eta in noises]
         else:
@@ -128,17 +133,30 @@ def diffusion_and_flips(printed: bool) -> Checks:
         for time in (0.1, 0.3):
             detail = f"at t = {time} and at t = 0, on two joined triangles with {name}"
             yield below(detail, size(swaps, time), size(swaps, 0))
+
+
+@erratum(
+    "Remark 2.8",
+    "missing hypothesis",
+    printed="Theorem 2.7 applies to the noise of any m₁ and m₂ flipped labels.",
+    corrected="Its hypothesis 1ᵀη = 0 needs m₁ = m₂.",
+)
+def balanced_flips(printed: bool) -> Checks:
+    r = np.array([1, 1, 1, -1, -1, -1]) / 3
     flips = [0, 1, 1, 1, 0, 0] if printed else [0, 1, 1, 1, 1, 0]
     yield close(f"1ᵀη and 0, with m₁ = 2 and m₂ = {sum(flips) - 2}", -2 * r @ flips, 0, scale=1)
 
 
 @erratum(
     "Proof of Lemma B.1",
+    "misprint",
     printed="Hölder's inequality is an equality at x = w^(−1/p)·sgn(y)·|y|^((q−1)/q).",
     corrected="It is an equality at x = sgn(y)·(|y|/w)^(q−1). The lemma itself is right.",
 )
 def holder_extremiser(printed: bool) -> Checks:
-    weights, y, p, q = np.array([1.0, 4.0]), np.array([1.0, 2.0]), 2, 2
+    weights = np.array([1.0, 4.0])
+    y = np.array([1.0, 2.0])
+    p = q = 2
     x = weights ** (-1 / p) * y ** ((q - 1) / q) if printed else (y / weights) ** (q - 1)
 
     def ratio(vector: list[float]) -> float:

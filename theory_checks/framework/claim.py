@@ -5,13 +5,16 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from pcond_ref.model import TooLargeError, UncertifiedWarning
 from theory_checks.framework.result import NotApplicable, Result, Verdict
 
 if TYPE_CHECKING:
     from theory_checks.framework.solves import Routes
+
+#: What an erratum finds. A caution is no error of the paper's, which does not state the reading.
+Kind = Literal["misprint", "missing hypothesis", "gap in a proof", "caution"]
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,8 @@ class Claim:
         statement: One paragraph of plain text.
         check: Takes a `Routes` if ``takes_instance``. Otherwise it carries its own small example
             and takes nothing.
-        expects_refutation: The statement is a printed form that its example shows to be false.
+        expects_refutation: Its example shows the statement to be false.
+        kind: For the two halves of an erratum, what was found. Otherwise None.
     """
 
     name: str
@@ -33,6 +37,13 @@ class Claim:
     check: Callable[..., Result] = field(repr=False)
     takes_instance: bool = True
     expects_refutation: bool = False
+    kind: Kind | None = None
+
+    @property
+    def title(self) -> str:
+        """The name in reports. A caution's false half is a reading, and was never printed."""
+        reading = self.kind == "caution" and self.expects_refutation
+        return self.name.removesuffix("-printed") + "-reading" if reading else self.name
 
     @property
     def expected(self) -> Verdict:
@@ -41,13 +52,19 @@ class Claim:
 
     def run(self, routes: Routes | None = None) -> Result:
         """Check the statement. Claims that are given the same `Routes` share their solves."""
-        if self.takes_instance and routes is None:
+        if not self.takes_instance:
+            return self._outcome()
+        if routes is None:
             raise TypeError(f"the claim {self.name} needs an instance: pass Routes(instance)")
+        routes.journal.clear()
+        return routes.journal.annotate(self._outcome(routes))
+
+    def _outcome(self, *routes: Routes) -> Result:
         try:
             with warnings.catch_warnings():
                 # A wide bracket shows in the verdict.
                 warnings.simplefilter("ignore", UncertifiedWarning)
-                return self.check(routes) if self.takes_instance else self.check()
+                return self.check(*routes)
         except TooLargeError as error:
             return Result("skipped", str(error))
         except NotApplicable as error:

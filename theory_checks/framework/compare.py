@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import math
 import sys
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, SupportsFloat, TypeAlias
 
@@ -89,19 +90,37 @@ def equal(
 
 
 def at_most(
-    detail: str, left: Any, right: Any, tolerance: float = TOLERANCE, scale: Real | None = None
+    detail: str,
+    left: Any,
+    right: Any,
+    tolerance: float = TOLERANCE,
+    scale: Real | None = None,
+    *,
+    inequality: str = "",
 ) -> Result:
-    """Check left ≤ right. The error is negative by the slack of the inequality."""
+    """Check left ≤ right. The error is negative by the slack of the inequality.
+
+    Comparisons with the same ``inequality`` share one tightest ratio in the report.
+    """
     a, b = Bracket.of(left), Bracket.of(right)
     error = _excess(a.upper, b.lower, scale)
-    return _decide(detail, a, "≤", b, error, tolerance, a.lower > b.upper, error <= tolerance)
+    result = _decide(detail, a, "≤", b, error, tolerance, a.lower > b.upper, error <= tolerance)
+    return replace(result, inequality=inequality)
 
 
-def below(detail: str, left: Any, right: Any) -> Result:
+def below(detail: str, left: Any, right: Any, *, inequality: str = "") -> Result:
     """Check left < right, with no tolerance."""
     a, b = Bracket.of(left), Bracket.of(right)
     error = _excess(a.upper, b.lower, None)
-    return _decide(detail, a, "<", b, error, 0.0, a.lower >= b.upper, a.upper < b.lower)
+    result = _decide(detail, a, "<", b, error, 0.0, a.lower >= b.upper, a.upper < b.lower)
+    return replace(result, inequality=inequality)
+
+
+def attained(result: Result, within: float = TOLERANCE) -> Iterator[Result]:
+    """Yield a case of an inequality, and require its sides to meet: a weaker bound then fails."""
+    yield result
+    detail = f"the ratio that a tight case must reach, and the one reached: {result.detail}"
+    yield at_most(detail, 1 - within, result.ratio, 0)
 
 
 def close(

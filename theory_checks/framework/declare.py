@@ -1,12 +1,13 @@
 """The decorators that turn a small function into a `Claim`."""
 
 import inspect
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, TypeAlias, overload
 
 from pcond_ref.model import TooLargeError
-from theory_checks.framework.claim import Claim
+from theory_checks.framework.claim import Claim, Kind
 from theory_checks.framework.result import SEVERITY, NotApplicable, Result, Series
 
 #: What a claim's function yields: its comparisons, and any curves to plot.
@@ -49,14 +50,16 @@ def claim(where: str | Check, statement: str = "", /) -> Claim | Callable[[Check
             _name(function),
             where,
             statement,
-            lambda *routes: _summarise(function(*routes), max),
+            lambda *routes: _summarise(_keeping_failures(function(*routes)), max),
             takes_instance=bool(inspect.signature(function).parameters),
         )
 
     return declare
 
 
-def erratum(where: str, *, printed: str, corrected: str) -> Callable[[Check], tuple[Claim, Claim]]:
+def erratum(
+    where: str, kind: Kind, *, printed: str, corrected: str
+) -> Callable[[Check], tuple[Claim, Claim]]:
     """Declare a printed form and its correction, which one function checks in the same way.
 
     The function takes ``printed``. The printed form counts as refuted only if every comparison
@@ -65,39 +68,62 @@ def erratum(where: str, *, printed: str, corrected: str) -> Callable[[Check], tu
 
     def declare(function: Check) -> tuple[Claim, Claim]:
         name = _name(function)
-        return (
-            Claim(
-                f"{name}-printed",
-                where,
-                printed,
-                lambda: _summarise(function(True), min),
-                takes_instance=False,
-                expects_refutation=True,
-            ),
-            Claim(
-                f"{name}-corrected",
-                where,
-                corrected,
-                lambda: _summarise(function(False), max),
-                takes_instance=False,
-            ),
+        false = Claim(
+            f"{name}-printed",
+            where,
+            printed,
+            lambda: _summarise(function(True), min),
+            takes_instance=False,
+            expects_refutation=True,
+            kind=kind,
         )
+        true = Claim(
+            f"{name}-corrected",
+            where,
+            corrected,
+            lambda: _summarise(function(False), max),
+            takes_instance=False,
+            kind=kind,
+        )
+        return false, true
 
     return declare
 
 
-def _summarise(checks: Checks, pick: Callable[..., Result]) -> Result:
-    items = []
+def caution(where: str, *, reading: str, fact: str) -> Callable[[Check], tuple[Claim, Claim]]:
+    """Declare a false reading that the paper invites but does not state, and what is true."""
+    return erratum(where, "caution", printed=reading, corrected=fact)
+
+
+def _keeping_failures(checks: Checks) -> Checks:
+    """Pass the checks on. A step that cannot run must not excuse or hide an earlier failure."""
+    verdicts = set()
     try:
         for item in checks:
-            items.append(item)
+            if isinstance(item, Result):
+                verdicts.add(item.verdict)
+            yield item
     except (TooLargeError, NotApplicable):
-        # A step that cannot run must not excuse an earlier one that failed.
-        if all(item.verdict == "held" for item in items if isinstance(item, Result)):
+        if verdicts <= {"held"}:
             raise
+    except Exception:
+        if "refuted" not in verdicts:
+            raise
+
+
+def _summarise(checks: Checks, pick: Callable[..., Result]) -> Result:
+    items = list(checks)
     parts = tuple(item for item in items if isinstance(item, Result))
     series = tuple(item for item in items if isinstance(item, Series))
-    return replace(pick(parts, key=_badness), parts=parts, series=series)
+    return replace(pick(parts, key=_badness), parts=parts, series=series, tightest=_tightest(parts))
+
+
+def _tightest(parts: tuple[Result, ...]) -> tuple[Result, ...]:
+    """Return the tightest case of each named inequality or, if none is named, of them all."""
+    cases = [part for part in parts if not math.isnan(part.ratio)]
+    names = dict.fromkeys(case.inequality for case in cases if case.inequality) or {"": None}
+    groups = ([case for case in cases if case.inequality == name] for name in names)
+    return tuple(max(group, key=lambda case: case.ratio) for group in groups if group)
 
 
 def _badness(result: Result) -> tuple[int, float]:

@@ -37,6 +37,11 @@ class Result:
         error: The largest relative violation that the two sides' brackets allow.
         tolerance: The largest error with which the claim holds.
         parts: Every comparison that the claim made.
+        series: Curves for the report.
+        inequality: The name of the inequality that this comparison is a case of, if it has one.
+        tightest: For each of a claim's inequalities, the comparison with the largest `ratio`.
+        fallbacks: Each solve that was left uncertified, and what stood in for it.
+        programs: The programs that were solved as printed, unscaled.
     """
 
     verdict: Verdict
@@ -48,11 +53,21 @@ class Result:
     tolerance: float = math.nan
     parts: tuple[Result, ...] = field(default=(), repr=False)
     series: tuple[Series, ...] = field(default=(), repr=False)
+    inequality: str = field(default="", repr=False)
+    tightest: tuple[Result, ...] = field(default=(), repr=False)
+    fallbacks: tuple[str, ...] = field(default=(), repr=False)
+    programs: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def margin(self) -> float:
         """Tolerance less error: negative when the claim did not hold."""
         return self.tolerance - self.error
+
+    @property
+    def ratio(self) -> float:
+        """Left over right, for an inequality between positive sides: at 1 it is tight."""
+        positive = 0 < self.left < math.inf and 0 < self.right < math.inf
+        return self.left / self.right if positive and self.relation != "=" else math.nan
 
 
 class NotApplicable(Exception):

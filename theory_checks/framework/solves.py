@@ -17,8 +17,11 @@ import pcond_ref
 from pcond_ref.model import Floats, Graph, MulticlassSolution, Problem, Solution, TooLargeError
 from pcond_ref.model.measures import as_masses
 from theory_checks.framework.compare import Bracket
+from theory_checks.framework.cuts import exact_r
+from theory_checks.framework.journal import Journal
 from theory_checks.framework.result import NotApplicable
 from theory_checks.framework.spectrum import Spectrum, spectrum_of
+from theory_checks.framework.unscaled import Answer, is_well_scaled, solved
 from theory_checks.instance import Instance
 
 _USUAL_EXPONENTS = (1.0, 1.5, 2.0, 3.0, 5.0, math.inf)
@@ -27,18 +30,29 @@ _TOL = 1e-7
 # The most nodes on which a wide floating-point bracket is replaced by exact arithmetic.
 _EXACT_NODES = 40
 _SPARSE_EDGES = 200_000
+# Every solver must certify its own answer on weights that span no more than this factor.
+_ORDINARY_SPREAD = 1e3
 
 
 class Routes:
     """The ways to compute things about one instance. Each is run at most once.
 
     Args:
+        instance: The graph and the measures.
         allow_large: Lift the size limits, past which a claim is skipped.
+
+    >>> from theory_checks import random_instance
+    >>> value = Routes(random_instance(0)).conductance(2)
+    >>> value.upper / value.lower < 1 + 1e-7
+    True
     """
 
     def __init__(self, instance: Instance, *, allow_large: bool = False) -> None:
-        self.instance, self.allow_large = instance, allow_large
-        self.graph, self.mu, self.nu = instance.graph, instance.mu, instance.nu
+        self.instance = instance
+        self.allow_large = allow_large
+        self.graph = instance.graph
+        self.mu, self.nu = instance.mu, instance.nu
+        self.journal = Journal()
         self._answers: dict[Hashable, Any] = {}
 
     def random(self, purpose: str) -> np.random.Generator:
@@ -65,22 +79,28 @@ class Routes:
         return Problem(self.graph, self.mu, self.nu, 2)
 
     @cached_property
+    def r(self) -> Floats:
+        """μ − ν from rational arithmetic, which owes nothing to the solvers' own."""
+        return np.array(exact_r(self.graph, self.mu, self.nu), dtype=float)
+
+    @cached_property
     def connected(self) -> Routes:
         """The routes on one component: of those where μ and ν differ, the one with most mass."""
         if self.graph.n_components == 1:
             return self
-        components, problem = self.graph.components, self.problem
+        components = self.graph.components
+        problem = self.problem
         shared = np.minimum(*(np.bincount(components, m) for m in (problem.mu, problem.nu)))
         masses = as_masses(self.graph, self.mu, "mu"), as_masses(self.graph, self.nu, "nu")
         for component in np.argsort(-shared, kind="stable")[: np.count_nonzero(shared)]:
             inside = components == component
-            graph, mu, nu = self.graph.subgraph(inside), masses[0][inside], masses[1][inside]
+            graph = self.graph.subgraph(inside)
+            mu, nu = masses[0][inside], masses[1][inside]
             try:
                 Problem(graph, mu, nu, 2)
             except ValueError:  # The measures are equal there.
                 continue
-            part = replace(self.instance, graph=graph, mu=mu, nu=nu, classes=None)
-            return type(self)(part, allow_large=self.allow_large)
+            return self._related(graph, mu, nu)
         raise NotApplicable("it needs a component on which μ and ν both have mass, and differ")
 
     @cached_property
@@ -112,7 +132,8 @@ class Routes:
         """The instance's class measures, or else two to four uniform ones on disjoint sets."""
         if self.instance.classes is not None:
             return self.instance.classes
-        rng, n = self.random("classes"), self.graph.n_nodes
+        rng = self.random("classes")
+        n = self.graph.n_nodes
         k = int(rng.integers(2, min(n, 4) + 1))
         labelled = rng.permutation(n)[: rng.integers(k, 3 * k + 1)]
         measures = np.zeros((n, k))
@@ -136,6 +157,19 @@ class Routes:
             ),
         )
 
+    def well_scaled(self, p: float) -> bool:
+        """Whether the programs at this exponent can be solved as printed on the instance."""
+        return is_well_scaled(self.problem, p)
+
+    def as_printed(self, name: str, *p: float, **options: Any) -> Answer:
+        """Solve `pcond_ref.program` of this name on the instance, unscaled and uncertified."""
+        self.journal.programs.add(name)
+        measures = (self._class_masses,) if name == "one_vs_all" else (self.mu, self.nu)
+        return self._once(
+            ("as printed", name, *p, *options.items()),
+            lambda: solved(pcond_ref.program(name, self.graph, *measures, *p, **options)),
+        )
+
     def fast(self, p: float, method: str = "auto", tol: float = _TOL) -> Solution:
         return self._once(
             ("fast", p, method, tol),
@@ -147,6 +181,7 @@ class Routes:
         solution = self.program("conductance", p)
         if solution.status == "optimal" or self.graph.n_nodes > _EXACT_NODES:
             return Bracket.of(solution)
+        self._fall_back(self.graph, "the reference", solution, p, "exact arithmetic")
         return self._once(("exact", p), lambda: exact_bracket(self.graph, self.mu, self.nu, p))
 
     def minimiser(self, p: float) -> Solution:
@@ -154,34 +189,55 @@ class Routes:
         solution = self.program("conductance", p)
         if solution.status == "optimal":
             return solution
+        self._fall_back(self.graph, "the reference", solution, p, "the better of it and fast")
         return min(solution, self.fast(p), key=lambda candidate: candidate.gap)
 
     def variant(self, graph: Graph, mu: Any, nu: Any, p: float) -> Bracket:
-        """Bracket C_p of a related problem, by the quickest route that certifies it."""
+        """Bracket C_p of a related problem: by fast, or by the reference if that leaves it wide."""
         solver = self._solver if graph is self.graph else fast.Solver(graph)
         solution = solver.conductance(mu, nu, p, tol=_TOL)
         if solution.status == "optimal":
             return Bracket.of(solution)
-        related = Routes(Instance("variant", graph, mu, nu), allow_large=self.allow_large)
-        return related.conductance(p)
+        self._fall_back(graph, "fast", solution, p, "the reference")
+        return self._related(graph, mu, nu).conductance(p)
 
     def joint(self) -> tuple[float, MulticlassSolution]:
         """Return one exponent, and the reference's joint one-vs-all solution for it."""
         p = self.exponent("one-vs-all")
         return p, self._once(
             "joint",
-            lambda: pcond_ref.one_vs_all(self.graph, self.classes, p, allow_large=self.allow_large),
+            lambda: pcond_ref.one_vs_all(
+                self.graph, self._class_masses, p, allow_large=self.allow_large
+            ),
         )
 
     def fast_joint(self) -> MulticlassSolution:
         p = self.exponent("one-vs-all")
         return self._once(
-            "fast joint", lambda: self._solver.one_vs_all(self.classes, p, tol=_TOL, n_jobs=1)
+            "fast joint", lambda: self._solver.one_vs_all(self._class_masses, p, tol=_TOL, n_jobs=1)
         )
 
     @cached_property
     def _solver(self) -> Any:
         return fast.Solver(self.graph)
+
+    @cached_property
+    def _class_masses(self) -> Floats:
+        """The classes times powers of two, so that a solver must normalise them."""
+        return np.ldexp(self.classes, np.arange(self.classes.shape[1]) % 4)
+
+    def _related(self, graph: Graph, mu: Any, nu: Any) -> Routes:
+        instance = replace(self.instance, graph=graph, mu=mu, nu=nu, classes=None)
+        related = type(self)(instance, allow_large=self.allow_large)
+        related.journal = self.journal
+        return related
+
+    def _fall_back(
+        self, graph: Graph, solver: str, solution: Solution, p: float, stand_in: str
+    ) -> None:
+        entry = f"{solver} left a gap of {solution.gap:.1e} at p = {p:g}, and {stand_in} stood in"
+        ordinary = graph.weights.max() <= _ORDINARY_SPREAD * graph.weights.min()
+        self.journal.fallbacks[entry] = bool(ordinary)
 
     def _once(self, key: Hashable, solve: Callable[[], Any]) -> Any:
         if key not in self._answers:

@@ -1,13 +1,18 @@
-"""L⁺, e^(−tL) and the extreme eigenvalues of a Laplacian, each with a bound on its error."""
+"""L⁺, e^(−tL) and the extreme eigenvalues of a Laplacian, each with a bound on its error.
+
+Nothing here calls `fast`, which these functions judge.
+"""
 
 import math
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
+from numpy.polynomial import Chebyshev
+from scipy import sparse
 from scipy.linalg.lapack import dgejsv
-from scipy.sparse.linalg import LinearOperator, eigsh, expm_multiply, splu
+from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
-import fast
 from pcond_ref.model import Floats, Graph
 from pcond_ref.model.rounding import EPS
 from theory_checks.framework.compare import Bracket
@@ -15,6 +20,11 @@ from theory_checks.framework.compare import Bracket
 #: Graphs of up to this many nodes are decomposed in full.
 DENSE_NODES = 200
 _ITERATIVE_TOL = 1e-11
+# With z = 1/(1 + x/τ), e^(−x) is exp(τ − τ/z), and on 0 < z ≤ 1 a polynomial of this degree
+# matches that to 1e-13. So one factorisation gives e^(−tL), however long the time.
+_TAU = 25.0
+_DEGREE = 36
+_HEAT_SERIES = Chebyshev.interpolate(lambda z: np.exp(_TAU - _TAU / z), _DEGREE, (0, 1)).coef
 
 
 class Spectrum(ABC):
@@ -25,7 +35,6 @@ class Spectrum(ABC):
         slowest: A unit eigenvector for λ.
         error: Bounds the relative error of the eigenvalues, the error of `heat` relative to its
             input, and the error of `solve` relative to its input over λ.
-        reach: The longest time for which `heat` owes nothing to the package `fast`.
     """
 
     graph: Graph
@@ -33,7 +42,6 @@ class Spectrum(ABC):
     largest: float
     slowest: Floats
     error: float
-    reach: float
 
     @abstractmethod
     def solve(self, values: Floats) -> Floats:
@@ -66,10 +74,12 @@ class DenseSpectrum(Spectrum):
         )
         if failed:
             raise FloatingPointError("Jacobi's method did not converge on the Laplacian")
-        self._values, self._vectors = (singular * (scale[0] / scale[1])) ** 2, vectors.T
+        self._values = (singular * (scale[0] / scale[1])) ** 2
+        self._vectors = vectors.T
         self.largest, self.smallest = self._values[[0, -1]]
         self.slowest = self._vectors[-1]
-        self.graph, self.error, self.reach = graph, 16 * EPS * graph.n_nodes**2, math.inf
+        self.graph = graph
+        self.error = 16 * EPS * graph.n_nodes**2
 
     def solve(self, values: Floats) -> Floats:
         return (self._vectors @ values / self._values) @ self._vectors
@@ -83,21 +93,18 @@ class SparseSpectrum(Spectrum):
     """A sparse factor of L with one node of each component grounded, and Lanczos on L⁺ and L."""
 
     def __init__(self, graph: Graph) -> None:
-        self.graph, self._laplacian, n = graph, graph.laplacian, graph.n_nodes
+        self.graph = graph
+        self._laplacian = graph.laplacian
+        self._resolvent: tuple[float, Any] | None = None
+        n = graph.n_nodes
         self._free = np.delete(np.arange(n), np.unique(graph.components, return_index=True)[1])
-        self._factor = splu(
-            self._laplacian[self._free][:, self._free].tocsc(),
-            permc_spec="MMD_AT_PLUS_A",
-            diag_pivot_thresh=0,
-            options={"SymmetricMode": True},
-        )
+        self._factor = _factorise(self._laplacian[self._free][:, self._free])
         inverse, self.slowest = _top(LinearOperator((n, n), self.solve, dtype=float))
         self.largest = _top(self._laplacian)[0]
         self.smallest = 1 / inverse
         self.error = 16 * EPS * (self.largest * inverse + n) + 10 * _ITERATIVE_TOL
         if not (inverse > 0 and self.error < 0.01):
             raise FloatingPointError("the weights span too many orders for a sparse factor of L")
-        self.reach = 500 / self.largest
 
     def solve(self, values: Floats) -> Floats:
         solution = np.zeros(self.graph.n_nodes)
@@ -105,14 +112,23 @@ class SparseSpectrum(Spectrum):
         return solution - self.means(solution)
 
     def heat(self, values: Floats, time: float) -> Floats:
-        if time > self.reach:
-            # SciPy's cost grows in proportion to the time.
-            return fast.diffuse(self.graph, values, time, tol=_ITERATIVE_TOL)
-        # On longer steps SciPy estimates norms with the global random generator.
-        steps = math.ceil(time * self.largest / 25)
-        for _ in range(steps):
-            values = expm_multiply(-time / steps * self._laplacian, values)
-        return values
+        if self._resolvent is None or self._resolvent[0] != time:
+            identity = sparse.eye_array(len(values))
+            self._resolvent = time, _factorise(identity + time / _TAU * self._laplacian)
+        factor = self._resolvent[1]
+
+        def shifted(x: Floats) -> Floats:
+            """Return (2Z − I)x, without the rounding that Z would keep in the kernel of L."""
+            x = 2 * factor.solve(x) - x
+            return x - self.means(x)
+
+        previous = values - self.means(values)
+        current = shifted(previous)
+        total = _HEAT_SERIES[0] * previous + _HEAT_SERIES[1] * current
+        for coefficient in _HEAT_SERIES[2:]:
+            previous, current = current, 2 * shifted(current) - previous
+            total += coefficient * current
+        return self.means(values) + total
 
 
 def spectrum_of(graph: Graph) -> Spectrum:
@@ -133,6 +149,13 @@ def _cholesky_factor(graph: Graph) -> Floats:
         weights[pivot] = weights[:, pivot] = 0
         np.fill_diagonal(weights, 0)
     return factor
+
+
+def _factorise(matrix: Any) -> Any:
+    """Factor a positive definite matrix, in an order that keeps the factor sparse."""
+    return splu(
+        matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+    )
 
 
 def _top(operator: LinearOperator) -> tuple[float, Floats]:

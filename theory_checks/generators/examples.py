@@ -36,6 +36,16 @@ def points(graph: Graph, source: int, sink: int) -> tuple[Floats, Floats]:
     return (nodes == source).astype(float), (nodes == sink).astype(float)
 
 
+def one_edge() -> tuple[Graph, Floats, Floats]:
+    """Return an edge and two measures, on which bounds by cuts are tight. No quantity is 1."""
+    return path(2, [3.0]), np.array([7.0, 3]), np.array([3.0, 7])
+
+
+def signed_parts(r: Floats) -> tuple[Floats, Floats]:
+    """Return two measures whose difference is a multiple of r, which sums to zero."""
+    return np.maximum(r, 0), np.maximum(-r, 0)
+
+
 def dipole(graph: Graph, source: int, sink: int) -> Floats:
     """Return r for two point masses."""
     return np.subtract(*points(graph, source, sink))

@@ -17,7 +17,23 @@ EXPONENTS = (1.0, 1.5, 2.0, 3.0, 5.0, math.inf)
 def labeled_instance(
     name: str, graph: GraphLike, labels: Mapping[Any, Any], *, seed: int = 0
 ) -> Instance:
-    """Pose the first class, in sorted order, against the rest, at p = 1, 1.5, 2, 3, 5 and ∞."""
+    """Pose the first class, in sorted order, against the rest, at p = 1, 1.5, 2, 3, 5 and ∞.
+
+    Args:
+        name: What reports call the instance.
+        graph: A `Graph`, an adjacency matrix or a NetworkX graph.
+        labels: The class of each labelled node.
+        seed: Fixes what the claims draw for themselves.
+
+    Returns:
+        An `Instance` whose ``classes`` are the uniform measures on the classes.
+
+    Raises:
+        ValueError: A node is unknown, or there are fewer than two classes.
+
+    >>> labeled_instance("edge", [[0, 1], [1, 0]], {0: "a", 1: "b"}).mu.tolist()
+    [1.0, 0.0]
+    """
     graph = as_graph(graph)
     classes, measures = measures_from_labels(graph, labels)
     if len(classes) < 2:

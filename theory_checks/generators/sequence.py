@@ -31,7 +31,19 @@ def random_instance(
     """Return instance number ``index`` of the catalogue that ``seed`` fixes.
 
     The index walks through the families, weights and measures, so that any 450 instances in a row
-    hold each combination once. A keyword pins one of the three.
+    hold each combination once.
+
+    Args:
+        seed, index: Whole numbers of at least 0, which together reproduce the instance.
+        family, weights, measures: A name, such as ``"tree"``, ``"spread"`` or ``"point"``, that
+            pins this part. An unknown name raises an error that lists the known ones.
+        max_nodes: The most nodes that the graph may have, at least 3.
+
+    Returns:
+        An `Instance`, with its ``name``, its ``graph``, and the masses ``mu`` and ``nu``.
+
+    Raises:
+        ValueError: A name is unknown, or a number is out of range.
 
     >>> random_instance(0, 2).name
     '0:2 grid, natural weights, dense measures'
@@ -48,7 +60,18 @@ def random_instance(
 
 
 def catalogue(count: int, *, seed: int = 0, max_nodes: int = MAX_NODES) -> list[Instance]:
-    """Return the first ``count`` random instances of a seed."""
+    """Return the first ``count`` random instances of a seed.
+
+    Args:
+        count: How many.
+        seed, max_nodes: As for `random_instance`.
+
+    Returns:
+        The instances, in the order of their index.
+
+    >>> [instance.name.split(",")[0] for instance in catalogue(2)]
+    ['0:0 tree', '0:1 cycle']
+    """
     check_count(count, "count", 0)
     return [random_instance(seed, index, max_nodes=max_nodes) for index in range(count)]
 
@@ -56,7 +79,16 @@ def catalogue(count: int, *, seed: int = 0, max_nodes: int = MAX_NODES) -> list[
 def atlas(*, seed: int = 0) -> list[Instance]:
     """Return one instance on each of the 142 connected graphs of 2 to 6 nodes.
 
-    The graphs are all there are, up to isomorphism; the seed draws their weights and measures.
+    The graphs are all there are, up to isomorphism.
+
+    Args:
+        seed: Draws the weights and the measures.
+
+    Returns:
+        The instances, each named by its number in the NetworkX atlas.
+
+    >>> len(atlas())
+    142
     """
     check_count(seed, "seed", 0)
     instances = []

@@ -23,6 +23,7 @@ def render_json(report: Report) -> str:
         instances=report.instances,
         inconclusive_instances=report.undecided,
         totals=report.totals,
+        findings=dict(report.findings),
         claims=[_tally(tally) for tally in report.tallies],
         values=[
             {
@@ -42,7 +43,7 @@ def render_json_list(claims: Iterable[Claim]) -> str:
 
 
 def _heading(claim: Claim | Tally) -> dict[str, Any]:
-    keys = "name", "where", "statement", "expected", "takes_instance"
+    keys = "name", "where", "statement", "expected", "takes_instance", "title", "kind"
     return {key: getattr(claim, key) for key in keys}
 
 
@@ -56,6 +57,17 @@ def _tally(tally: Tally) -> dict[str, Any]:
         "worst": None if tally.worst is None else _finding(tally.worst),
         "failures": [_finding(finding) for finding in tally.failures],
         "unchecked": [_finding(finding) for finding in tally.unchecked],
+        "tightest": [
+            {"inequality": name, "ratio": _number(case.result.ratio), **_finding(case)}
+            for name, case in tally.inequalities
+        ],
+        "programs": dict(sorted(tally.programs.items())),
+        "fallback_instances": tally.fallback_count,
+        "fallbacks": [
+            {"instance": finding.source, "detail": entry}
+            for finding in tally.fallbacks
+            for entry in finding.result.fallbacks
+        ],
     }
 
 

@@ -50,7 +50,9 @@ def render_html(report: Report) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(error=text.error, value=text.value, sides=text.sides, plural=plural)
+    environment.filters.update(
+        error=text.error, ratio=text.ratio, value=text.value, sides=text.sides, plural=plural
+    )
     measured = [t for t in report.tallies if t.shares and t.takes_instance] or [
         t for t in report.tallies if t.shares and t.expected == "held"
     ]
@@ -73,7 +75,7 @@ def _curves(report: Report) -> Iterator[tuple[str, list[tuple[str, Markup]]]]:
     for tally in report.tallies:
         for source, series in tally.curves:
             if any(y > 0 for y in series.y):
-                key = tally.name, source, series.y_label
+                key = tally.title, source, series.y_label
                 groups[series.plot].setdefault(key, []).append(series)
     for kind, pictures in groups.items():
         keys = list(pictures)
@@ -93,5 +95,5 @@ def _worst_cards(report: Report) -> list[_Card]:
     for tally, finding in ranked:
         if finding.instance is not None and (finding.source in cards or len(cards) < _WORST_SHOWN):
             card = cards.setdefault(finding.source, _Card(finding.instance, []))
-            card.findings.append((tally.name, finding))
+            card.findings.append((tally.title, finding))
     return list(cards.values())

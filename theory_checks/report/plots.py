@@ -67,7 +67,7 @@ def error_plot(tallies: Sequence[Tally]) -> Figure:
     axes.set(
         xscale="log", xlim=(_LEAST_SHARE / 2, _MOST_SHARE * 2), ylim=(len(tallies) - 0.4, -0.6)
     )
-    axes.set_yticks(range(len(tallies)), [tally.name for tally in tallies])
+    axes.set_yticks(range(len(tallies)), [tally.title for tally in tallies])
     axes.set_xlabel("error ÷ tolerance (a claim holds left of the line; the ends collect the rest)")
     axes.grid(axis="y", color="#eef0f2")
     _plain_ticks(axes, "x")

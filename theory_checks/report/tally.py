@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from theory_checks.framework.claim import Claim
+from theory_checks.framework.claim import Claim, Kind
 from theory_checks.framework.result import Result, Series, Verdict
 from theory_checks.instance import Instance
 from theory_checks.oracle.case import Case
@@ -19,6 +19,13 @@ from theory_checks.oracle.problems import kind_named
 KEPT = 20
 _CURVES = 12
 _UNCHECKED: tuple[Verdict, ...] = ("skipped", "not applicable")
+#: For each kind of finding: the title of its section, and its singular and plural.
+_KINDS: dict[Kind, tuple[str, str, str]] = {
+    "misprint": ("Misprints", "misprint", "misprints"),
+    "missing hypothesis": ("Missing hypotheses", "missing hypothesis", "missing hypotheses"),
+    "gap in a proof": ("Gaps in proofs", "gap in a proof", "gaps in proofs"),
+    "caution": ("Cautions: readings that the paper does not state", "caution", "cautions"),
+}
 
 
 @dataclass(frozen=True)
@@ -49,27 +56,52 @@ class Values:
 
 @dataclass
 class Tally:
-    """One row of a report: every result of one claim."""
+    """One row of a report: every result of one claim.
+
+    Attributes:
+        tightest: For each of the claim's inequalities, the case with the largest ratio.
+        fallbacks: The first instances on which one solver stood in for another.
+        fallback_count: How many such instances there were.
+        programs: On how many instances each program was solved as printed.
+    """
 
     name: str
     where: str
     statement: str
     expected: Verdict = "held"
     takes_instance: bool = True
+    kind: Kind | None = None
+    title: str = ""
     counts: Counter[Verdict] = field(default_factory=Counter)
     worst: Finding | None = None
     failures: list[Finding] = field(default_factory=list)
     unchecked: list[Finding] = field(default_factory=list)
     shares: list[float] = field(default_factory=list)
     curves: list[tuple[str, Series]] = field(default_factory=list)
+    tightest: dict[str, Finding] = field(default_factory=dict)
+    fallbacks: list[Finding] = field(default_factory=list)
+    fallback_count: int = 0
+    programs: Counter[str] = field(default_factory=Counter)
+
+    def __post_init__(self) -> None:
+        self.title = self.title or self.name
 
     @classmethod
     def of(cls, claim: Claim) -> Tally:
-        return cls(claim.name, claim.where, claim.statement, claim.expected, claim.takes_instance)
+        return cls(
+            claim.name,
+            claim.where,
+            claim.statement,
+            claim.expected,
+            claim.takes_instance,
+            claim.kind,
+            claim.title,
+        )
 
     def add(self, finding: Finding) -> None:
         result = finding.result
         self.counts[result.verdict] += 1
+        self._add_methods(finding)
         if result.verdict in _UNCHECKED:
             # A skip is news on any instance; a hypothesis that fails is news only once.
             if len(self.unchecked) < KEPT and (result.verdict == "skipped" or not self.unchecked):
@@ -83,6 +115,12 @@ class Tally:
             self.shares.append(share(result))
         if len(self.curves) < _CURVES:
             self.curves += [(finding.source, series) for series in result.series]
+
+    @property
+    def inequalities(self) -> list[tuple[str, Finding]]:
+        """The tightest cases worth showing: the named ones, or any where no error is shown."""
+        slack = not self.kind and self.worst is not None and self.worst.result.error < 0
+        return [(name, case) for name, case in self.tightest.items() if name or slack]
 
     @property
     def checked(self) -> int:
@@ -104,7 +142,22 @@ class Tally:
         if self.failed:
             surprise = self.verdict == "held"
             return "NOT REFUTED" if surprise else self.verdict.upper()
-        return "refuted, as expected" if self.verdict == "refuted" else self.verdict
+        if self.verdict != "refuted":
+            return self.verdict
+        return "false, and not claimed" if self.kind == "caution" else "refuted, as expected"
+
+    def _add_methods(self, finding: Finding) -> None:
+        """Keep how a result was reached, and how tight its inequalities were."""
+        result = finding.result
+        self.programs.update(result.programs)
+        if result.fallbacks:
+            self.fallback_count += 1
+            if len(self.fallbacks) < KEPT:
+                self.fallbacks.append(finding)
+        for case in result.tightest:
+            best = self.tightest.get(case.inequality)
+            if best is None or case.ratio > best.result.ratio:
+                self.tightest[case.inequality] = Finding(finding.instance, case)
 
     def _rank(self, result: Result) -> tuple[int, float]:
         decided = result.verdict != "inconclusive"
@@ -162,6 +215,13 @@ class Report:
         return totals
 
     @property
+    def findings(self) -> Counter[Kind]:
+        """How many findings of each kind had their false form refuted."""
+        return Counter(
+            t.kind for t in self.tallies if t.kind and t.counts["refuted"] and not t.failed
+        )
+
+    @property
     def summary(self) -> str:
         counts = [f"{n:,} {key.replace('_', ' ')}" for key, n in self.totals.items() if n]
         checked = any(tally.checked for tally in self.tallies)
@@ -172,6 +232,15 @@ class Report:
         )
         if self.undecided:
             text += f" {plural(self.undecided, 'instance')} left some check inconclusive."
+        if fallbacks := sum(tally.fallback_count for tally in self.tallies):
+            text += f" In {plural(fallbacks, 'check')}, one solver stood in for another."
+        if findings := self.findings:
+            kinds = [
+                f"{findings[kind]} {one if findings[kind] == 1 else several}"
+                for kind, (_, one, several) in _KINDS.items()
+                if findings[kind]
+            ]
+            text += f"\nThe expected refutations show {', '.join(kinds)}."
         return text
 
 
@@ -214,11 +283,12 @@ def share(result: Result) -> float:
 
 
 def sections(tallies: Iterable[Tally]) -> list[tuple[str, list[Tally]]]:
-    """Group the rows: claims run on instances first, then those with examples of their own."""
-    groups: dict[str, list[Tally]] = {"Checked on instances": [], "Checked on fixed examples": []}
-    on_instances, on_examples = groups.values()
+    """Group the rows: the claims on instances, those on fixed examples, then the findings."""
+    titles = {True: "Checked on instances", False: "Checked on fixed examples"}
+    groups: dict[str, list[Tally]] = {title: [] for title in titles.values()}
+    groups |= {title: [] for title, _, _ in _KINDS.values()}
     for tally in tallies:
-        (on_instances if tally.takes_instance else on_examples).append(tally)
+        groups[_KINDS[tally.kind][0] if tally.kind else titles[tally.takes_instance]].append(tally)
     return [(title, group) for title, group in groups.items() if group]
 
 

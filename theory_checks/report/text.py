@@ -1,6 +1,7 @@
 """A report as plain text, for a terminal."""
 
 import math
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 from pcond_ref.spelling import as_printed
@@ -15,15 +16,16 @@ _FAILURES_SHOWN = 3
 def render_text(report: Report) -> str:
     """Return the table of verdicts, the values, every reason for a skip or failure, and a total."""
     blocks = []
-    for _, tallies in sections(report.tallies):
-        first = "claim" if tallies[0].takes_instance else "fixed example"
-        header = first, "where", "instances", "worst error", "verdict"
-        blocks.append(_table(header, map(_row, tallies), right=(2, 3)))
+    for title, tallies in sections(report.tallies):
+        blocks.append([title, *_verdicts(tallies)])
+    blocks.append(_inequalities(report.tallies))
+    blocks.append(_programs(report.tallies))
     if report.values:
         rows = [(v.instance, f"{v.p:g}", value(v.reference), value(v.fast)) for v in report.values]
         titles = "first class against the rest", "p", "C_p, reference", "C_p, fast"
         blocks.append(_table(titles, rows, right=(1, 2, 3)))
     blocks.append([line for tally in report.tallies for line in _skips(tally)])
+    blocks.append([line for tally in report.tallies for line in _fallbacks(tally)])
     if report.minimal is None:
         blocks.append([line for tally in report.tallies for line in _failures(tally)])
     else:
@@ -37,14 +39,25 @@ def render_text(report: Report) -> str:
 def render_list(claims: Iterable[Claim]) -> str:
     """Return a table from each place in the paper to its claim."""
     rows = [
-        (c.where, c.name, "instances" if c.takes_instance else "fixed example", c.expected)
+        (
+            c.where,
+            c.title,
+            "instances" if c.takes_instance else "fixed example",
+            c.expected,
+            c.kind or "",
+        )
         for c in claims
     ]
-    return "\n".join(_table(("where", "claim", "checked on", "expected"), rows))
+    return "\n".join(_table(("where", "claim", "checked on", "expected", "finding"), rows))
 
 
 def error(number: float) -> str:
-    return "–" if math.isnan(number) else "0" if number <= 0 else f"{number:.1e}"
+    """Format an error. A negative one is the slack of an inequality, which is no error."""
+    return "0" if number == 0 else f"{number:.1e}" if number > 0 else "–"
+
+
+def ratio(number: float) -> str:
+    return f"{number:.6f}"
 
 
 def value(number: float | None) -> str:
@@ -58,6 +71,38 @@ def sides(result: Result) -> str:
     return f"{result.left:.10g} {result.relation} {result.right:.10g}"
 
 
+def _verdicts(tallies: list[Tally]) -> list[str]:
+    header = "claim", "where", "instances", "worst error", "verdict"
+    return _table(header, map(_row, tallies), right=(2, 3))
+
+
+def _inequalities(tallies: list[Tally]) -> list[str]:
+    """Tabulate how near each inequality came to an equality."""
+    rows = [
+        (tally.title, name or case.result.detail, ratio(case.result.ratio))
+        for tally in tallies
+        for name, case in tally.inequalities
+    ]
+    return _table(("claim", "inequality", "tightest ratio"), rows, right=(2,)) if rows else []
+
+
+def _programs(tallies: list[Tally]) -> list[str]:
+    rows = [
+        (tally.title, name, f"{count:,}")
+        for tally in tallies
+        for name, count in sorted(tally.programs.items())
+    ]
+    return _table(("claim", "solved as printed", "instances"), rows, right=(2,)) if rows else []
+
+
+def _fallbacks(tally: Tally) -> Iterable[str]:
+    for finding in tally.fallbacks:
+        for entry in finding.result.fallbacks:
+            yield f"{tally.title}: fell back on {finding.source}: {entry}"
+    if more := tally.fallback_count - len(tally.fallbacks):
+        yield f"{tally.title}: fell back on {more:,} more"
+
+
 def _row(tally: Tally) -> tuple[str, ...]:
     worst = math.nan if tally.worst is None else tally.worst.result.error
     verdict = tally.label
@@ -65,34 +110,39 @@ def _row(tally: Tally) -> tuple[str, ...]:
         verdict += f" ({tally.checked - tally.counts[tally.expected]:,} did not hold)"
     if tally.checked and tally.counts["skipped"]:
         verdict += f" ({tally.counts['skipped']:,} skipped)"
-    return tally.name, tally.where, f"{tally.checked:,}", error(worst), verdict
+    return tally.title, tally.where, f"{tally.checked:,}", error(worst), verdict
 
 
 def _skips(tally: Tally) -> Iterable[str]:
     for finding in tally.unchecked:
         if finding.result.verdict == "skipped" or not tally.checked:
             result = finding.result
-            yield f"{tally.name}: {result.verdict} on {finding.source}: {result.detail}"
+            yield f"{tally.title}: {result.verdict} on {finding.source}: {result.detail}"
 
 
 def _failures(tally: Tally) -> Iterable[str]:
     for finding in tally.failures[:_FAILURES_SHOWN]:
         result = finding.result
         verdict = "not refuted" if result.verdict == "held" else result.verdict
-        yield f"{tally.name}: {verdict} on {finding.source}"
+        yield f"{tally.title}: {verdict} on {finding.source}"
         yield f"  {result.detail}"
         if sides(result):
             yield f"  {sides(result)}; error {error(result.error)}, tolerance {result.tolerance:g}"
+
+
+def _width(cell: str) -> int:
+    """Count the columns that a cell takes: the tilde of ψ̃ takes none."""
+    return sum(not unicodedata.combining(letter) for letter in cell)
 
 
 def _table(
     header: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[int] = ()
 ) -> list[str]:
     header, *body = ([as_printed(cell) for cell in row] for row in (header, *rows))
-    widths = [max(map(len, column)) for column in zip(header, *body, strict=True)]
+    widths = [max(map(_width, column)) for column in zip(header, *body, strict=True)]
     return [
         "  ".join(
-            cell.rjust(width) if i in right else cell.ljust(width)
+            (str.rjust if i in right else str.ljust)(cell, width + len(cell) - _width(cell))
             for i, (cell, width) in enumerate(zip(row, widths, strict=True))
         ).rstrip()
         for row in (header, ["-" * width for width in widths], *body)

@@ -110,7 +110,7 @@ def test_a_step_that_cannot_run_hides_no_failure_and_makes_no_pass(right, stop, 
 
 
 def test_a_printed_form_is_refuted_only_if_every_witness_refutes_it():
-    @erratum
+    @erratum("Nowhere", "misprint", printed="False.", corrected="True.")
     def half_wrong(printed):
         yield close("wrong", 1, 2)
         yield close("right", 1, 1)

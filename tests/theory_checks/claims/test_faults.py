@@ -144,6 +144,7 @@ FAULTS = [
     ("fast-one-vs-all", altered(fast.Solver, "one_vs_all", slightly_high)),
     ("fast-assign", wrapped(fast, "assign", greedy)),
     ("fast-diffuse", altered(fast, "diffuse", lambda x: x * (1 + 1e-8))),
+    ("fast-routes", altered(fast, "diffuse", lambda x: x * (1 + 1e-8))),
     ("exact-arithmetic", altered(fast, "conductance", times(1 + 1e-6))),
     ("tree-formula", wrapped(fast.Solver, "conductance", wrong_exponent)),
     ("series-and-parallel", wrapped(fast.Solver, "conductance", wrong_exponent)),

@@ -1,5 +1,6 @@
 """The claims on awkward instances, and the routes that they share."""
 
+import json
 import math
 import pickle
 import re
@@ -16,10 +17,15 @@ from scipy.linalg import expm
 
 import pcond_ref
 from pcond_ref import Graph
+from pcond_ref.programs.plain import _BUILDERS
 from theory_checks.claims import CLAIMS, Routes, calculus
 from theory_checks.framework.spectrum import DenseSpectrum, SparseSpectrum
 from theory_checks.generators import examples
 from theory_checks.instance import Instance
+from theory_checks.report.data import render_json
+from theory_checks.report.page import render_html
+from theory_checks.report.text import render_text
+from theory_checks.runner import run_claims, select_claims
 
 ON_INSTANCES = [claim for claim in CLAIMS if claim.takes_instance]
 DOCS = Path(__file__).parents[3] / "docs"
@@ -73,7 +79,7 @@ def test_a_value_of_zero_is_not_all_that_gets_checked(run):
     result = run(
         "gauge-duality", instance(ISLANDS, [1, 0, 0, 0, 0, 1], [0, 0, 1, 1, 0, 0], exponents=(2,))
     )
-    assert [part.left for part in result.parts] == pytest.approx([0, math.sqrt(2 / 3)])
+    assert [part.left for part in result.parts[:2]] == pytest.approx([0, math.sqrt(2 / 3)])
 
 
 def test_a_result_depends_on_the_seed_and_not_on_what_ran_before():
@@ -96,14 +102,55 @@ def test_claims_share_their_solves(monkeypatch):
     assert sorted(solved) == [1, 2, 3, math.inf]
 
 
+@pytest.fixture
+def wide_reference(monkeypatch):
+    """The reference's C_p is left uncertified."""
+    conductance = pcond_ref.conductance
+
+    def widened(*arguments, **options):
+        return replace(conductance(*arguments, **options), lower=0, gap=1, status="inaccurate")
+
+    monkeypatch.setattr(pcond_ref, "conductance", widened)
+
+
+@pytest.mark.usefixtures("wide_reference")
 @pytest.mark.parametrize(("p", "value"), [(1, 1), (2, 0.5**0.5), (3, 0.25 ** (1 / 3))])
-def test_exact_arithmetic_replaces_a_wide_bracket(monkeypatch, p, value):
-    wide = replace(pcond_ref.conductance(examples.path(3), {0: 1}, {2: 1}, p), lower=0.1)
-    monkeypatch.setattr(
-        pcond_ref, "conductance", lambda *_, **__: replace(wide, status="inaccurate")
-    )
+def test_exact_arithmetic_replaces_a_wide_bracket(p, value):
     bracket = Routes(instance(examples.path(3), [1, 0, 0], [0, 0, 1])).conductance(p)
     assert (bracket.lower, bracket.upper) == pytest.approx((value, value), rel=1e-13)
+
+
+@pytest.mark.usefixtures("wide_reference")
+@pytest.mark.parametrize(("weights", "passes"), [([1, 2], False), ([1e-6, 1e6], True)])
+def test_a_fallback_is_reported_and_fails_on_ordinary_weights(weights, passes):
+    example = instance(examples.path(3, weights), [1, 0, 0], [0, 0, 1], exponents=(2,))
+    # The second claim finds the solves cached, and the third needs none of them.
+    report = run_claims(select_claims(["gauge-duality", "cut-bound", "hessian"]), [example])
+    assert report.ok == passes
+    rows = {row["name"]: row for row in json.loads(render_json(report))["claims"]}
+    assert {name: row["fallback_instances"] for name, row in rows.items()} == {
+        "gauge-duality": 1,
+        "cut-bound": 1,
+        "hessian": 0,
+    }
+    assert "fast stood in" in rows["cut-bound"]["fallbacks"][0]["detail"]
+    for text in (render_text(report), render_html(report)):
+        assert "exact arithmetic stood in" in text
+
+
+def test_each_program_is_solved_as_printed_by_some_claim():
+    results = outcomes(instance(examples.path(3, [1, 2]), [1, 0, 0], [0, 0, 1], exponents=(3,)))
+    assert {name for result in results.values() for name in result.programs} == set(_BUILDERS)
+
+
+def test_the_report_shows_how_tight_each_inequality_is():
+    example = instance(examples.lattice(3, 0), range(9), range(9, 0, -1))
+    report = run_claims(select_claims(["robustness", "spectral-bounds"]), [example])
+    robustness, spectral = json.loads(render_json(report))["claims"]
+    ratios = {row["inequality"].rpartition(", ")[2]: row["ratio"] for row in robustness["tightest"]}
+    assert ratios["with t‖r‖ alone"] == pytest.approx(-math.expm1(-1e-4) / 1e-4, abs=1e-9)
+    assert [row["ratio"] for row in spectral["tightest"]] == pytest.approx([1, 1])
+    assert re.search("with t‖r‖ alone +0.999950", render_text(report))
 
 
 def test_a_dense_check_is_skipped_until_allowed(run, monkeypatch):
@@ -120,15 +167,16 @@ def test_a_claim_about_instances_needs_one():
 
 
 @pytest.mark.parametrize("kind", [DenseSpectrum, SparseSpectrum])
-def test_spectrum_of_two_paths_and_a_lone_node(kind):
+def test_spectrum_of_two_paths_and_a_lone_node(kind, monkeypatch):
+    monkeypatch.delattr("fast.diffuse")
     graph = Graph(nx.disjoint_union_all([nx.path_graph(n) for n in (30, 1, 8)]))
     spectrum, laplacian = kind(graph), graph.laplacian.toarray()
     assert spectrum.smallest == pytest.approx(2 - 2 * math.cos(math.pi / 30), rel=spectrum.error)
     assert spectrum.largest == pytest.approx(2 + 2 * math.cos(math.pi / 30), rel=spectrum.error)
     x = np.random.default_rng(0).standard_normal(39)
     assert spectrum.solve(x) == pytest.approx(np.linalg.pinv(laplacian, 1e-10) @ x, abs=1e-9)
-    for time in (0, 2, 300):
-        assert spectrum.heat(x, time) == pytest.approx(expm(-time * laplacian) @ x, abs=1e-9)
+    for time in (0, 1e-3, 2, 300, 1e4):
+        assert spectrum.heat(x, time) == pytest.approx(expm(-time * laplacian) @ x, abs=1e-10)
 
 
 @pytest.mark.parametrize("seed", range(3))

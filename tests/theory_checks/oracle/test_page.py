@@ -29,7 +29,7 @@ def page():
     labels = {name: i % 2 for i, name in enumerate(NAMES)}
     instance = labeled_instance("<i>mine</i>.csv", nx.cycle_graph(NAMES), labels)
     wrong = Result("refuted", "at node <u>x</u>", 1, "=", 2, 0.5, 0.0)
-    claims = select_claims(["robustness", "ssnal-convergence", "large-p"])
+    claims = select_claims(["robustness", "ssnal-convergence", "large-p", "dual-residual"])
     claims.append(Claim("untrue", "Theorem 9.9", "For 1 < p, nothing.", lambda _: wrong))
     return Page(render_html(run_claims(claims, labelled=[instance], title=instance.name)))
 
@@ -48,7 +48,7 @@ def test_the_page_needs_no_other_file(page):
 
 def test_the_page_has_verdicts_statements_instances_and_plots(page):
     headings = "Error against tolerance", "The robustness bound against t", "Convergence"
-    verdicts = "held", "refuted, as expected", "REFUTED"
+    verdicts = "held", "refuted, as expected", "false, and not claimed", "REFUTED"
     assert {*headings, *verdicts, "Worst instances", "For 1 < p, nothing."} <= set(page.texts)
     assert page.tags.count("svg") >= 4
     assert any(text.startswith("FAILED") for text in page.texts)

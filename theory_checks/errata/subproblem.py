@@ -1,6 +1,7 @@
 """Errata in the dual, the subproblem and its derivatives: Sections 3.1 and 3.2."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.linalg import norm
@@ -11,26 +12,36 @@ from fast.iterative import prox as kernels
 from pcond_ref.model import Floats
 from theory_checks.as_printed.ssnal import Subproblem, penalty
 from theory_checks.framework.compare import Bracket, at_most, below, close
-from theory_checks.framework.declare import Checks, erratum
+from theory_checks.framework.declare import Checks, caution, erratum
+from theory_checks.framework.unscaled import solved
 from theory_checks.generators import examples
 
 
 @erratum(
     "Section 3.1, (Pr) and (Du)",
+    "misprint",
     printed="The dual is to minimise s*(z) − y subject to yr + Bz = 0, and B is n×2N.",
     corrected="The dual is to maximise −s*(z) − y under the same constraint, and B is n×N.",
 )
 def dual_signs(printed: bool) -> Checks:
-    # On P3 with r = δ₀ − δ₂ the constraint leaves z = −y·(1, 1); at p = 2, s*(z) = ‖z‖²/4.
-    graph, sign = examples.path(3), -1 if printed else 1
-    y = optimize.minimize_scalar(lambda y: y * y / 2 + sign * y).x
-    u = graph.differences(pcond_ref.conductance(graph, {0: 1}, {2: 1}, 2).potential)
-    yield close("the dual's z and the KKT system's ∇s(u), on P3", [-y, -y], 2 * u, 1e-6)
+    import cvxpy as cp  # Here, so that listing the claims loads no solver.
+
+    graph = examples.path(3)
+    given = graph, {0: 1}, {2: 1}
+    dual = pcond_ref.program("lagrangian_dual", *given, p=2)
+    if printed:
+        # With unit weights and p = 2, s*(z) = ‖z‖²/4.
+        objective = cp.Minimize(cp.sum_squares(dual.flow) / 4 - dual.variables["multiplier"])
+        dual = replace(dual, problem=cp.Problem(objective, dual.problem.constraints))
+    z = solved(dual).flow
+    u = graph.differences(pcond_ref.conductance(*given, 2).potential)
+    yield close("the dual's z and the KKT system's ∇s(u), on P3", z, 2 * u, 1e-4)
     yield close("the columns of B and the entries of u", graph.n_edges * (1 + printed), len(u), 0)
 
 
 @erratum(
     "Section 3.2",
+    "missing hypothesis",
     printed="F and f are strongly convex, so the subproblem has one solution.",
     corrected="Both are unchanged when a constant is added to φ. For 1 < p < ∞ on a connected "
     "graph, the solution is unique up to that constant.",
@@ -51,12 +62,15 @@ def strong_convexity(printed: bool) -> Checks:
 
 @erratum(
     "Section 3.2",
+    "misprint",
     printed="f(φ), the least augmented Lagrangian over u, has a term zᵀBᵀφ beside the completed "
     "square.",
     corrected="Completing the square absorbs that term. The printed gradient is right.",
 )
 def formula_for_f(printed: bool) -> Checks:
-    graph, phi, z = examples.path(2), np.array([1.0, 0]), 1.0
+    graph = examples.path(2)
+    phi = np.array([1.0, 0])
+    z = 1.0
     problem = Subproblem(graph, examples.dipole(graph, 0, 1), 2, z)
     u, v = problem.best_u(phi), problem.shifted(phi)
     formula = penalty(u, graph.weights, 2) + norm(u - v) ** 2 / 2 - z**2 / 2
@@ -65,15 +79,16 @@ def formula_for_f(printed: bool) -> Checks:
     yield close("the formula and the least F on one edge", formula, least)
 
 
-@erratum(
+@caution(
     "Section 3.2",
-    printed="For every finite p, the Jacobian of the proximal map has the diagonal entries 1/(1 + "
-    "λp(p − 1)w|ū|^(p−2)).",
-    corrected="At p = 1 the entry is 1 where |v| > λw and 0 elsewhere. For 1 < p < 2 it is 0 "
-    "where ū = 0, which is the formula's limit.",
+    reading="The Jacobian's entries 1/(1 + λp(p − 1)w|ū|^(p−2)) are stated where ū ≠ 0. One may "
+    "use them at ū = 0 too.",
+    fact="At p = 1 the entry is 1 where |v| > λw and 0 elsewhere. For 1 < p < 2 it is 0 where ū = "
+    "0, which is the formula's limit.",
 )
 def jacobian_at_zero(printed: bool) -> Checks:
-    v, weights = np.array([0.5, 2.0]), np.ones(2)
+    v = np.array([0.5, 2.0])
+    weights = np.ones(2)
     with np.errstate(all="ignore"):
         formula = 1 / (1 + 0 * np.abs(kernels.prox(v, weights, 1.0, 1.0)) ** -1)
     entries = formula if printed else np.abs(v) > weights
@@ -87,6 +102,7 @@ def jacobian_at_zero(printed: bool) -> Checks:
 
 @erratum(
     "Section 3.2",
+    "misprint",
     printed="At p = ∞ the subgradients of s are the z with |z_i| ≤ 1, and z_i = sgn(u_i) where "
     "|u_i| is largest.",
     corrected="They are the convex hull of w_i·sgn(u_i)·e_i over the largest w_i|u_i|. The "
@@ -94,7 +110,8 @@ def jacobian_at_zero(printed: bool) -> Checks:
     "it, where a_i = sgn(v_i)/w_i.",
 )
 def subdifferential(printed: bool) -> Checks:
-    v, weights = np.array([3, 2, 0.1]), np.array([1.0, 2, 1])
+    v = np.array([3, 2, 0.1])
+    weights = np.array([1.0, 2, 1])
     u = kernels.prox(v, weights, math.inf, 1.0)
     largest = np.isclose(weights * u, penalty(u, weights, math.inf))
     # For a norm, z is a subgradient at u exactly when zᵀu = s(u) and the dual norm of z is 1.
@@ -111,12 +128,14 @@ def subdifferential(printed: bool) -> Checks:
 
 @erratum(
     "Remark 3.2",
+    "missing hypothesis",
     printed="On a connected graph, H is positive definite.",
     corrected="H·1 = 0 always. At p = 1 and ∞ it can have more null directions, and the Newton "
     "system can have no solution, so it needs regularising.",
 )
 def definite_hessian(printed: bool) -> Checks:
-    graph, phi = examples.path(3), np.array([5.0, 0, 2])
+    graph = examples.path(3)
+    phi = np.array([5.0, 0, 2])
     for p in (1.0, 2.0):
         problem = Subproblem(graph, examples.dipole(graph, 0, 2), p)
         hessian, gradient = problem.hessian(phi), problem.gradient(phi)
@@ -135,14 +154,17 @@ def definite_hessian(printed: bool) -> Checks:
 
 @erratum(
     "Appendix A.3",
+    "misprint",
     printed="The residual η₂, which vanishes at a solution, contains ‖Bᵀz + yr‖.",
     corrected="It contains ‖Bz + yr‖. The printed product is defined only when N = n.",
 )
 def dual_residual(printed: bool) -> Checks:
     # The triangle with its edges oriented 0→1, 1→2 and 2→0, at the solution for p = 2.
-    incidence, r = np.eye(3) - np.roll(np.eye(3), 1, axis=0), np.array([1.0, -1, 0])
+    incidence = np.eye(3) - np.roll(np.eye(3), 1, axis=0)
+    r = np.array([1.0, -1, 0])
     phi = r / 2
-    z, y = 2 * incidence.T @ phi, -2 * norm(incidence.T @ phi) ** 2
+    z = 2 * incidence.T @ phi
+    y = -2 * norm(incidence.T @ phi) ** 2
     residual = norm((incidence.T if printed else incidence) @ z + y * r)
     yield close("the residual at the solution on a triangle, and 0", residual, 0, scale=1)
 

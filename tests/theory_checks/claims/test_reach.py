@@ -1,0 +1,61 @@
+"""The default ``pcond verify`` reaches every function of `fast`, through the claim fast-routes.
+
+If a function is named here, add an example that reaches it to `theory_checks/claims/routes.py`.
+"""
+
+import ast
+import json
+import os
+import subprocess
+import sys
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+import fast
+
+PACKAGE = Path(fast.__file__).parent
+
+#: Functions that compute no part of an answer, as globs over ``file:function``.
+NOT_ROUTES = [
+    "runtime/*",  # Compilation, limits and memory.
+    "*:__reduce__",
+    "linalg/cholesky.py:_bucket_ranks",  # A rough sort for hubs. Any order gives the same answer.
+    # The kernels' doors for the claims proximal-map and prox-jacobian.
+    "iterative/prox.py:prox",
+    "iterative/prox.py:jacobian",
+]
+
+# Kernels are interpreted, so that their calls show.
+TRACE = """
+import json, sys, threading
+import cvxpy
+called = set()
+
+def trace(frame, event, argument):
+    called.add(frame.f_code)
+
+threading.settrace(trace)
+from theory_checks import CLAIMS
+sys.settrace(trace)
+result = next(claim for claim in CLAIMS if claim.name == "fast-routes").run()
+sys.settrace(None)
+print(json.dumps([repr(result), [[code.co_filename, code.co_name] for code in called]]))
+"""
+
+
+def functions():
+    for path in PACKAGE.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.FunctionDef):
+                yield path, node.name
+
+
+def test_every_function_of_fast_is_reached():
+    environment = os.environ | {"PCOND_JIT": "0"}
+    printed = subprocess.check_output([sys.executable, "-c", TRACE], env=environment)
+    result, called = json.loads(printed)
+    assert "verdict='held'" in result
+    missed = set(functions()) - {(Path(file), name) for file, name in called}
+    names = sorted(f"{path.relative_to(PACKAGE).as_posix()}:{name}" for path, name in missed)
+    routes = [name for name in names if not any(fnmatchcase(name, glob) for glob in NOT_ROUTES)]
+    assert not routes, f"no example of fast-routes reaches {', '.join(routes)}"
