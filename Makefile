@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 TESTS ?= -n auto --dist worksteal
 
-.PHONY: verify test test-lowest fuzz mutate-certificate lint clean
+.PHONY: verify mutants test test-lowest fuzz mutate-certificate lint clean
 
 verify: .venv/.core
 	$(BIN)/pcond verify
+
+mutants: .venv/.core
+	$(BIN)/python tests/planted/run.py
 
 test: .venv/.dev
 	$(BIN)/pytest -n auto --dist worksteal

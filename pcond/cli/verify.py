@@ -97,7 +97,9 @@ def _check_claims(args: argparse.Namespace) -> Report:
     claims = select_claims(args.claim)
     sources: list[Source] = [partial(random_instance, args.seed, i) for i in range(count)]
     sources += atlas(seed=args.seed) if args.atlas else []
-    labelled = own or [karate_club(args.seed), digits(args.seed)]
+    labelled = own
+    if not own and any(claim.takes_instance for claim in claims):
+        labelled = [karate_club(args.seed), digits(args.seed)]
     if args.edges and not args.claim:
         # The fixed examples say nothing about a user's graph.
         claims = [claim for claim in claims if claim.takes_instance]

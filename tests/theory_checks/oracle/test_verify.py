@@ -43,7 +43,7 @@ def test_a_users_graph_passes_every_claim_with_both_solvers_values(verify, tmp_p
     report = strict(out)
     assert (status, report["ok"], report["instances"]) == (0, True, 1)
     assert report["totals"]["held"] == sum(claim.takes_instance for claim in CLAIMS)
-    assert "edges.csv" in err
+    assert not err, "progress is shown only on a terminal"
     # Edges in series: C^(−q) adds, and so does 1/C at p = ∞.
     series = {p: (1 + 4 ** (-1 / (p - 1))) ** (1 / p - 1) for p in (1.5, 2, 3, 5)}
     for solver in ("reference", "fast"):
