@@ -8,7 +8,6 @@ from scipy import optimize, special
 
 import pcond_ref
 from pcond_ref.model import Graph
-from pcond_ref.model.problem import MASS_RESOLUTION
 from theory_checks.as_printed.points import dual_exponent
 from theory_checks.claims.robustness import error_bound
 from theory_checks.framework.compare import Bracket, below, close, equal, norm_of
@@ -137,13 +136,11 @@ def scaling(routes: Routes) -> Checks:
     "feasible.",
 )
 def zero_conductance(routes: Routes) -> Checks:
-    """The sums are exact. One within the rounding of its masses counts as 0, as in the solvers."""
-    graph, problem = routes.graph, routes.problem
+    graph = routes.graph
     p = routes.exponent("zero")
     sums = np.zeros(graph.n_components, dtype=object)
     np.add.at(sums, graph.components, np.array(exact_r(graph, routes.mu, routes.nu)))
-    resolution = MASS_RESOLUTION * np.bincount(graph.components, problem.mu + problem.nu)
-    if (np.abs(sums.astype(float)) > resolution).any():
+    if any(sums):
         yield equal(f"C_p and 0, as r does not balance, p = {p:g}", routes.conductance(p), 0)
     else:
         yield below(f"0 and C_p, as r balances, p = {p:g}", 0, routes.conductance(p))

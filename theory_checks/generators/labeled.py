@@ -41,6 +41,11 @@ def labeled_instance(
             f"every labelled node has the class {classes[0]!r}; two classes are needed"
         )
     mu, nu = one_vs_all_pairs(graph, measures)[0]
+    if graph.n_components > 1:
+        # Rounding the mean could tip an exact balance between components, and make C_p zero.
+        sizes = np.count_nonzero(measures[:, 1:], axis=0).tolist()
+        if (whole := math.lcm(*sizes)) < 2**53:
+            nu = (measures[:, 1:] > 0) @ np.array([whole / size for size in sizes])
     return Instance(name, graph, mu, nu, seed, measures, EXPONENTS)
 
 

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import find, given, settings
 from hypothesis import strategies as st
 
+import pcond_ref
 from pcond_ref.model import Problem
 from theory_checks import atlas, catalogue, labeled_instance, random_instance, strategies
 from theory_checks.generators import digits, karate_club
@@ -146,3 +147,12 @@ def test_strategies_shrink_to_few_nodes():
     quick = settings(database=None, derandomize=True, max_examples=50)
     found = find(strategies.graphs(), lambda graph: graph.weights.max() > 1, settings=quick)
     assert found.n_nodes <= 3
+
+
+def test_classes_that_balance_on_each_component_still_do_as_an_instance():
+    graph = nx.disjoint_union(nx.path_graph(8), nx.path_graph(8))
+    # The first path holds 1/3 of class 0, 2/3 of class 1 and none of class 2.
+    labels = dict(zip([0, 8, 9, 1, 2, 10, 11, 12, 13, 14, 15], "00011122222", strict=True))
+    instance = labeled_instance("two paths", graph, labels)
+    solution = pcond_ref.conductance(instance.graph, instance.mu, instance.nu, 2)
+    assert solution.lower > 0
