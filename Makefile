@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 TESTS ?= -n auto --dist worksteal
 
-.PHONY: verify mutants test test-lowest fuzz mutate-certificate lint clean
+.PHONY: verify mutants test test-lowest fuzz mutate-certificate lint docs clean
 
 verify: .venv/.core
 	$(BIN)/pcond verify
@@ -34,8 +34,12 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: .venv/.docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/site
+	@echo "The site is build/site/index.html"
+
 clean:
-	rm -rf .venv build dist
+	rm -rf .venv build dist docs/gallery
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pcond needs Python 3.11 or later: try make PYTHON=python3.11")'
@@ -44,6 +48,10 @@ $(BIN)/python:
 .venv/.core: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
+
+.venv/.docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
+	touch $@ .venv/.core
 
 .venv/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
