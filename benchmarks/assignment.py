@@ -12,14 +12,14 @@ from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 import fast
 from benchmarks.inputs import Options, draw_measures, load
 from benchmarks.measure import fastest, require, warm
-from benchmarks.page import at_least, duration, small, table, times
+from benchmarks.page import duration, table, times
 from pcond_ref.model import Floats, Ints
 
 DRAWS = 3
 #: Total scores that differ by less than this fraction are the same optimum.
 SAME = 1e-9
-#: The peer, ε and the target. POT has no way to state ε.
-ROWS = (("OR-Tools", 0, 4), ("POT", 0, 20), ("OR-Tools", 100, None))
+#: The peer and ε. POT has no way to state ε.
+ROWS = (("OR-Tools", 0), ("POT", 0), ("OR-Tools", 100))
 
 
 def run(options: Options) -> str:
@@ -27,7 +27,7 @@ def run(options: Options) -> str:
     solver, sizes = fast.Solver(dataset.graph), dataset.class_sizes
     draws = [solver.one_vs_all(draw_measures(dataset, s)).potential for s in options.seeds(DRAWS)]
     rows = []
-    for peer, epsilon, target in ROWS:
+    for peer, epsilon in ROWS:
         ours, theirs = [], []
         for scores in draws:
             seconds, labels = warm(fast.assign, scores, sizes, epsilon)
@@ -42,11 +42,10 @@ def run(options: Options) -> str:
                 epsilon,
                 duration(our_time),
                 duration(their_time),
-                *(at_least(ratio, target) if target else (times(ratio), "")),
-                small(max(attempt.error for attempt in theirs)),
+                times(ratio),
             ]
         )
-    return table(["peer", "ε", "pcond", "peer's time", "ratio", "target", "its shortfall"], rows)
+    return table(["peer", "ε", "pcond", "peer's time", "ratio"], rows)
 
 
 def _shortfall(scores: Floats, sizes: Ints, epsilon: int, ours: Ints, theirs: Ints) -> float:

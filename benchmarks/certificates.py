@@ -1,4 +1,4 @@
-"""The certified gap and the time of every method, for every p and graph."""
+"""The time in which every method certifies its answer, for every p and graph."""
 
 import math
 import warnings
@@ -10,7 +10,7 @@ import pcond_ref
 import theory_checks
 from benchmarks.inputs import Options, draw_pair, load
 from benchmarks.measure import once, require
-from benchmarks.page import duration, exponent, say, small, table, verdict
+from benchmarks.page import duration, exponent, say, small, table
 from pcond_ref import Solution
 
 EXPONENTS = (1, 1.01, 1.1, 1.5, 2, 3, 5, 10, 50, math.inf)
@@ -36,7 +36,7 @@ Brackets = dict[tuple[str, float, int], list[Solution]]
 def run(options: Options) -> str:
     brackets: Brackets = defaultdict(list)
     with warnings.catch_warnings():
-        # The table reports a missed gap.
+        # A warm-up stops early, and `_cells` refuses any other missed gap.
         warnings.simplefilter("ignore", pcond_ref.UncertifiedWarning)
         columns = [_column(*column, options, brackets) for column in COLUMNS]
         columns.append(_catalogue(10 if options.quick else INSTANCES, brackets))
@@ -44,16 +44,14 @@ def run(options: Options) -> str:
         lower, upper = max(s.lower for s in solutions), min(s.upper for s in solutions)
         require(lower <= upper, f"the brackets of {problem} exclude each other")
     header = ["p", *(f"{name}, {method}" for name, method, _ in COLUMNS), "catalogue, auto"]
-    return table(header, zip([*map(exponent, EXPONENTS), "target"], *columns, strict=True))
+    return table(header, zip(map(exponent, EXPONENTS), *columns, strict=True))
 
 
 def _column(name: str, method: str, tol: float, options: Options, brackets: Brackets) -> list[str]:
     say(f"  {name}, {method}")
     dataset = load(name, options)
-    adjacency, pairs = (
-        dataset.graph.adjacency,
-        [draw_pair(dataset, s) for s in options.seeds(DRAWS)],
-    )
+    adjacency = dataset.graph.adjacency
+    pairs = [draw_pair(dataset, seed) for seed in options.seeds(DRAWS)]
     runs = {}
     for p in ADMM_EXPONENTS if method == "admm" else EXPONENTS:
         fast.conductance(adjacency, *pairs[0], p, method=method, max_iter=2)
@@ -76,13 +74,10 @@ def _catalogue(count: int, brackets: Brackets) -> list[str]:
 
 
 def _cells(runs: dict[float, list[tuple[float, Solution]]], tol: float) -> list[str]:
-    """The worst gap and the median time at each p, then the verdict."""
-    gaps = {p: max(solution.gap for _, solution in runs[p]) for p in runs}
+    """The median time at each p. Every solve must be certified."""
     cells = dict.fromkeys(EXPONENTS, "")
-    for p, gap in gaps.items():
-        text = small(gap) if gap <= tol else f"**{small(gap)}**"
-        cells[p] = f"{text}, {duration(median(seconds for seconds, _ in runs[p]))}"
-    return [
-        *cells.values(),
-        verdict(f"≤ {small(tol).replace('.0', '')}", max(gaps.values()) <= tol),
-    ]
+    for p, timed in runs.items():
+        gap = max(solution.gap for _, solution in timed)
+        require(gap <= tol, f"a gap of {small(gap)} is left at p = {exponent(p)}")
+        cells[p] = duration(median(seconds for seconds, _ in timed))
+    return list(cells.values())

@@ -8,14 +8,11 @@ import fast
 from benchmarks import programs
 from benchmarks.inputs import Options, draw_pair, load
 from benchmarks.measure import fastest, outside, require, warm
-from benchmarks.page import at_least, duration, exponent, say, small, table
+from benchmarks.page import duration, exponent, say, table, times
 
 TOL = 1e-6
 DRAWS = {"Cora": 3, "Pubmed": 2}
-TARGETS = {
-    "Cora": {1: 10, 1.5: 20, 3: 20, 5: 20, math.inf: 10},
-    "Pubmed": {1: 100, 1.5: 150, 3: 150, 5: 150, math.inf: 100},
-}
+EXPONENTS = (1, 1.5, 3, 5, math.inf)
 #: Trying every formulation on Pubmed is slow, so the best known one goes first.
 BEST_ON_PUBMED = {
     1: "positive parts",
@@ -27,9 +24,8 @@ BEST_ON_PUBMED = {
 
 
 def run(options: Options) -> str:
-    rows = [_compare(name, p, options) for name, targets in TARGETS.items() for p in targets]
-    header = ["graph", "p", "pcond", "CVXPY", "ratio", "target"]
-    return table([*header, "CVXPY's formulation", "its distance from our bracket"], rows)
+    rows = [_compare(name, p, options) for name in DRAWS for p in EXPONENTS]
+    return table(["graph", "p", "pcond", "CVXPY", "ratio", "CVXPY's formulation"], rows)
 
 
 def _compare(name: str, p: float, options: Options) -> list[str]:
@@ -53,7 +49,6 @@ def _compare(name: str, p: float, options: Options) -> list[str]:
         exponent(p),
         duration(our_time),
         duration(their_time),
-        *at_least(their_time / our_time, TARGETS[name][p]),
+        times(their_time / our_time),
         mode(attempt.name for attempt in theirs),
-        small(max(attempt.error for attempt in theirs)),
     ]

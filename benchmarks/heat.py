@@ -11,7 +11,7 @@ from scipy.sparse.linalg import expm_multiply
 import fast
 from benchmarks.inputs import Options, draw_measures, load
 from benchmarks.measure import once, require, warm
-from benchmarks.page import duration, small, table, times
+from benchmarks.page import duration, table, times
 from pcond_ref.model import Floats
 
 TOL = 1e-10
@@ -31,7 +31,7 @@ ROWS = (
 
 
 def run(options: Options) -> str:
-    header = ["graph", "t", "pcond", "peer", "peer's time", "ratio", "difference"]
+    header = ["graph", "t", "pcond", "peer", "peer's time", "ratio"]
     return table(header, [_compare(*row, options) for row in ROWS])
 
 
@@ -52,9 +52,9 @@ def _compare(name: str, time: float, peer: str | None, options: Options) -> list
             require(errors[-1] <= TOL, f"{name}, t = {time:g}: {peer} differs by {errors[-1]:.1e}")
     cells = [dataset.name, f"{time:,.0f}", duration(median(ours))]
     if peer is None:
-        return [*cells, "none", "", "", ""]
+        return [*cells, "none", "", ""]
     ratio = median(theirs) / median(ours)
-    return [*cells, f"`{peer}`", duration(median(theirs)), times(ratio), small(max(errors))]
+    return [*cells, f"`{peer}`", duration(median(theirs)), times(ratio)]
 
 
 def _peer(peer: str, adjacency: Any, measures: Floats, time: float) -> Floats:

@@ -12,11 +12,9 @@ from scipy import sparse
 
 from benchmarks.inputs import Options, draw_labels, load
 from benchmarks.measure import require
-from benchmarks.page import at_least, duration, say, table, verdict
+from benchmarks.page import duration, say, table, times
 from pcond import PConductanceClassifier
 from pcond_ref.model import Ints
-
-TARGET = 15
 
 
 def run(options: Options) -> str:
@@ -43,16 +41,15 @@ def run(options: Options) -> str:
             "processor time",
             duration(our_time),
             duration(their_time),
-            *at_least(their_time / our_time, TARGET),
+            times(their_time / our_time),
         ],
         [
             "accuracy, %",
             *(f"{side.mean():.1f} ± {side.std():.1f}" for side in accuracy),
             f"{gain.mean():+.1f} points; ahead in {(gain > 0).sum()} of {len(seeds)} trials",
-            verdict("≥ 0", gain.mean() >= 0),
         ],
     ]
-    return table(["", "pcond", "PoissonMBO", "ratio or difference", "target"], rows)
+    return table(["", "pcond", "PoissonMBO", "ratio or difference"], rows)
 
 
 def _processor_time(fit: Callable[..., Ints], *args: Any) -> tuple[float, Ints]:

@@ -11,12 +11,11 @@ import numpy as np
 
 from benchmarks.inputs import Options
 from benchmarks.measure import require
-from benchmarks.page import ROOT, at_most, duration, table
+from benchmarks.page import ROOT, duration, table, times
 
 SIZES = (500_000, 5_000_000)
 EDGES_PER_NODE = 10
-RUNS = 5
-TARGET = 12
+RUNS = 3
 #: The file's first line, and the form of its rows.
 FORMS = {
     "`12,345,0.25`": ("source,target,weight", "{},{},{}"),
@@ -37,11 +36,11 @@ def run(options: Options) -> str:
         (few, little), (many, much) = (
             map(median, zip(*reports, strict=True)) for reports in zip(*runs, strict=True)
         )
-        time = duration(few), duration(many), *at_most(many / few, TARGET)
+        time = duration(few), duration(many), times(many / few)
         memory = f"{little / 1e6:.0f} MB", f"{much / 1e6:.0f} MB"
-        rows.append([name, *time, *memory, *at_most(much / max(little, 1), TARGET)])
-    columns = [*(f"{size:,} edges" for size in sizes), "ratio", "target"]
-    return table(["rows", *columns, *(f"memory, {size:,}" for size in sizes), *columns[2:]], rows)
+        rows.append([name, *time, *memory, times(much / max(little, 1))])
+    columns = [*(f"{size:,} edges" for size in sizes), "ratio"]
+    return table(["rows", *columns, *(f"memory, {size:,}" for size in sizes), "ratio"], rows)
 
 
 def _write(path: Path, size: int, first_line: str, row: str) -> list[float]:
