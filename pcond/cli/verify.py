@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from theory_checks.runner import Source
 
 _INSTANCES = 30
+# The karate club runs at six exponents. At all six, Digits would take a third of the whole run.
+_DIGITS_EXPONENTS = 1.0, 3.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -99,7 +101,7 @@ def _check_claims(args: argparse.Namespace) -> Report:
     sources += atlas(seed=args.seed) if args.atlas else []
     labelled = own
     if not own and any(claim.takes_instance for claim in claims):
-        labelled = [karate_club(args.seed), digits(args.seed)]
+        labelled = [karate_club(args.seed), replace(digits(args.seed), exponents=_DIGITS_EXPONENTS)]
     if args.edges and not args.claim:
         # The fixed examples say nothing about a user's graph.
         claims = [claim for claim in claims if claim.takes_instance]

@@ -38,7 +38,8 @@ def program(
     """Return a program of the paper as a plain CVXPY problem, to solve, read or extend.
 
     Nothing is scaled and nothing is certified, so on badly scaled weights a solver can be wrong
-    and not say so. Vectors follow the order of the `Graph`'s nodes and edges.
+    and not say so. Vectors follow the order of the `Graph`'s nodes and edges. The 2N oriented
+    edges of ``"mincut"`` and ``"maxflow"`` are the edges, then the same ones reversed.
 
     Args:
         name: ``"conductance"``, ``"mincut"``, ``"maxflow"``, ``"beckmann"``, ``"wasserstein"``,

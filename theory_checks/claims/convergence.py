@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,9 +14,9 @@ from theory_checks.as_printed.admm import admm
 from theory_checks.as_printed.kkt import Formulas
 from theory_checks.claims import shipped
 from theory_checks.framework.compare import TOLERANCE, Bracket, at_most, close, equal
+from theory_checks.framework.curves import convergence_curve
 from theory_checks.framework.declare import Checks, claim
 from theory_checks.framework.iterates import rounds_of
-from theory_checks.framework.result import Series
 from theory_checks.framework.solves import Routes
 from theory_checks.generators import examples
 
@@ -48,7 +48,7 @@ def ssnal_convergence(routes: Routes) -> Checks:
         yield at_most(f"the greatest lower bound, p = {p:g}", max(s.lower for s in history), value)
         yield at_most(f"the least upper bound, p = {p:g}", value, min(s.upper for s in history))
         yield equal(f"the last bracket and C_p, p = {p:g}", history[-1], value)
-        yield _curve(f"SSNAL, p = {p:g}: certified gap", (step.gap for step in history))
+        yield convergence_curve(f"SSNAL, p = {p:g}: certified gap", (step.gap for step in history))
 
 
 @claim(
@@ -81,7 +81,7 @@ def ssnal_residuals() -> Checks:
     solved = rounds_of(graph, *ends, 5, "ssnal", 1e-10)
     residuals = [max(formulas.residuals(each.phi, each.u, each.z)) for each in solved]
     yield at_most("max(η₁, η₂) on the 20×20 grid, and 1e-4", residuals[-1], _PAPER_CRITERION)
-    yield _curve("SSNAL on a 20×20 grid, p = 5: KKT residual", residuals)
+    yield convergence_curve("SSNAL on a 20×20 grid, p = 5: KKT residual", residuals)
 
 
 @claim(
@@ -102,13 +102,13 @@ def newton_convergence() -> Checks:
         solution = ssnal.root(problem, start)
         order, distances = ssnal.newton_order(problem, start, solution)
         yield at_most(f"1.5 and the observed order, p = {p:g}", 1.5, order)
-        yield _curve(f"Algorithm 2, p = {p:g}: distance to the solution", distances)
+        yield convergence_curve(f"Algorithm 2, p = {p:g}: distance to the solution", distances)
 
     for name, graph, ends, p in _order_cases():
         first = rounds_of(graph, *ends, p, "ssnal", tol=0.5)[0]
         norms = shipped.gradient_norms(graph, ends[0] - ends[1], p, first)
         yield from shipped.quadratic(f"{name}, p = {p:g}", norms, _ORDER_CONSTANT)
-        yield _curve(f"SSNAL's Newton steps on {name}, p = {p:g}: ‖∇f‖", norms)
+        yield convergence_curve(f"SSNAL's Newton steps on {name}, p = {p:g}: ‖∇f‖", norms)
 
 
 def _order_cases() -> Iterator[tuple[str, Graph, tuple[Floats, Floats], float]]:
@@ -159,9 +159,3 @@ def admm_steps() -> Checks:
         bracket = Bracket.of(pcond_ref.conductance(graph, mu, nu, p))
         formulas = Formulas(graph, mu, nu, p)
         yield from shipped.recomputed(f"ADMM, p = {p:g}", formulas, solved, bracket, TOLERANCE)
-
-
-def _curve(label: str, values: Iterable[float]) -> Series:
-    y = tuple(map(float, values))
-    x = tuple(map(float, range(1, len(y) + 1)))
-    return Series("convergence", label, "iteration", "error", x, y)

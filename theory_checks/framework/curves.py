@@ -1,8 +1,15 @@
-"""Curves for the report, drawn from comparisons that a claim has already made."""
+"""Curves for the report, drawn from numbers that a claim has already checked."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from theory_checks.framework.result import Result, Series
+
+
+def convergence_curve(label: str, errors: Iterable[float]) -> Series:
+    """Return an error against the number of its iteration."""
+    y = tuple(map(float, errors))
+    x = tuple(map(float, range(1, len(y) + 1)))
+    return Series("convergence", label, "iteration", "error", x, y)
 
 
 def robustness_curves(

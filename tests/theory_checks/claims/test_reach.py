@@ -19,7 +19,8 @@ PACKAGE = Path(fast.__file__).parent
 NOT_ROUTES = [
     "runtime/*",  # Compilation, limits and memory.
     "*:__reduce__",
-    "linalg/cholesky.py:_bucket_ranks",  # A rough sort for hubs. Any order gives the same answer.
+    # A rough sort for hubs, inside the preconditioner. Any order gives the same answer.
+    "linalg/cholesky.py:_rank_by_buckets",
     # The kernels' doors for the claims proximal-map and prox-jacobian.
     "iterative/prox.py:prox",
     "iterative/prox.py:jacobian",
