@@ -146,6 +146,12 @@ def test_a_failure_is_shrunk_saved_and_replayed(problem, name, field, shape, tmp
     assert f"its problem is '{problem}'" in capsys.readouterr().out
 
 
+def test_a_fault_that_needs_three_rows_shrinks_to_three_rows_of_small_whole_scores():
+    scores = check("assign", swaps_only, shrink=True).minimal.case.scores
+    assert scores.shape == (3, 3)
+    assert np.isin(scores, range(10)).all()
+
+
 def test_exactly_the_best_assignments_pass():
     rng = np.random.default_rng(0)
     for epsilon in (0, 0.5, 1, 2):

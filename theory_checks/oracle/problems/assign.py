@@ -28,6 +28,8 @@ _LARGE_EVERY = 5
 _LARGE_ROWS = 200
 # Exact sizes, whole and fractional slack, and slack so large that the sizes say nothing.
 _EPSILONS = 0.0, 1.0, 0.0, 0.5, 2.0, 1.5, 1000.0
+# Shrinking tries whole scores from 0 to each of these.
+_TOP_SCORES = 3, 9, 99
 
 _SCORES: dict[str, Callable[[Generator, int, int], Floats]] = {
     "normal": lambda rng, n, k: rng.normal(size=(n, k)),
@@ -123,9 +125,7 @@ class Assign(Kind):
         for epsilon in (0.0, 1.0, 0.5):
             if epsilon < draft.epsilon:
                 yield replace(draft, epsilon=epsilon)
-        with np.errstate(over="ignore"):
-            yield replace(draft, scores=scores - scores.min(axis=1, keepdims=True))
-        for plainer in simpler_numbers(scores, (0, 1, 2, 3)):
+        for plainer in _simpler_scores(scores):
             yield replace(draft, scores=plainer)
 
     def pose(self, name: str, draft: AssignmentCase) -> AssignmentCase:
@@ -171,7 +171,7 @@ def _refutation(moves: list[Move], tol: float) -> Result:
     gain = sum(move.gain for move in moves)
     error = float(gain / sum(abs(move.gain) for move in moves))
     steps = " and ".join(f"row {m.row} from class {m.source} to {m.target}" for m in moves)
-    # In floats, because a gain may exceed the largest of them.
+    # Divided first, because converting a gain beyond the largest float would raise.
     amount = 2 * len(moves) * float(gain / (2 * len(moves)))
     detail = f"moving {steps} raises the total score by {amount:.9g}"
     return Result("refuted", detail, error=error, tolerance=tol)
@@ -179,6 +179,19 @@ def _refutation(moves: list[Move], tol: float) -> Result:
 
 def _sizes(case: AssignmentCase) -> str:
     return f"{case.sizes.tolist()}, give or take epsilon = {case.epsilon:g}"
+
+
+def _simpler_scores(scores: Floats) -> Iterator[Floats]:
+    """Yield scores whose rows start from 0, as small whole numbers if possible."""
+    with np.errstate(over="ignore"):
+        gaps = scores - scores.min(axis=1, keepdims=True)
+    widest = gaps.max()
+    for top in _TOP_SCORES:
+        if not 0 < widest < np.inf or np.isin(scores, np.arange(top + 1)).all():
+            break
+        yield np.rint(gaps / widest * top)
+    yield gaps
+    yield from simpler_numbers(scores, (0, 1, 2, 3))
 
 
 def _smaller_sizes(sizes: Ints, removed: int, n: int) -> Iterator[Ints]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from pcond_ref.model import Certificate, Floats, Graph, check_p, read_classes
+from pcond_ref.model import Certificate, Floats, Graph, check_p, one_vs_all_matrix
 from theory_checks.framework.compare import Bracket, norm_of
 from theory_checks.generators.sequence import random_instance
 from theory_checks.instance import Instance
@@ -140,7 +140,8 @@ def _norm(brackets: list[Certificate], p: float) -> Certificate:
 def _solved(name: str, draft: Draft, allow_large: bool = False) -> MulticlassCase:
     graph = rounded_graph(draft.graph)
     p = draft.parameter
-    read_classes(graph, draft.masses)  # Refuses what is not a set of measures.
+    # Refuses a class that is the mean of the others, before rounding can part the two.
+    one_vs_all_matrix(graph, draft.masses)
     measures = _gridded(graph, draft.masses)
     total = measures.sum(axis=1)
     columns = (
