@@ -1,4 +1,4 @@
-"""The paper's statements as runnable claims, instances to run them on, and an oracle for solvers.
+"""The paper's statements as runnable claims, a search for counterexamples, and an oracle.
 
 Hypothesis strategies are in `theory_checks.strategies`. The claims load on first use, so checking
 a solver against the corpus loads no solver of ours.
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from pcond_ref.version import __version__ as __version__
 from theory_checks.corpus import load_corpus
+from theory_checks.framework.bracket import Bracket
 from theory_checks.framework.claim import Claim
 from theory_checks.framework.result import Result
 from theory_checks.generators import (
@@ -23,23 +24,34 @@ from theory_checks.oracle.check import assert_solver, cross_check
 from theory_checks.oracle.findings import CrossCheck
 from theory_checks.oracle.outcome import Outcome
 from theory_checks.oracle.storage import load_cases
+from theory_checks.search.falsify import assert_conjecture, falsify
+from theory_checks.search.findings import Falsification
+from theory_checks.search.sides import at_most, equal
+from theory_checks.search.trial import Trial
 
 if TYPE_CHECKING:
     from theory_checks.claims import CLAIMS, Routes
 
 __all__ = [
     "CLAIMS",
+    "Bracket",
     "Case",
     "Claim",
     "CrossCheck",
+    "Falsification",
     "Instance",
     "Outcome",
     "Result",
     "Routes",
+    "Trial",
+    "assert_conjecture",
     "assert_solver",
+    "at_most",
     "atlas",
     "catalogue",
     "cross_check",
+    "equal",
+    "falsify",
     "labeled_instance",
     "labelled_instance",
     "load_cases",

@@ -7,7 +7,8 @@ import numpy as np
 
 from pcond_ref.model import Floats, Graph, Problem
 from pcond_ref.model.rounding import EPS
-from theory_checks.framework.compare import Bracket, at_most, attained, equal
+from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.compare import at_most, attained, equal
 from theory_checks.framework.cuts import least_ratio, subsets
 from theory_checks.framework.declare import Checks, claim
 from theory_checks.framework.result import Result

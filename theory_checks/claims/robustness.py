@@ -12,7 +12,8 @@ from numpy.linalg import norm
 import fast
 from pcond_ref.model import Floats
 from pcond_ref.model.rounding import EPS
-from theory_checks.framework.compare import Bracket, at_most, attained, below, close, equal
+from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.compare import at_most, attained, below, close, equal
 from theory_checks.framework.curves import robustness_curves
 from theory_checks.framework.declare import Checks, claim
 from theory_checks.framework.result import NotApplicable, Result

@@ -6,6 +6,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal
 
+from theory_checks.framework.bracket import Bracket
+
 Verdict = Literal["held", "refuted", "inconclusive", "skipped", "not applicable"]
 #: Ranks the verdicts that a comparison can have.
 SEVERITY = {"held": 0, "inconclusive": 1, "refuted": 2}
@@ -42,6 +44,8 @@ class Result:
         tightest: For each of a claim's inequalities, the comparison with the largest `ratio`.
         fallbacks: Each solve that was left uncertified, and what stood in for it.
         programs: The programs that were solved as printed, unscaled.
+        sides: The brackets whose midpoints are ``left`` and ``right``, if there were any.
+        attained: The comparison belongs to a case that was built to make an inequality tight.
     """
 
     verdict: Verdict
@@ -57,6 +61,8 @@ class Result:
     tightest: tuple[Result, ...] = field(default=(), repr=False)
     fallbacks: tuple[str, ...] = field(default=(), repr=False)
     programs: tuple[str, ...] = field(default=(), repr=False)
+    sides: tuple[Bracket, ...] = field(default=(), repr=False, compare=False)
+    attained: bool = field(default=False, repr=False)
 
     @property
     def margin(self) -> float:

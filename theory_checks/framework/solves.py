@@ -16,15 +16,15 @@ import fast
 import pcond_ref
 from pcond_ref.model import Floats, Graph, MulticlassSolution, Problem, Solution, TooLargeError
 from pcond_ref.model.measures import as_masses
-from theory_checks.framework.compare import Bracket
+from theory_checks.framework.bracket import Bracket
 from theory_checks.framework.cuts import exact_r
 from theory_checks.framework.journal import Journal
 from theory_checks.framework.result import NotApplicable
 from theory_checks.framework.spectrum import Spectrum, spectrum_of
 from theory_checks.framework.unscaled import Answer, is_well_scaled, solved
+from theory_checks.generators.sequence import draw_exponent
 from theory_checks.instance import Instance
 
-_USUAL_EXPONENTS = (1.0, 1.5, 2.0, 3.0, 5.0, math.inf)
 # Well inside the claims' tolerance, so that several brackets can be combined.
 _TOL = 1e-7
 # The most nodes on which a wide floating-point bracket is replaced by exact arithmetic.
@@ -64,10 +64,7 @@ class Routes:
         """The instance's own values of p, or else one: a usual value, or any in [1.1, 10]."""
         if self.instance.exponents:
             return tuple(map(float, self.instance.exponents))
-        rng = self.random("p")
-        if rng.random() < 0.75:
-            return (float(rng.choice(_USUAL_EXPONENTS)),)
-        return (1 + 0.1 * 90 ** rng.random(),)
+        return (draw_exponent(self.random("p")),)
 
     def exponent(self, purpose: str) -> float:
         """Return one of the exponents, for a claim too costly to repeat at each."""

@@ -1,5 +1,6 @@
 """The numbered sequence of random instances, and the sweep of all small graphs."""
 
+import math
 from collections.abc import Iterable
 from functools import cache
 
@@ -17,6 +18,7 @@ from theory_checks.instance import Instance
 # Twelve orders of magnitude can exhaust double precision, so "extreme" must be asked for by name.
 USUAL_WEIGHTS = tuple(name for name in WEIGHTS if name != "extreme")
 MAX_NODES = 30
+_USUAL_EXPONENTS = (1.0, 1.5, 2.0, 3.0, 5.0, math.inf)
 
 
 def random_instance(
@@ -112,6 +114,13 @@ def dress(name: str, graph: Graph, weights: str, measures: str, rng: Generator) 
         mu, nu = MEASURES[measures](rng, graph.n_nodes)
     title = f"{name}, {weights} weights, {measures} measures"
     return Instance(title, graph, mu, nu, seed=int(rng.integers(2**31)))
+
+
+def draw_exponent(rng: Generator) -> float:
+    """Draw p: three times in four a usual value, and otherwise any from 1.1 to 10."""
+    if rng.random() < 0.75:
+        return float(rng.choice(_USUAL_EXPONENTS))
+    return 1 + 0.1 * 90 ** rng.random()
 
 
 def check_name(given: str, name: str, known: Iterable[str]) -> str:

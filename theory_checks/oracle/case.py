@@ -33,6 +33,7 @@ class Case:
         mu, nu: Multiples of 2⁻⁵² that sum to exactly 1, so that ``mu - nu`` has no rounding.
         bracket: ``lower`` and ``upper`` for C_p. It is always computed from the proof, so a
             damaged file or a failed solve can widen it but cannot falsify it.
+        seed: In a saved counterexample, what fixes the random draws of the statement.
     """
 
     name: str
@@ -42,6 +43,7 @@ class Case:
     p: float
     potential: Floats = field(repr=False)
     flow: Floats | None = field(repr=False)
+    seed: int = field(default=0, repr=False)
 
     @cached_property
     def problem(self) -> Problem:

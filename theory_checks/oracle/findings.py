@@ -3,13 +3,12 @@
 import math
 import os
 import shlex
-import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from theory_checks.oracle.outcome import Outcome
 from theory_checks.oracle.problems import DEFAULT, kind_of
-from theory_checks.oracle.storage import dump_cases
+from theory_checks.oracle.storage import save_cases
 
 UNPOSED = "the solver had hung or died too often"
 
@@ -66,7 +65,8 @@ class CrossCheck:
         """
         if self.minimal is None:
             raise ValueError("no case failed, so there is nothing to save")
-        text = dump_cases(
+        return save_cases(
+            path,
             [self.minimal.case],
             problem=self.problem,
             solver=self.solver,
@@ -74,11 +74,6 @@ class CrossCheck:
             timeout=None if self.timeout == math.inf else self.timeout,
             failure=self.minimal.result.detail,
         )
-        target = (
-            Path(tempfile.mkdtemp(prefix="pcond-"), "case.json") if path is None else Path(path)
-        )
-        target.write_text(text, encoding="utf-8")
-        return target
 
     def __bool__(self) -> bool:
         # Otherwise `assert cross_check(solver)` could never fail.

@@ -2,6 +2,7 @@
 
 import json
 import os
+import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,12 +16,13 @@ from theory_checks.oracle.problems import DEFAULT, kind_named, kind_of
 
 @dataclass(frozen=True)
 class CaseFile:
-    """The cases of a file and, for a saved failure, how the solver was checked."""
+    """The cases of a file and, for a saved failure, the solver and its limits or the claim."""
 
     cases: list[Any]
     solver: str | None = None
     tol: float | None = None
     timeout: float | None = None
+    claim: str | None = None
 
 
 def load_cases(path: str | os.PathLike[str]) -> list[Any]:
@@ -73,12 +75,21 @@ def read_file(path: str | os.PathLike[str]) -> CaseFile:
         timeout = None if timeout is None else check_timeout(timeout)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{path}: {error}") from None
-    return CaseFile(cases, str(solver) if solver else None, tol, timeout)
+    claim = str(document["claim"]) if document.get("claim") else None
+    return CaseFile(cases, str(solver) if solver else None, tol, timeout, claim)
 
 
 def dump_cases(cases: Iterable[Any], **header: Any) -> str:
     """Return the text of a file, one case a line. ``header`` adds keys at the top level."""
     return dump_records(map(encode, cases), **header)
+
+
+def save_cases(path: str | os.PathLike[str] | None, cases: Iterable[Any], **header: Any) -> Path:
+    """Write a file of cases, by default in a new temporary folder, and return its path."""
+    text = dump_cases(cases, **header)
+    target = Path(tempfile.mkdtemp(prefix="pcond-"), "case.json") if path is None else Path(path)
+    target.write_text(text, encoding="utf-8")
+    return target
 
 
 def encode(case: Any) -> dict[str, Any]:

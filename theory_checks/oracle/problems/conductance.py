@@ -1,12 +1,13 @@
 """C_p between two measures."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from pcond_ref.model import Problem
-from pcond_ref.model.arrays import finite_vector
+from pcond_ref.model.arrays import check_count, finite_vector
 from pcond_ref.proof import record
 from theory_checks.instance import Instance
 from theory_checks.oracle.answer import Answer
@@ -77,9 +78,14 @@ class Conductance(Kind):
         # With no flow to store, the file would not prove the lower end that the potential induces.
         bracket = 0.0 if case.flow is None else case.bracket.lower, case.bracket.upper
         masses = case.mu, case.nu
-        return record(case.name, case.graph, masses, case.p, bracket, case.potential, case.flow)
+        fields = record(case.name, case.graph, masses, case.p, bracket, case.potential, case.flow)
+        return fields | {"seed": case.seed} if case.seed else fields
 
     def decode(self, name: str, fields: Fields) -> Case:
+        seed = check_count(fields.get("seed", 0), "seed", 0)
+        return replace(self._problem(name, fields), seed=seed)
+
+    def _problem(self, name: str, fields: Fields) -> Case:
         edges = fields["edges"]
         mu, nu = (read_numbers(fields[key], key) for key in ("mu", "nu"))
         graph = read_graph(edges, len(mu))

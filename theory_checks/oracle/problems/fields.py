@@ -48,9 +48,9 @@ def read_matrix(rows: Any, name: str) -> Floats:
     return matrix
 
 
-def show_graph(graph: Graph, measures: dict[str, Floats]) -> list[str]:
+def show_graph(graph: Graph, measures: dict[str, Floats], most: int = SHOWN) -> list[str]:
     """Return lines that state a small graph and its named measures, and none for a large one."""
-    if graph.n_edges > SHOWN:
+    if graph.n_edges > most:
         return []
     edges = zip(graph.tails, graph.heads, graph.weights, strict=True)
     lines = ["edges: " + ", ".join(f"{a}–{b} (weight {w:.9g})" for a, b, w in edges)]

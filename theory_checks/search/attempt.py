@@ -1,0 +1,167 @@
+"""Run a statement on one case, and believe a failure only once exact arithmetic repeats it."""
+
+from __future__ import annotations
+
+import math
+import traceback
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from pcond_ref.model.rounding import EPS
+from theory_checks.framework.bracket import Bracket, InfinitePower, Undecided
+from theory_checks.framework.compare import ROUNDING
+from theory_checks.framework.result import SEVERITY, NotApplicable, Result
+from theory_checks.search.trial import Solve, Trial, has_drawn, solves_of
+
+Statement: TypeAlias = Callable[[Trial], Result | Iterable[Result] | None]
+
+# The roundings that a statement's own floats may suffer, before a case's scaling magnifies them.
+_ROUNDINGS = 64
+_NOTHING = "the statement compared nothing: it must return or yield at_most(...) or equal(...)"
+_UNSTEADY = (
+    "the statement failed on this case, and did not fail when it was run again in exact "
+    "arithmetic; draw random numbers from case.rng alone"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """What a statement came to on one case.
+
+    Attributes:
+        case: The `Trial`.
+        result: The comparison that matters most, or why there was none.
+        parts: Every comparison.
+        solves: The calls of ``case.conductance``.
+        drew: Whether the statement used ``case.rng``.
+        error: What the statement raised, if it did.
+    """
+
+    case: Trial
+    result: Result
+    parts: tuple[Result, ...] = field(default=(), repr=False)
+    solves: tuple[Solve, ...] = field(default=(), repr=False)
+    drew: bool = field(default=False, repr=False)
+    error: BaseException | None = None
+
+    @property
+    def failed(self) -> bool:
+        return self.error is not None or self.result.verdict == "refuted"
+
+    @property
+    def confirmed(self) -> bool:
+        """Whether this is a refutation in exact arithmetic."""
+        exact = any(side.exact for side in self.result.sides)
+        return self.result.verdict == "refuted" and exact and self._solved_exactly
+
+    @property
+    def confirmation(self) -> str:
+        """A sentence on what a refutation rests on."""
+        sides = self.result.sides
+        if self.confirmed and all(side.lower == side.upper for side in sides):
+            return "Confirmed in exact arithmetic: both sides are fractions."
+        if self.confirmed:
+            return "Confirmed in exact arithmetic: the sides have disjoint rational enclosures."
+        if not self._solved_exactly:
+            return "Not confirmed exactly: the graph is too large. Its certified brackets decide."
+        return "Not confirmed exactly: the statement computed both sides itself, in floats."
+
+    @property
+    def traceback(self) -> str:
+        """The error as Python would print it, from the statement's own frame on."""
+        if self.error is None:
+            return ""
+        frames = self.error.__traceback__
+        while frames is not None and frames.tb_frame.f_globals is globals():
+            frames = frames.tb_next
+        return "".join(traceback.format_exception(type(self.error), self.error, frames)).rstrip()
+
+    @property
+    def _solved_exactly(self) -> bool:
+        return all(solve.value.exact for solve in self.solves)
+
+
+def attempt(statement: Statement, case: Trial) -> Attempt:
+    """Run a statement on the fast solvers' brackets and, unless that settles it, exactly."""
+    first = _run(statement, case, exact=False)
+    broken = first.error is not None and not isinstance(first.error, Undecided)
+    if broken or first.result.verdict in ("held", "not applicable"):
+        return first
+    second = _run(statement, case, exact=True)
+    clear = first.failed and first.result.error > first.result.tolerance
+    if clear and not second.failed and second.result.verdict != "inconclusive":
+        return _raised(second, RuntimeError(_UNSTEADY))
+    return second
+
+
+def _run(statement: Statement, case: Trial, exact: bool) -> Attempt:
+    fresh = replace(case, exact=exact)
+    parts: list[Result] = []
+    reason = _NOTHING
+    error = None
+    try:
+        for part in _comparisons(statement(fresh)):
+            parts.append(_allowing_for_rounding(part, case))
+    except NotApplicable as excuse:
+        reason = str(excuse)
+    except InfinitePower:
+        reason = "a power with the exponent ∞ has no meaning"
+    except (Exception, SystemExit) as raised:
+        error = raised
+    result = max(parts, key=_badness, default=Result("not applicable", reason))
+    outcome = Attempt(case, result, tuple(parts), solves_of(fresh), has_drawn(fresh))
+    if error is None:
+        return outcome
+    if isinstance(error, Undecided) and exact:
+        return replace(outcome, result=Result("inconclusive", str(error)))
+    return _raised(outcome, error)
+
+
+def _raised(outcome: Attempt, error: BaseException) -> Attempt:
+    detail = f"raised {type(error).__name__}: {error}"
+    return replace(outcome, result=Result("inconclusive", detail), error=error)
+
+
+def _comparisons(returned: Any) -> Iterable[Result]:
+    if returned is None:
+        return
+    several = isinstance(returned, Iterable) and not isinstance(returned, str)
+    for item in returned if several else [returned]:
+        if not isinstance(item, Result):
+            raise TypeError(
+                "a statement must return or yield at_most(left, right) or equal(left, right), "
+                f"not the {type(item).__name__} {item!r}: the search needs both sides"
+            )
+        if math.isnan(item.error):
+            raise ValueError(f"a side of the comparison is NaN: {item}")
+        yield item
+
+
+def _allowing_for_rounding(part: Result, case: Trial) -> Result:
+    """Excuse a violation that the statement's own floats could have caused.
+
+    Even exact arithmetic takes a weight such as (v + w)/2, or a factor such as 2^(1/p), as it was
+    rounded, and that tips an inequality that is tight.
+    """
+    if part.verdict != "refuted" or part.error == 0:
+        return part
+    weights = case.graph.weights
+    spread = weights.max() / weights.min() if len(weights) else 1
+    doubt = ROUNDING + _ROUNDINGS * EPS * (spread + 1 / np.abs(case.mu - case.nu).sum())
+    if any(map(_is_bare_float, part.sides)):
+        # It may come from a solver, and nothing bounds its error.
+        doubt = max(doubt, part.tolerance)
+    if not part.error <= doubt:
+        return part
+    return replace(part, verdict="held" if part.error <= part.tolerance else "inconclusive")
+
+
+def _is_bare_float(side: Bracket) -> bool:
+    return not side.exact and side.lower == side.upper and not float(side.lower).is_integer()
+
+
+def _badness(part: Result) -> tuple[int, float]:
+    return SEVERITY.get(part.verdict, -1), part.error

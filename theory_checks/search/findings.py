@@ -1,0 +1,203 @@
+"""What a search found: its summary, and the file that replays its counterexample."""
+
+from __future__ import annotations
+
+import os
+import shlex
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pcond_ref.model import Graph
+from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.result import Result, Verdict
+from theory_checks.oracle.case import Case, prove_case
+from theory_checks.oracle.problems.fields import show_graph
+from theory_checks.oracle.storage import save_cases
+from theory_checks.search.attempt import Attempt
+from theory_checks.search.trial import Solve, Trial
+
+# The most of each that a summary prints.
+_EDGES_SHOWN = 60
+_SOLVES_SHOWN = 8
+_REASONS_SHOWN = 3
+# A fraction is easier to read than its digits while its terms stay below this.
+_SHORT = 10**4
+
+
+@dataclass(frozen=True, eq=False)
+class Falsification:
+    """What `falsify` found. It is true if the statement survived. Print it for a summary.
+
+    Attributes:
+        name: The statement's name.
+        source: The statement as ``module:function``, or None if it has no such name.
+        counts: How many of the cases, the climb's too, had each verdict.
+        instances, steps: How many cases the sweep posed, and how many the climb did.
+        minimal: The smallest failure, or None. It has the ``case``, the ``result`` of the
+            comparison, whether that is ``confirmed`` in exact arithmetic, and the ``error`` if the
+            statement raised one.
+        inequalities: For each name of a comparison, the ``case`` and ``result`` where it was
+            tightest. Those with no name share ``""``.
+        undecided: The first case that exact arithmetic could not decide, or None.
+        excuses: How many cases were not applicable, for each reason.
+
+    >>> from theory_checks import at_most, falsify
+    >>> found = falsify(lambda case: at_most(case.conductance(1), 2))
+    >>> found.ok, found.minimal.confirmed, found.minimal.case.graph
+    (False, True, Graph(2 nodes, 1 edges))
+    """
+
+    name: str
+    source: str | None
+    counts: Counter[Verdict]
+    instances: int
+    steps: int
+    minimal: Attempt | None
+    inequalities: dict[str, Attempt] = field(repr=False)
+    undecided: Attempt | None = field(repr=False)
+    excuses: Counter[str] = field(repr=False)
+
+    @property
+    def ok(self) -> bool:
+        """Whether the statement held wherever it applied, and applied somewhere."""
+        return self.minimal is None and self.undecided is None and self.counts["held"] > 0
+
+    @property
+    def tightest(self) -> Attempt | None:
+        """The ``case`` nearest to failing. Its ``result.ratio`` is left over right."""
+        return max(self.inequalities.values(), key=lambda each: each.result.error, default=None)
+
+    @property
+    def headline(self) -> str:
+        """The verdict and what it rests on, in a sentence."""
+        effort = plural(self.instances, "instance")
+        effort += f" and {plural(self.steps, 'step')} of the climb" if self.steps else ""
+        if self.minimal is not None:
+            outcome = "is false" if self.minimal.error is None else "raised an error"
+            return f"{self.name} {outcome}, as found after {effort}."
+        if self.undecided is not None:
+            undecided = plural(self.counts["inconclusive"], "case")
+            return f"{self.name} could not be decided in {undecided}, out of {effort}."
+        if not self.ok:
+            return f"{self.name} was not tested: it applied to none of {effort}."
+        return f"{self.name} survived {effort}."
+
+    def exhibits(self) -> list[tuple[str, Attempt]]:
+        """Return the cases worth a look, each with a caption."""
+        if self.minimal is not None:
+            kind = "counterexample" if self.minimal.error is None else "case that raises it"
+            return [(f"The smallest {kind}", self.minimal)]
+        if self.undecided is not None:
+            return [("The first undecided case", self.undecided)]
+        return [(_tightness(name, each.result), each) for name, each in self.inequalities.items()]
+
+    def notes(self) -> list[str]:
+        """Return a sentence for each reason that left cases out."""
+        reasons = self.excuses.most_common(_REASONS_SHOWN)
+        return [f"Not applicable to {plural(n, 'case')}: {reason}." for reason, n in reasons]
+
+    def save(self, path: str | os.PathLike[str] | None = None) -> Path:
+        """Write the smallest failure, for ``pcond verify --replay`` or `load_cases`.
+
+        Args:
+            path: The file to write; by default, one in a new temporary folder.
+
+        Returns:
+            The file's path.
+
+        Raises:
+            ValueError: If no case failed.
+            OSError: If the file cannot be written.
+        """
+        if self.minimal is None:
+            raise ValueError("no case failed, so there is nothing to save")
+        failure = conclusion(self.minimal)[0]
+        return save_cases(path, [stored(self.minimal.case)], claim=self.source, failure=failure)
+
+    def replay_command(self, path: str | os.PathLike[str]) -> str:
+        """Return the command line that runs the failure saved at a path again."""
+        claim = ["--claim", self.source or "MODULE:FUNCTION"]
+        return shlex.join(["pcond", "verify", "--replay", os.fspath(path), *claim])
+
+    def __bool__(self) -> bool:
+        # Otherwise `assert falsify(statement)` could never fail.
+        return self.ok
+
+    def __str__(self) -> str:
+        lines = [self.headline, *self.notes()]
+        for caption, exhibit in self.exhibits():
+            lines += [f"{caption}:", *(f"  {line}" for line in describe(exhibit))]
+        return "\n".join(lines)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+
+def stored(case: Trial) -> Case:
+    """Return a trial as a file holds it, with the proof of its own C_p."""
+    proved = prove_case(case.name, case.graph, case.mu, case.nu, case.p, allow_large=True)
+    return replace(proved, seed=case.seed)
+
+
+def describe(outcome: Attempt) -> list[str]:
+    """Return lines that state a case in full, what the statement solved, and how it ended."""
+    case = outcome.case
+    lines = [f"p = {case.p:.9g} on {case.graph.n_nodes} nodes, from {case.name}"]
+    lines += show_graph(case.graph, {"mu": case.mu, "nu": case.nu}, _EDGES_SHOWN)
+    lines += [f"case.rng has the seed {case.seed}"] if outcome.drew else []
+    lines += map(_call, outcome.solves[:_SOLVES_SHOWN])
+    if (more := len(outcome.solves) - _SOLVES_SHOWN) > 0:
+        lines.append(f"and {more:,} more solves")
+    return lines + (outcome.traceback.splitlines() or conclusion(outcome))
+
+
+def conclusion(outcome: Attempt) -> list[str]:
+    """Return the comparison with its verdict and, for a refutation, what that rests on."""
+    result = outcome.result
+    if outcome.error is not None or not result.sides:
+        return [result.detail]
+    left, right = map(_number, result.sides)
+    text = f"{result.detail}: " * bool(result.detail) + f"{left} {result.relation} {right}"
+    if result.verdict == "refuted":
+        return [f"{text} is false.", outcome.confirmation]
+    if result.verdict == "inconclusive":
+        return [f"{text} is lost in the error of its sides; a tolerance= or scale= may settle it."]
+    return [f"{text} holds."]
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _tightness(name: str, result: Result) -> str:
+    subject = f" of {name}" if name else ""
+    if result.relation == "=":
+        return f"The largest relative error{subject} is {result.error:.1e}"
+    if np.isnan(result.ratio):
+        return f"The least slack{subject} is {result.right - result.left:.6g}"
+    return f"The tightest ratio{subject} is {result.ratio:.6f}"
+
+
+def _call(solve: Solve) -> str:
+    changes = (f", {name}={_argument(value)}" for name, value in solve.changes.items())
+    return f"conductance({float(solve.p):.9g}{''.join(changes)}) = {_number(solve.value)}"
+
+
+def _argument(value: Any) -> str:
+    if isinstance(value, np.ndarray | list) and np.ndim(value) == 1:
+        shown = [f"{float(entry):.9g}" for entry in value[:_EDGES_SHOWN]]
+        return f"[{', '.join(shown)}{', …' if len(value) > _EDGES_SHOWN else ''}]"
+    return repr(value) if isinstance(value, Graph | dict | int | str) else "…"
+
+
+def _number(side: Bracket) -> str:
+    if side.exact and side.lower == side.upper and max(side.lower.as_integer_ratio()) < _SHORT:
+        return str(side.lower)
+    if side.exact or side.lower == side.upper:
+        return str(side)
+    # The digits that the fast solvers' brackets are good for.
+    return f"{side:.8g}" if f"{side.lower:.7g}" == f"{side.upper:.7g}" else str(side)

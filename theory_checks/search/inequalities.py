@@ -1,0 +1,63 @@
+"""The claims' own inequalities, as statements for the search."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from pcond_ref.model import Graph, Solution, UncertifiedWarning
+from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.claim import Claim
+from theory_checks.framework.result import Result
+from theory_checks.framework.solves import Routes
+from theory_checks.instance import Instance
+from theory_checks.search.attempt import Statement
+from theory_checks.search.trial import Trial
+
+
+def as_statement(claim: Claim) -> Statement:
+    """Return the inequalities that a claim checks, less its cases that are built to be tight."""
+    if not claim.takes_instance:
+        raise ValueError(f"the claim {claim.name} has its own examples, and takes no case")
+
+    def statement(case: Trial) -> Iterator[Result]:
+        instance = Instance(case.name, case.graph, case.mu, case.nu, case.seed, exponents=(case.p,))
+        with warnings.catch_warnings():
+            # A wide bracket shows in the verdict.
+            warnings.simplefilter("ignore", UncertifiedWarning)
+            parts = claim.check(_RoutesOfCase(instance, case)).parts
+        bounds = [part for part in parts if part.relation != "=" and not part.attained]
+        # Beside a named inequality, the others only check how it was computed.
+        inequalities = [part for part in bounds if part.inequality] or bounds
+        case.assume(inequalities, "the claim states no inequality")
+        yield from inequalities
+
+    return statement
+
+
+class _RoutesOfCase(Routes):
+    """Takes every C_p from a case: quickly for the climb, and exactly to confirm a failure."""
+
+    def __init__(self, instance: Instance, case: Trial) -> None:
+        super().__init__(instance)
+        self.case = case
+
+    def conductance(self, p: float) -> Bracket:
+        if self.graph is self.case.graph:
+            return self._once(p, lambda: self.case.conductance(p))
+        return self.variant(self.graph, self.mu, self.nu, p)
+
+    def variant(self, graph: Graph, mu: Any, nu: Any, p: float) -> Bracket:
+        return self.case.conductance(p, graph=graph, mu=mu, nu=nu)
+
+    def minimiser(self, p: float) -> Solution:
+        return self.fast(p)
+
+    def well_scaled(self, p: float) -> bool:
+        """The programs as printed enter no inequality, so they are left unsolved."""
+        return False
+
+    def _related(self, graph: Graph, mu: Any, nu: Any) -> Routes:
+        return _RoutesOfCase(replace(self.instance, graph=graph, mu=mu, nu=nu), self.case)
