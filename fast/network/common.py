@@ -8,10 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fast.network.arcs import Indices
-from pcond_ref.model import Floats
+from pcond_ref.model import Floats, Ints
 
+Unsigned: TypeAlias = NDArray[np.uint32]
 #: A `Network`'s ``starts``, ``neighbors`` and ``edge_of``, as one argument for a kernel.
-Arcs: TypeAlias = tuple[NDArray[np.uint32], ...]
+Arcs: TypeAlias = tuple[Unsigned, ...]
+#: Tails, heads and whole-number lengths.
+Edges: TypeAlias = tuple[Unsigned, Unsigned, Ints]
 #: Polled between rounds; a true result ends the solve.
 ShouldStop: TypeAlias = Callable[[], bool]
 

@@ -5,6 +5,7 @@ longest, and the certificate would magnify its rounding errors. `fit_to_range` m
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,29 +14,61 @@ from scipy.sparse.csgraph import connected_components
 from pcond_ref.model import Floats, Graph, Ints, Problem
 from pcond_ref.model.rounding import EPS, split
 
-# Lighter masses count as none, so that each of the others stands well clear of the grid's step.
-_LEAST_MASS = 2.0**-48
+# The sizes of the masses add up to less than 2 to this power, and so do the lengths on a path.
+# That leaves an int64 room for a few such sums.
+_MASS_BITS = 61
+_PATH_BITS = 60
+# A mass is off by its own rounding, which is less than this share of it.
+_MASS_ERROR = 2.0**-50
+# Lighter masses count as none, so that each of the others stands clear of the errors of all.
+_CLEARANCE = 4
+_LEAST_MASS = _CLEARANCE * _MASS_ERROR
+# The masses that `fit_to_range` ignores may cost this share of the tolerance.
+_NEGLECTED = 1 / 16
+#: `fit_to_range` shortens each length by this share of the potential's range.
+SHORTENING = 4 * EPS
+
+
+class WholeMasses(NamedTuple):
+    """Masses in multiples of ``unit``. A flow of at most ``noise`` may be mere rounding."""
+
+    masses: Ints
+    unit: float
+    noise: int
 
 
 def whole_lengths(lengths: Floats, n_nodes: int) -> Ints:
     """Round lengths down, as finely as lets a few of the longest paths add up in an int64."""
     shares = lengths / lengths.max(initial=0)
     longest_path = min(n_nodes, shares.sum())
-    return (shares * 2.0 ** (60 - _exponent(longest_path))).astype(np.int64)
+    shares *= 2.0 ** (_PATH_BITS - _exponent(longest_path))
+    return shares.astype(np.int64)
 
 
-def whole_masses(masses: Floats, parts: Ints) -> tuple[Ints, Ints]:
-    """Return the nodes that have mass, and all the masses rounded to balance on each part."""
-    nodes = np.flatnonzero(masses)
-    sizes = np.abs(masses[nodes])
-    total = sizes.sum()
-    nodes = nodes[sizes > _LEAST_MASS * total]
-    kept, part = np.ldexp(masses[nodes], 61 - _exponent(total)), parts[nodes]
-    surplus = _sums(part, kept)[part]
-    kept -= np.abs(kept) * (surplus / np.bincount(part, np.abs(kept))[part])
+def whole_masses(masses: Floats, parts: Ints) -> WholeMasses:
+    """Round the masses so that they balance exactly on each part."""
+    total = np.abs(masses).sum()
+    bits = _MASS_BITS - _exponent(total)
+    nodes = np.flatnonzero(np.abs(masses) > _LEAST_MASS * total)
+    part = parts[nodes]
+    scaled = np.ldexp(masses[nodes], bits)
+    sizes = np.abs(scaled)
+    scaled -= sizes * (_sums(part, scaled)[part] / np.bincount(part, sizes)[part])
     whole = np.zeros(len(masses), np.int64)
-    whole[nodes] = np.rint(kept)
-    return nodes[whole[nodes] != 0], whole
+    whole[nodes] = np.rint(scaled)
+
+    # The heaviest node of each part takes up what the rounding has left.
+    surplus = np.zeros(len(masses), np.int64)
+    np.add.at(surplus, part, whole[nodes])
+    largest = np.zeros(len(masses))
+    np.maximum.at(largest, part, sizes)
+    heaviest = nodes[sizes == largest[part]]
+    heaviest = heaviest[np.unique(parts[heaviest], return_index=True)[1]]
+    whole[heaviest] -= surplus[parts[heaviest]]
+
+    # Masses that tie, as 3 × ⅓ does with 1, may differ by their errors and by a unit each.
+    noise = min(_MASS_ERROR * sizes.sum() + len(nodes), sizes.min(initial=np.inf) / _CLEARANCE)
+    return WholeMasses(whole, math.ldexp(1.0, -bits), int(noise))
 
 
 def fit_to_range(
@@ -47,21 +80,23 @@ def fit_to_range(
     own. That bounds the potential's range, as does ``reach``. Lengths lose a few roundings of the
     range. Those that vanish tie their ends together, and such a cluster's masses cancel beforehand.
     """
-    graph, forest = problem.graph, problem.forest
+    graph = problem.graph
+    forest = problem.forest
     coarse, fine = split(problem.r)
     crossing = np.abs(forest.below(coarse) + forest.below(fine + problem.r_tail))
     crossing = np.maximum(crossing - 2 * forest.below(problem.r_error), 0)
     order = np.argsort(lengths[forest.edges])
-    edges, crossing = forest.edges[order], crossing[order]
+    edges = forest.edges[order]
+    crossing = crossing[order]
     steps = lengths[edges]
     # The forest has the shortest edge of each of its cuts, so W₁ is at least each of these costs.
     costs = crossing * steps
     spans = np.cumsum(steps)
     neglected = _sums_after(costs) + _sums_after(crossing) * spans
     whole_level = np.append(steps[1:] > steps[:-1], True)
-    last = np.argmax(whole_level & (neglected <= tol / 16 * costs.max()))
+    last = np.argmax(whole_level & (neglected <= _NEGLECTED * tol * costs.max()))
     span = min(math.ldexp(1.0, _exponent(spans[last])), reach)
-    shortened = np.maximum(np.minimum(lengths, 2 * span) - 4 * EPS * span, 0)
+    shortened = np.maximum(np.minimum(lengths, 2 * span) - SHORTENING * span, 0)
     clusters = _components(graph, edges[shortened[edges] == 0])
     net = _sums(clusters, problem.r, problem.r_tail)
     net[np.abs(net) <= 2 * np.bincount(clusters, problem.r_error)] = 0

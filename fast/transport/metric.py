@@ -1,35 +1,55 @@
 """A graph with whole-number lengths, and the potentials that those lengths allow."""
 
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
 from fast.network.arcs import Indices
 from fast.network.common import Arcs
 from fast.runtime.jit import kernel
 from fast.transport.integral import whole_lengths
-from fast.transport.paths import breadth_first, dijkstra
+from fast.transport.paths import UNREACHED, dial, dijkstra
 from pcond_ref.model import Floats, Graph, Ints
 
 _EVERYWHERE = np.empty(0, np.int64)
 # A sweep costs up to one search, and four give most of the accuracy that 64 do.
 _SWEEPS = 4
+# Where lengths are spread more widely than this, a search would mostly visit empty buckets.
+_BUCKET_SPREAD = 1024
+
+
+class Search(NamedTuple):
+    """Each node's least height + distance over some seeds, and the node before it on that path."""
+
+    heights: Ints
+    previous: Indices
 
 
 class Metric:
     """Shortest paths and smoothing on a graph whose edges have about the given lengths."""
 
     def __init__(self, graph: Graph, arcs: Arcs, lengths: Floats) -> None:
-        self.graph, self.arcs = graph, arcs
+        self.graph = graph
+        self.arcs = arcs
         self.lengths = whole = whole_lengths(lengths, graph.n_nodes)
-        self._arc_lengths = None if (whole == whole[:1]).all() else whole[arcs[2]]
+        shortest = int(whole.min(initial=UNREACHED))
+        longest = int(whole.max(initial=0))
+        arc_lengths = whole[:1] if shortest == longest else whole.take(arcs[2])
+        self._search = partial(dijkstra, arcs, arc_lengths)
+        if longest <= _BUCKET_SPREAD * shortest:
+            bits = shortest.bit_length() - 1
+            n_buckets = 2 ** ((longest >> bits) + 1).bit_length()
+            self._search = partial(dial, arcs, arc_lengths, bits, n_buckets)
 
     def search(
-        self, seeds: Ints, heights: Ints, targets: Ints = _EVERYWHERE
-    ) -> tuple[Ints, Indices]:
-        """Return the least of height + distance over the seeds, and the arcs of those paths."""
+        self, seeds: Ints, heights: Ints | None = None, targets: Ints = _EVERYWHERE
+    ) -> Search:
+        """Search from seeds at these heights, or at 0. Only the targets' results are final."""
+        if heights is None:
+            return Search(*self._search(seeds, np.zeros_like(seeds), targets))
         order = np.argsort(heights)
-        if self._arc_lengths is None:
-            return breadth_first(self.arcs, self.lengths[0], seeds[order], heights[order], targets)
-        return dijkstra(self.arcs, self._arc_lengths, seeds[order], heights[order], targets)
+        return Search(*self._search(seeds[order], heights[order], targets))
 
     def smooth(self, doubled: Ints, weights: Floats, fixed: Ints) -> Ints:
         """Move nodes towards their neighbours' weighted mean, as far as the lengths allow.
@@ -46,23 +66,32 @@ def _smooth(
 ) -> Ints:
     """All nodes move at once, so each may use half of the slack of each of its edges."""
     n = len(doubled)
-    degrees, pull = np.zeros(n), np.empty(n)
+    degrees = np.zeros(n)
     for e in range(len(tails)):
         degrees[tails[e]] += weights[e]
         degrees[heads[e]] += weights[e]
-    degrees[fixed] = 0
-    up, down = np.empty(n, np.int64), np.empty(n, np.int64)
+    for v in fixed:
+        degrees[v] = 0
+    pull = np.empty(n)
+    room_above = np.empty(n, np.int64)
+    room_below = np.empty(n, np.int64)
     for _ in range(_SWEEPS):
-        pull[:], up[:], down[:] = 0, 2**62, 2**62
+        pull[:] = 0
+        room_above[:] = UNREACHED
+        room_below[:] = UNREACHED
         for e in range(len(tails)):
             i, j = np.uint32(tails[e]), np.uint32(heads[e])
             drop = doubled[i] - doubled[j]
-            steeper, flatter = 2 * lengths[e] - drop, 2 * lengths[e] + drop
-            up[i], down[i] = min(up[i], steeper), min(down[i], flatter)
-            up[j], down[j] = min(up[j], flatter), min(down[j], steeper)
+            steeper = 2 * lengths[e] - drop
+            flatter = 2 * lengths[e] + drop
+            room_above[i] = min(room_above[i], steeper)
+            room_below[i] = min(room_below[i], flatter)
+            room_above[j] = min(room_above[j], flatter)
+            room_below[j] = min(room_below[j], steeper)
             pull[i] -= weights[e] * drop
             pull[j] += weights[e] * drop
         for v in range(n):
             if degrees[v] > 0:
-                doubled[v] += min(max(int(pull[v] / degrees[v]), -(down[v] >> 1)), up[v] >> 1)
+                step = int(pull[v] / degrees[v])
+                doubled[v] += min(max(step, -(room_below[v] // 2)), room_above[v] // 2)
     return doubled

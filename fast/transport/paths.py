@@ -1,108 +1,135 @@
 """Shortest paths over whole-number lengths, from seeds that start at given heights.
 
-Both searches return, for each node, the least of height + distance over the seeds, and the arc by
-which that path arrives, or −1 where none improves on the node's own height. The seeds come sorted
+Both searches return, for each node, the least of height + distance over the seeds, and the node
+before it on that path, or −1 where none improves on the node's own height. The seeds come sorted
 by height. Given ``targets``, a search ends as soon as their results are final.
 """
+
+import heapq
 
 import numpy as np
 
 from fast.network.arcs import Indices
 from fast.network.common import Arcs
 from fast.runtime.jit import kernel
+from fast.runtime.prefetch import prefetch
 from pcond_ref.model import Ints
 
 #: The height of a node that no seed reaches.
 UNREACHED = 2**62
+# A search asks for a node's arcs this many turns early, which hides the wait for memory.
+_AHEAD = 8
+# The lengths that fit in one line of the cache.
+_LINE = 8
 
 
 @kernel
-def breadth_first(
-    arcs: Arcs, length: int, seeds: Ints, heights: Ints, targets: Ints
+def dial(
+    arcs: Arcs, lengths: Ints, bits: int, n_buckets: int, seeds: Ints, heights: Ints, targets: Ints
 ) -> tuple[Ints, Indices]:
-    """Search a graph whose edges all have one length."""
+    """Search with a ring of buckets, each 2**``bits`` wide, in place of a heap (Dial, Dinitz).
+
+    No length is less than that width, so the nodes of one bucket are final in any order. The ring
+    spans the longest length, and ``n_buckets`` is a power of two. ``lengths`` has an entry for each
+    arc, or one for all.
+    """
     starts, neighbors, _ = arcs
-    best, via = _start(len(starts) - 1, seeds, heights)
-    queue, arrivals = np.empty(len(starts), np.uint32), np.empty(len(starts), np.int32)
-    next_seed = at = end = n_final = 0
-    while at < end or next_seed < len(seeds):
-        if next_seed < len(seeds) and (at == end or heights[next_seed] < best[queue[at]]):
-            v = np.uint32(seeds[next_seed])
+    best, previous = _start(len(starts) - 1, seeds, heights)
+    stride = int(len(lengths) > 1)
+    done = np.zeros(len(best), np.bool_)
+    batch = np.empty(len(best) + 1, np.uint32)
+    # Each improvement is an entry. Entry 0 ends the list of a bucket.
+    improved = np.empty(len(neighbors) + 2, np.uint32)
+    following = np.empty(len(neighbors) + 2, np.uint32)
+    first = np.zeros(n_buckets, np.uint32)
+    end = 1
+    bucket = waiting = next_seed = n_final = 0
+    while waiting or next_seed < len(seeds):
+        bucket = bucket + 1 if waiting else heights[next_seed] >> bits
+        size = 0
+        while next_seed < len(seeds) and heights[next_seed] >> bits <= bucket:
+            batch[size] = seeds[next_seed]
+            size += not done[seeds[next_seed]]
+            done[seeds[next_seed]] = True
             next_seed += 1
-        else:
-            v = queue[at]
-            at += 1
-        new = best[v] + length
-        while n_final < len(targets) and best[targets[n_final]] <= new:
+        entry = first[bucket & (n_buckets - 1)]
+        first[bucket & (n_buckets - 1)] = 0
+        while entry:
+            batch[size] = improved[entry]
+            size += not done[improved[entry]]
+            done[improved[entry]] = True
+            entry = following[entry]
+            waiting -= 1
+        while n_final < len(targets) and done[targets[n_final]]:
             n_final += 1
         if n_final == len(targets) > 0:
             break
-        # No branch here, since the processor could not predict it.
-        for a in range(starts[v], starts[v + 1]):
-            u = neighbors[a]
-            old = best[u]
-            queue[end], arrivals[end], best[u] = u, a, min(new, old)
-            end += new < old
-    for i in range(end):
-        via[queue[i]] = arrivals[i]
-    return best, via
+
+        begin = end
+        for i in range(size):
+            if i + 2 * _AHEAD < size:
+                prefetch(starts, batch[i + 2 * _AHEAD])
+            if i + _AHEAD < size:
+                row = np.int64(starts[batch[i + _AHEAD]])
+                prefetch(neighbors, row)
+                prefetch(neighbors, starts[batch[i + _AHEAD] + 1])
+                prefetch(lengths, stride * row)
+                prefetch(lengths, stride * (row + _LINE))
+                prefetch(lengths, stride * (row + 2 * _LINE))
+            v = batch[i]
+            height = best[v]
+            # No branch here, since the processor could not predict it. Until the entries join
+            # their buckets, ``following`` holds the node that they came from.
+            for a in range(starts[v], starts[v + 1]):
+                u = neighbors[a]
+                old = best[u]
+                new = height + lengths[np.uint64(stride) * a]
+                best[u] = min(new, old)
+                improved[end] = u
+                following[end] = v
+                end += new < old
+        for k in range(begin, end):
+            previous[improved[k]] = following[k]
+            slot = (best[improved[k]] >> bits) & (n_buckets - 1)
+            following[k] = first[slot]
+            first[slot] = k
+        waiting += end - begin
+    return best, previous
 
 
 @kernel
 def dijkstra(
     arcs: Arcs, lengths: Ints, seeds: Ints, heights: Ints, targets: Ints
 ) -> tuple[Ints, Indices]:
-    """Search a graph with a length for each arc."""
+    """Search with a heap, which suits lengths of any spread."""
     starts, neighbors, _ = arcs
-    best, via = _start(len(starts) - 1, seeds, heights)
-    keys, nodes = np.empty(len(neighbors) + 1, np.int64), np.empty(len(neighbors) + 1, np.int32)
-    next_seed = size = n_final = 0
-    while size or next_seed < len(seeds):
-        if next_seed < len(seeds) and (size == 0 or heights[next_seed] < keys[0]):
-            key, v = heights[next_seed], seeds[next_seed]
-            next_seed += 1
-        else:
-            key, v = keys[0], nodes[0]
-            size -= 1
-            _sift_down(keys, nodes, size)
-        if key > best[v]:
+    best, previous = _start(len(starts) - 1, seeds, heights)
+    heap = [(heights[i], seeds[i]) for i in range(len(seeds))]
+    heapq.heapify(heap)
+    n_final = 0
+    while heap:
+        height, v = heapq.heappop(heap)
+        if height > best[v]:
             continue
-        while n_final < len(targets) and best[targets[n_final]] <= key:
+        while n_final < len(targets) and best[targets[n_final]] <= height:
             n_final += 1
         if n_final == len(targets) > 0:
             break
         for a in range(starts[v], starts[v + 1]):
-            u, new = neighbors[a], key + lengths[a]
-            if new < best[u]:
-                best[u], via[u] = new, a
-                _sift_up(keys, nodes, size, new, u)
-                size += 1
-    return best, via
+            u = np.int64(neighbors[a])
+            if height + lengths[a] < best[u]:
+                best[u] = height + lengths[a]
+                previous[u] = v
+                heapq.heappush(heap, (best[u], u))
+    return best, previous
 
 
 @kernel
 def _start(n: int, seeds: Ints, heights: Ints) -> tuple[Ints, Indices]:
-    best = np.full(n, UNREACHED)
+    best = np.empty(n, np.int64)
+    previous = np.empty(n, np.int32)
+    best[:] = UNREACHED
+    previous[:] = -1
     for i in range(len(seeds)):
         best[seeds[i]] = heights[i]
-    return best, np.full(n, -1, np.int32)
-
-
-@kernel
-def _sift_up(keys: Ints, nodes: Indices, hole: int, key: int, node: int) -> None:
-    while hole and keys[(hole - 1) >> 1] > key:
-        above = (hole - 1) >> 1
-        keys[hole], nodes[hole] = keys[above], nodes[above]
-        hole = above
-    keys[hole], nodes[hole] = key, node
-
-
-@kernel
-def _sift_down(keys: Ints, nodes: Indices, size: int) -> None:
-    """Replace the top of the heap by the entry just past its end."""
-    hole, child = 0, 1
-    while child < size:
-        child += keys[child + 1] < keys[child]
-        keys[hole], nodes[hole] = keys[child], nodes[child]
-        hole, child = child, 2 * child + 1
-    _sift_up(keys, nodes, hole, keys[size], nodes[size])
+    return best, previous

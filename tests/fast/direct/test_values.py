@@ -14,7 +14,7 @@ from scipy.optimize import linprog
 
 from fast.mincut.solver import CutSolver
 from fast.network.arcs import Network
-from fast.transport import region
+from fast.transport import rounds
 from fast.transport.solver import TransportSolver
 from pcond_ref.model import Graph, Problem
 from theory_checks.generators import random_instance
@@ -118,6 +118,34 @@ def test_a_large_grid_with_widely_spread_weights_meets_a_tight_tolerance(solve, 
     assert solve(graph, first_half, ~first_half, p, tol=4e-9).status == "optimal"
 
 
+def test_masses_that_enter_in_stages_give_the_same_potential(solve, monkeypatch):
+    rng = np.random.default_rng(0)
+    cases = []
+    for instance in balanced_instances(60, weights="natural", measures="dense"):
+        mu, nu = rng.random((2, instance.graph.n_nodes)) ** 30
+        if Problem(instance.graph, mu, nu, 1).balanced:
+            cases.append((instance.graph, mu, nu))
+    at_once = [solve(*case, math.inf) for case in cases]
+
+    counts, stages = [], rounds._stages
+    monkeypatch.setattr(rounds, "_LIGHT_COUNT", 1)
+    monkeypatch.setattr(rounds, "_stages", lambda *a: counts.append(stages(*a)[1]) or stages(*a))
+    for case, expected in zip(cases, at_once, strict=True):
+        staged = solve(*case, math.inf)
+        assert staged.status == "optimal"
+        np.testing.assert_allclose(staged.potential, expected.potential, atol=1e-9)
+    assert max(map(len, counts)) == 4
+
+
+@pytest.mark.parametrize("masses", [40, 600])
+def test_a_weighted_graph_with_many_slack_edges_is_certified(solve, masses):
+    rng = np.random.default_rng(0)
+    graph = Graph(nx.random_regular_graph(14, 600, seed=0))
+    graph = reweighted(graph, rng.uniform(0.02, 1, graph.n_edges))
+    mu, nu = rng.random((2, 600)) * (np.arange(600) < masses)
+    assert solve(graph, mu, nu, math.inf).gap <= 1e-10
+
+
 @both_ends
 def test_the_flow_needs_no_repair(p):
     problem = Problem(*grid_problem(20), p)
@@ -127,8 +155,7 @@ def test_the_flow_needs_no_repair(p):
 
 
 @both_ends
-def test_a_stopped_solve_still_brackets_the_value(solve, p, monkeypatch):
-    monkeypatch.setattr(region, "_BUDGET", 1000)
+def test_a_stopped_solve_still_brackets_the_value(solve, p):
     problem = grid_problem(30)
     full, stopped = solve(*problem, p), solve(*problem, p, should_stop=lambda: True)
     assert (full.status, stopped.status) == ("optimal", "inaccurate")

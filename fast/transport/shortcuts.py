@@ -1,0 +1,166 @@
+"""Paths between the masses, each of which stands in for the graph as one edge."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fast.network.arcs import Indices
+from fast.network.common import Arcs, Edges, Unsigned
+from fast.runtime.jit import kernel
+from fast.transport.metric import Metric, Search
+from pcond_ref.model import Ints
+
+# Odd multipliers that scatter pairs of nodes over a hash table.
+_SCATTER_LOW = 40_503
+_SCATTER_HIGH = 2_654_435
+
+
+class _Batch(NamedTuple):
+    """The shortcuts from one search, whose paths ``previous`` holds.
+
+    Each runs from a tail back to its seed. Or, if there are ``borders``, each runs from one seed
+    to that edge of the graph, across it, and on to another seed.
+    """
+
+    previous: Indices
+    tails: Ints
+    heads: Ints
+    lengths: Ints
+    borders: Ints | None
+
+
+class Shortcuts:
+    """A growing list of shortcuts."""
+
+    def __init__(self, metric: Metric) -> None:
+        self._metric = metric
+        self._batches: list[_Batch] = []
+
+    def add_paths(self, search: Search, ends: Ints) -> None:
+        """Join each of ``ends`` to the seed from which the search reached it."""
+        if len(ends):
+            seeds = _seeds(search.previous, ends)
+            lengths = search.heights[ends] - search.heights[seeds]
+            self._batches.append(_Batch(search.previous, ends, seeds, lengths, None))
+
+    def add_neighbors(self, nodes: Ints) -> Ints:
+        """Join those of ``nodes`` whose Voronoi cells touch, and return each node's nearest.
+
+        That connects them within each component.
+        """
+        graph = self._metric.graph
+        search = self._metric.search(nodes)
+        nearest = _seeds(search.previous, np.arange(graph.n_nodes))
+        n_pairs = min(len(nodes) ** 2, graph.n_edges)
+        table = np.zeros(2 ** (2 * n_pairs).bit_length(), np.uint32)
+        borders, tails, heads, lengths = _shortest_borders(
+            graph.tails, graph.heads, self._metric.lengths, nearest, search.heights, table
+        )
+        self._batches.append(_Batch(search.previous, tails, heads, lengths, borders))
+        return nearest
+
+    def edges(self, positions: Unsigned) -> Edges:
+        """Return all the shortcuts in the order of their adding, with their ends renumbered."""
+        return (
+            np.concatenate([positions[batch.tails] for batch in self._batches]),
+            np.concatenate([positions[batch.heads] for batch in self._batches]),
+            np.concatenate([batch.lengths for batch in self._batches]),
+        )
+
+    def spread(self, shortcuts: Ints, amounts: Ints) -> Ints:
+        """Return the flow on the graph's edges, given the flows along these shortcuts."""
+        graph, arcs = self._metric.graph, self._metric.arcs
+        flow = np.zeros(graph.n_edges, np.int64)
+        first = 0
+        for batch in self._batches:
+            used = (first <= shortcuts) & (shortcuts < first + len(batch.tails))
+            rows = shortcuts[used] - first
+            sent = amounts[used]
+            if batch.borders is None:
+                _carry(arcs, batch.previous, batch.tails[rows], sent, flow)
+            else:
+                borders = batch.borders[rows]
+                _carry(arcs, batch.previous, graph.tails[borders], -sent, flow)
+                flow[borders] += sent
+                _carry(arcs, batch.previous, graph.heads[borders], sent, flow)
+            first += len(batch.tails)
+        return flow
+
+
+@kernel
+def _seeds(previous: Indices, ends: Ints) -> Ints:
+    """Return the node at which the path to each of ``ends`` starts."""
+    known = np.empty(len(previous), np.int32)
+    known[:] = -1
+    seeds = np.empty(len(ends), np.int64)
+    for i, end in enumerate(ends):
+        top = end
+        while known[top] < 0 <= previous[top]:
+            top = previous[top]
+        seeds[i] = top if known[top] < 0 else known[top]
+        v = end
+        while v != top:
+            known[v] = seeds[i]
+            v = previous[v]
+    return seeds
+
+
+@kernel
+def _shortest_borders(
+    tails: Ints, heads: Ints, lengths: Ints, nearest: Ints, distances: Ints, table: Unsigned
+) -> tuple[Ints, Ints, Ints, Ints]:
+    """For each pair of cells that touch, find the edge between them with the shortest way through.
+
+    Return those edges, the centres at their tails and heads, and the lengths of the ways.
+    ``table`` is an empty hash table, in which each pair will note its place in these, plus 1.
+    """
+    borders = np.empty(len(tails), np.int64)
+    froms = np.empty(len(tails), np.int64)
+    tos = np.empty(len(tails), np.int64)
+    ways = np.empty(len(tails), np.int64)
+    count = 0
+    for e in range(len(tails)):
+        a, b = nearest[tails[e]], nearest[heads[e]]
+        if a == b:
+            continue
+        way = distances[tails[e]] + lengths[e] + distances[heads[e]]
+        place = count
+        # An edge that joins two centres directly comes only once, and need not be looked up.
+        if way > lengths[e]:
+            slot = (min(a, b) * _SCATTER_LOW + max(a, b) * _SCATTER_HIGH) & (len(table) - 1)
+            while table[slot]:
+                other = np.int64(table[slot]) - 1
+                if (froms[other] == a and tos[other] == b) or (
+                    froms[other] == b and tos[other] == a
+                ):
+                    place = other
+                    break
+                slot = (slot + 1) & (len(table) - 1)
+            table[slot] = place + 1
+        if place == count or way < ways[place]:
+            borders[place] = e
+            froms[place] = a
+            tos[place] = b
+            ways[place] = way
+            count += place == count
+    return borders[:count], froms[:count], tos[:count], ways[:count]
+
+
+@kernel
+def _carry(arcs: Arcs, previous: Indices, ends: Ints, amounts: Ints, flow: Ints) -> None:
+    """Add the flow that takes each amount from its end back to its seed."""
+    starts, neighbors, edge_of = arcs
+    for i in range(len(ends)):
+        v = ends[i]
+        while previous[v] >= 0:
+            u = previous[v]
+            # Bisect for the arc to u, since v may be a hub.
+            low, high = np.int64(starts[v]), np.int64(starts[v + 1]) - 1
+            while low < high:
+                middle = (low + high) // 2
+                if neighbors[middle] < u:
+                    low = middle + 1
+                else:
+                    high = middle
+            flow[edge_of[low]] += amounts[i] if v < u else -amounts[i]
+            v = u
