@@ -83,7 +83,7 @@ def dial(
             for a in range(starts[v], starts[v + 1]):
                 u = neighbors[a]
                 old = best[u]
-                new = height + lengths[np.uint64(stride) * a]
+                new = height + lengths[stride * np.int64(a)]
                 best[u] = min(new, old)
                 improved[end] = u
                 following[end] = v
