@@ -54,7 +54,8 @@ def _merge(n: int, tails: Ints, heads: Ints, chosen: np.ndarray) -> tuple[Indice
     count = 0
     for v in range(n):
         if parents[v] == v:
-            parents[v], count = count, count + 1
+            parents[v] = count
+            count += 1
         else:
             parents[v] = parents[parents[v]]
     return parents, count
@@ -65,7 +66,8 @@ def _rising_arcs(
     count: int, group: Indices, tails: Ints, heads: Ints, limit: Floats, flow: Floats
 ) -> tuple[Indices, Indices]:
     """Return the unsaturated arcs between groups, as compressed rows."""
-    ends, found = np.empty((len(tails), 2), np.int32), 0
+    ends = np.empty((len(tails), 2), np.int32)
+    found = 0
     starts = np.zeros(count + 1, np.int32)
     for e in range(len(tails)):
         a, b = group[tails[e]], group[heads[e]]
@@ -88,12 +90,17 @@ def _strong_components(starts: Indices, highs: Indices) -> tuple[Indices, Indice
     """Return each node's strong component, and the nodes with higher components first (Tarjan)."""
     n = len(starts) - 1
     # A node's time is 0 until it is visited, and n + 1 once its component is known.
-    time, low = np.zeros(n, np.int32), np.empty(n, np.int32)
-    block, order = np.empty(n, np.int32), np.empty(n, np.int32)
-    path, pending, current = np.empty(n, np.int32), np.empty(n, np.int32), starts[:n].copy()
+    time = np.zeros(n, np.int32)
+    low = np.empty(n, np.int32)
+    block = np.empty(n, np.int32)
+    order = np.empty(n, np.int32)
+    path = np.empty(n, np.int32)
+    pending = np.empty(n, np.int32)
+    current = starts[:n].copy()
     clock = n_pending = done = 0
     for root in range(n):
-        path[0], depth = root, 0 if time[root] else 1
+        path[0] = root
+        depth = 0 if time[root] else 1
         while depth:
             v = path[depth - 1]
             if not time[v]:
@@ -104,14 +111,18 @@ def _strong_components(starts: Indices, highs: Indices) -> tuple[Indices, Indice
             if current[v] < starts[v + 1]:
                 u = highs[current[v]]
                 if time[u]:
-                    low[v], current[v] = min(low[v], low[u]), current[v] + 1
+                    low[v] = min(low[v], low[u])
+                    current[v] += 1
                 else:
-                    path[depth], depth = u, depth + 1
+                    path[depth] = u
+                    depth += 1
                 continue
             depth -= 1
             while low[v] == time[v] <= n:
                 n_pending -= 1
                 u = pending[n_pending]
-                time[u], low[u], block[u], order[done] = n + 1, n + 1, v, u
+                time[u] = low[u] = n + 1
+                block[u] = v
+                order[done] = u
                 done += 1
     return block, order

@@ -8,9 +8,17 @@ label is a lower bound on the number of unsaturated arcs between it and a defici
 import numpy as np
 
 from fast.network.arcs import Indices
-from fast.network.common import Arcs
+from fast.network.common import Arcs, Unsigned
 from fast.runtime.jit import kernel
+from fast.runtime.prefetch import prefetch
 from pcond_ref.model import Floats
+
+# A walk asks for a node's arcs this many turns early, which hides the wait for memory.
+_AHEAD = 8
+# A search scans this many nodes between two looks at whether it has met every excess.
+_STRETCH = 64
+# Relabelling a node costs about as much as scanning this many arcs, besides its own.
+_RELABEL_COST = 4
 
 
 @kernel
@@ -20,29 +28,38 @@ def relabel(
     """Return exact labels, the nodes that can push (farthest first), and whether any is stuck."""
     starts, neighbors, edge_of = arcs
     n = len(excess)
-    labels = np.full(n, n, np.int32)
-    queue, active = np.empty(n, np.uint32), np.empty(n, np.int32)
-    end = waiting = found = 0
+    # Bit 0 says that an edge has room from its tail, and bit 1 from its head. Unlike the flows
+    # and capacities, these bytes stay in the cache.
+    room = np.empty(len(flow), np.uint8)
+    for e in range(len(flow)):
+        room[e] = int(flow[e] < capacity[e]) + 2 * int(-flow[e] < capacity[e])
+    labels = np.empty(n, np.int32)
+    queue = np.empty(n + 1, np.uint32)
+    active = np.empty(n + 1, np.int32)
+    end = waiting = 0
     for v in range(n):
-        if excess[v] < -floor:
-            labels[v], queue[end] = 0, v
-            end += 1
-        elif excess[v] > floor:
-            waiting += 1
-    at = 0
+        labels[v] = 0 if excess[v] < -floor else n
+        queue[end] = v
+        end += excess[v] < -floor
+        waiting += excess[v] > floor
+    at = found = 0
     while at < end and found < waiting:
-        v = queue[at]
-        at += 1
-        for a in range(starts[v], starts[v + 1]):
-            u = neighbors[a]
-            if labels[u] == n:
-                e = edge_of[a]
-                if (flow[e] if u < v else -flow[e]) < capacity[e]:
-                    labels[u], queue[end] = labels[v] + 1, u
-                    end += 1
-                    if excess[u] > floor:
-                        active[found] = u
-                        found += 1
+        begin = end
+        for _ in range(min(end - at, _STRETCH)):
+            _look_ahead(arcs, queue, at, end)
+            v = queue[at]
+            at += 1
+            label = labels[v] + 1
+            # No branch here, since the processor could not predict it.
+            for a in range(starts[v], starts[v + 1]):
+                u = neighbors[a]
+                new = int(labels[u] == n) & (np.int64(room[edge_of[a]]) >> int(u > v))
+                labels[u] -= new * (n - label)
+                queue[end] = u
+                end += new
+        for u in queue[begin:end]:
+            active[found] = u
+            found += excess[u] > floor
     if at < end:
         # The search ended early, and the nodes that it has not seen are at least this far.
         frontier = labels[queue[at]] + 1
@@ -68,16 +85,27 @@ def discharge(
     current = starts[:n].copy()
     queue = np.empty(n, np.uint32)
     queue[: len(active)] = active
-    at, count = 0, len(active)
+    at = 0
+    count = len(active)
     while count and budget > 0:
+        _look_ahead(arcs, queue, at, min(at + count, n))
+        if at + 2 * _AHEAD < min(at + count, n):
+            prefetch(excess, queue[at + 2 * _AHEAD])
+            prefetch(current, queue[at + 2 * _AHEAD])
+            soon = queue[at + _AHEAD // 2]
+            for a in range(starts[soon], starts[soon + 1]):
+                prefetch(flow, edge_of[a])
+                prefetch(capacity, edge_of[a])
         v = queue[at]
-        at, count = (at + 1 if at + 1 < n else 0), count - 1
+        at = at + 1 if at + 1 < n else 0
+        count -= 1
         while excess[v] > floor and labels[v] < n:
             for a in range(current[v], starts[v + 1]):
                 u = neighbors[a]
                 if labels[u] >= labels[v]:
                     continue
-                e, sign = edge_of[a], 1.0 if v < u else -1.0
+                e = edge_of[a]
+                sign = 1.0 if v < u else -1.0
                 room = capacity[e] - sign * flow[e]
                 if room <= 0:
                     continue
@@ -95,11 +123,13 @@ def discharge(
             else:
                 lowest = n - 1
                 for a in range(starts[v], starts[v + 1]):
-                    u, e = neighbors[a], edge_of[a]
+                    u = neighbors[a]
+                    e = edge_of[a]
                     if labels[u] < lowest and (flow[e] if v < u else -flow[e]) < capacity[e]:
                         lowest = labels[u]
-                labels[v], current[v] = lowest + 1, starts[v]
-                budget -= 4 + int(starts[v + 1]) - int(starts[v])
+                labels[v] = lowest + 1
+                current[v] = starts[v]
+                budget -= _RELABEL_COST + int(starts[v + 1]) - int(starts[v])
 
 
 @kernel
@@ -114,16 +144,21 @@ def tightest_piece(
     starts, neighbors, edge_of = arcs
     r, r_tail, r_error = masses
     n = len(labels)
-    seen, queue = np.zeros(n, np.bool_), np.empty(n, np.uint32)
+    seen = np.zeros(n, np.bool_)
+    queue = np.empty(n, np.uint32)
     best = best_mass = 0.0
     at = end = best_begin = best_end = 0
     for first in range(n):
         if seen[first]:
             continue
-        seen[first], queue[end], begin, end = True, first, end, end + 1
+        begin = end
+        seen[first] = True
+        queue[end] = first
+        end += 1
         stuck = labels[first] == n
         mass = mass_tail = cut = cut_tail = error = 0.0
         while at < end:
+            _look_ahead(arcs, queue, at, end)
             v = queue[at]
             at += 1
             mass, mass_tail = _add(mass, mass_tail + r_tail[v], r[v])
@@ -133,12 +168,28 @@ def tightest_piece(
                 if (labels[u] == n) != stuck:
                     cut, cut_tail = _add(cut, cut_tail, weights[edge_of[a]])
                 elif not seen[u]:
-                    seen[u], queue[end] = True, u
+                    seen[u] = True
+                    queue[end] = u
                     end += 1
-        mass, cut = abs(mass + mass_tail) - (end - begin) * error, cut + cut_tail
+        mass = abs(mass + mass_tail) - (end - begin) * error
+        cut += cut_tail
         if cut > 0 and mass / cut > best:
-            best, best_mass, best_begin, best_end = mass / cut, mass, begin, end
+            best = mass / cut
+            best_mass = mass
+            best_begin, best_end = begin, end
     return best, best_mass, queue[best_begin:best_end]
+
+
+@kernel
+def _look_ahead(arcs: Arcs, queue: Unsigned, at: int, end: int) -> None:
+    """Start loading the arcs of a node that is further down the queue."""
+    starts, neighbors, edge_of = arcs
+    prefetch(starts, queue[min(at + 2 * _AHEAD, end - 1)])
+    soon = queue[min(at + _AHEAD, end - 1)]
+    prefetch(neighbors, starts[soon])
+    prefetch(neighbors, starts[soon + 1])
+    prefetch(edge_of, starts[soon])
+    prefetch(edge_of, starts[soon + 1])
 
 
 @kernel

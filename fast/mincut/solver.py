@@ -23,13 +23,20 @@ _SATURATED = 2.0**-36
 _UNROUTED = 2.0**-42
 # One refinement is the rule. Each further one takes a tighter cut that rounding had hidden.
 _REFINEMENTS = 8
+# The flow is refined if its rounding could cost this share of the tolerance.
+_ROUNDING_SHARE = 1 / 16
+# Between two searches, relabelling may do this share of a search's work, and a little more each
+# round, so that one of the rounds must run to its end.
+_FIRST_BUDGET = 1 / 8
+_BUDGET_GROWTH = 1.02
 
 
 class CutSolver:
     """Solves C₁ on one graph. `solve` changes nothing here, so threads may share it."""
 
     def __init__(self, network: Network) -> None:
-        graph, n = network.graph, network.graph.n_nodes
+        graph = network.graph
+        n = graph.n_nodes
         self._arcs = as_arcs(network.starts, network.neighbors, network.edge_of)
         self._weights = weights = centre_weights(graph.weights)
         at_tails, at_heads = (np.bincount(ends, weights, n) for ends in (graph.tails, graph.heads))
@@ -42,7 +49,8 @@ class CutSolver:
         routing.start_from_one_node(self._degrees)
         routing.route(problem.r.copy(), both_ways=True)
         rounding = 4 * EPS * np.abs(routing.flow).sum()
-        if rounding > min(tol / 16 * routing.least_capacity, _SATURATED * routing.crossing):
+        harmless = _ROUNDING_SHARE * tol * routing.least_capacity
+        if rounding > min(harmless, _SATURATED * routing.crossing):
             routing.refine()
         if routing.stopped:
             return np.bincount(routing.side, minlength=graph.n_nodes).astype(float), routing.flow
@@ -63,8 +71,11 @@ class _Routing:
     def __init__(
         self, arcs: Arcs, weights: Floats, problem: Problem, should_stop: ShouldStop
     ) -> None:
-        self.arcs, self.weights, self.problem = arcs, weights, problem
-        self.should_stop, self.stopped = should_stop, False
+        self.arcs = arcs
+        self.weights = weights
+        self.problem = problem
+        self.should_stop = should_stop
+        self.stopped = False
         self.flow = np.zeros(len(weights))
 
     def start_from_one_node(self, degrees: Floats) -> None:
@@ -79,11 +90,12 @@ class _Routing:
         """Send ``excess`` to its deficits, raising t whenever a cut is too tight.
 
         ``both_ways`` lets excesses and deficits take turns to move, which on grids saves most of
-        the rounds. Rounds lengthen slowly, so that one of them must run to its end.
+        the rounds.
         """
         problem = self.problem
         masses = problem.r, problem.r_tail, problem.r_error
-        budget, turned = (len(self.flow) + 2 * len(excess)) / 8, False
+        budget = _FIRST_BUDGET * (len(self.flow) + 2 * len(excess))
+        turned = False
         while not self.stopped:
             floor = _UNROUTED * self.least_capacity / len(problem.support)
             state = self.arcs, self.capacity, self.flow, excess, floor
@@ -96,7 +108,7 @@ class _Routing:
             if not len(active):
                 break
             discharge(*state, labels, active, int(budget) + 1)
-            budget *= 1.02
+            budget *= _BUDGET_GROWTH
             if both_ways:
                 self._turn(excess)
                 turned = not turned
@@ -122,8 +134,11 @@ class _Routing:
         self.flow *= -1
 
     def _widen(self, ratio: float, crossing: float, side: np.ndarray) -> None:
-        self.ratio, self.crossing, self.side = ratio, crossing, side
+        self.ratio = ratio
+        self.crossing = crossing
+        self.side = side
         # No edge needs to carry more than the mass there is, so twice that is as good as more.
         scale = ratio * (1 + _HEADROOM)
-        self.capacity = np.minimum(self.weights, np.abs(self.problem.r).sum() / scale) * scale
+        self.capacity = np.minimum(self.weights, np.abs(self.problem.r).sum() / scale)
+        self.capacity *= scale
         self.least_capacity = float(self.capacity.min())

@@ -37,8 +37,9 @@ def list_arcs(n: int, tails: Ints, heads: Ints) -> tuple[Indices, Indices, Indic
     edge_of = np.empty(2 * len(tails), np.int32)
     for e in range(len(tails)):
         i, j = tails[e], heads[e]
-        neighbors[free[i]], edge_of[free[i]] = j, e
-        neighbors[free[j]], edge_of[free[j]] = i, e
+        neighbors[free[i]] = j
+        neighbors[free[j]] = i
+        edge_of[free[i]] = edge_of[free[j]] = e
         free[i] += 1
         free[j] += 1
     return starts, neighbors, edge_of

@@ -18,6 +18,9 @@ Edges: TypeAlias = tuple[Unsigned, Unsigned, Ints]
 #: Polled between rounds; a true result ends the solve.
 ShouldStop: TypeAlias = Callable[[], bool]
 
+# Centred weights stay within this factor of 1, which leaves room for their sums and products.
+_WIDEST = 1e280
+
 
 def as_arcs(starts: Indices, neighbors: Indices, edge_of: Indices) -> Arcs:
     """View the arcs as unsigned numbers, which spares each look-up a test for a negative index."""
@@ -30,4 +33,5 @@ def centre_weights(weights: Floats) -> Floats:
         return weights
     middle = (math.frexp(weights.min())[1] + math.frexp(weights.max())[1]) // 2
     with np.errstate(over="ignore"):
-        return np.clip(np.ldexp(weights, -middle), 1e-280, 1e280)
+        centred = np.ldexp(weights, -middle)
+    return np.clip(centred, 1 / _WIDEST, _WIDEST, out=centred)

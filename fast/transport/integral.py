@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from pcond_ref.model import Floats, Graph, Ints, Problem
-from pcond_ref.model.rounding import EPS, split
+from pcond_ref.model.rounding import split
 
 # The sizes of the masses add up to less than 2 to this power, and so do the lengths on a path.
 # That leaves an int64 room for a few such sums.
@@ -25,8 +25,6 @@ _CLEARANCE = 4
 _LEAST_MASS = _CLEARANCE * _MASS_ERROR
 # The masses that `fit_to_range` ignores may cost this share of the tolerance.
 _NEGLECTED = 1 / 16
-#: `fit_to_range` shortens each length by this share of the potential's range.
-SHORTENING = 4 * EPS
 
 
 class WholeMasses(NamedTuple):
@@ -72,13 +70,13 @@ def whole_masses(masses: Floats, parts: Ints) -> WholeMasses:
 
 
 def fit_to_range(
-    problem: Problem, lengths: Floats, tol: float, reach: float
+    problem: Problem, lengths: Floats, tol: float, reach: float, shortening: float
 ) -> tuple[Floats, Floats, Ints]:
     """Return lengths, masses and parts for a nearby problem whose potential float64 can hold.
 
     Long edges that hardly any mass must cross divide the graph into parts, each balanced on its
-    own. That bounds the potential's range, as does ``reach``. Lengths lose a few roundings of the
-    range. Those that vanish tie their ends together, and such a cluster's masses cancel beforehand.
+    own. That bounds the potential's range, as does ``reach``. Lengths lose the share ``shortening``
+    of the range. Those that vanish tie their ends into a cluster, whose masses cancel beforehand.
     """
     graph = problem.graph
     forest = problem.forest
@@ -96,7 +94,7 @@ def fit_to_range(
     whole_level = np.append(steps[1:] > steps[:-1], True)
     last = np.argmax(whole_level & (neglected <= _NEGLECTED * tol * costs.max()))
     span = min(math.ldexp(1.0, _exponent(spans[last])), reach)
-    shortened = np.maximum(np.minimum(lengths, 2 * span) - SHORTENING * span, 0)
+    shortened = np.maximum(np.minimum(lengths, 2 * span) - shortening * span, 0)
     clusters = _components(graph, edges[shortened[edges] == 0])
     net = _sums(clusters, problem.r, problem.r_tail)
     net[np.abs(net) <= 2 * np.bincount(clusters, problem.r_error)] = 0

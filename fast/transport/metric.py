@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fast.network.arcs import Indices
-from fast.network.common import Arcs
+from fast.network.common import Arcs, Unsigned
 from fast.runtime.jit import kernel
 from fast.transport.integral import whole_lengths
 from fast.transport.paths import UNREACHED, dial, dijkstra
@@ -35,7 +35,7 @@ class Metric:
         self.lengths = whole = whole_lengths(lengths, graph.n_nodes)
         shortest = int(whole.min(initial=UNREACHED))
         longest = int(whole.max(initial=0))
-        arc_lengths = whole[:1] if shortest == longest else whole.take(arcs[2])
+        arc_lengths = whole[:1] if shortest == longest else _arc_lengths(whole, arcs[2])
         self._search = partial(dijkstra, arcs, arc_lengths)
         if longest <= _BUCKET_SPREAD * shortest:
             bits = shortest.bit_length() - 1
@@ -58,6 +58,15 @@ class Metric:
         It is updated in place, and keeps that property.
         """
         return _smooth(self.graph.tails, self.graph.heads, self.lengths, weights, doubled, fixed)
+
+
+@kernel
+def _arc_lengths(lengths: Ints, edge_of: Unsigned) -> Ints:
+    """Return ``lengths[edge_of]``, for which NumPy would first widen all the indices."""
+    arc_lengths = np.empty(len(edge_of), np.int64)
+    for a, e in enumerate(edge_of):
+        arc_lengths[a] = lengths[e]
+    return arc_lengths
 
 
 @kernel

@@ -8,18 +8,23 @@ import numpy as np
 
 from fast.network.arcs import Network
 from fast.network.common import ShouldStop, as_arcs, centre_weights
-from fast.transport.integral import SHORTENING, fit_to_range, whole_masses
+from fast.transport.integral import fit_to_range, whole_masses
 from fast.transport.metric import Metric
 from fast.transport.rounds import Rounds
 from pcond_ref.model import Floats, Ints, Problem
+from pcond_ref.model.certificate import upper_bound
 from pcond_ref.model.rounding import EPS
+from pcond_ref.model.solution import standardise
 
 # Weights within this ratio need no room for rounding, nor do those whose worst rounding error is
 # this many times below the tolerance.
 _SAFE_SPREAD = 100
 _SAFETY = 100
-# Shortening the lengths may take this share of the tolerance before they are fitted again.
-_SHORTENED = 1 / 8
+# Each try shortens the lengths by this share of the potential's range. The first two cover the
+# worst rounding errors of centring and scaling it; the others lose less, if the errors are kind.
+_SHORTENINGS = EPS * np.array([4, 4, 1, 1 / 2, 1 / 4, 1 / 8])
+# The tries end once the potential is within this share of the tolerance.
+_CLOSE_ENOUGH = 1 / 8
 
 
 class TransportSolver:
@@ -38,21 +43,32 @@ class TransportSolver:
         worst_error = EPS * graph.n_nodes * self._spread
         if self._spread <= _SAFE_SPREAD or _SAFETY * worst_error <= tol:
             return self._transport(self._metric, problem.r, graph.components, should_stop)
+        return self._transport_fitted(problem, tol, should_stop)
+
+    def _transport_fitted(
+        self, problem: Problem, tol: float, should_stop: ShouldStop
+    ) -> tuple[Floats, Floats]:
+        """Solve nearby problems whose potentials float64 can hold, and return the best answer."""
+        graph = problem.graph
         exact = 1 / self._weights
         reach = np.inf
-        for _ in range(2):
-            lengths, masses, parts = fit_to_range(problem, exact, tol, reach)
+        answers = []
+        for shortening in _SHORTENINGS:
+            lengths, masses, parts = fit_to_range(problem, exact, tol, reach, shortening)
             metric = Metric(graph, self._metric.arcs, lengths)
             doubled, flow = self._transport(metric, masses, parts, should_stop)
-            unit = lengths.max() / metric.lengths.max()
-            cost = (np.abs(flow) * exact).sum()
-            rounded_cost = unit * (np.abs(flow) * metric.lengths).sum()
-            if cost - rounded_cost <= _SHORTENED * tol * cost or should_stop():
+            upper = upper_bound(problem, standardise(problem, doubled))[0]
+            answers.append((upper, doubled, flow))
+            with np.errstate(over="ignore"):
+                cost = float((np.abs(flow) / graph.weights).sum())
+            if upper * cost <= 1 + _CLOSE_ENOUGH * tol or should_stop():
                 break
-            # On a large graph the first bound on the range is loose; now the range is known.
-            lost_on_an_edge = unit + 2 * SHORTENING * lengths.max()
-            reach = unit * np.ptp(doubled) / 2 + graph.n_nodes * lost_on_an_edge
-        return doubled, flow
+            if reach == np.inf:
+                # On a large graph the first bound on the range is loose; now the range is known.
+                unit = lengths.max() / metric.lengths.max()
+                lost_on_an_edge = unit + 2 * shortening * lengths.max()
+                reach = unit * np.ptp(doubled) / 2 + graph.n_nodes * lost_on_an_edge
+        return min(answers, key=lambda answer: answer[0])[1:]
 
     def _transport(
         self, metric: Metric, masses: Floats, parts: Ints, should_stop: ShouldStop

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from benchmarks import stalls
 from fast.mincut.solver import CutSolver
 from fast.network.arcs import Network
 from fast.transport import rounds
@@ -88,6 +89,11 @@ def test_a_small_mass_behind_a_light_edge_counts_for_what_it_costs(solve, p, mas
     solution = solve(graph, [1, 0, 0, mass], [0, 1, 0, 0], p)
     assert solution.status == "optimal"
     assert solution.value * (costs.max() if p == 1 else costs.sum()) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("number", [194, 977, 1117, 1202, 1817])
+def test_a_potential_whose_range_dwarfs_its_steps_is_certified(solve, number):
+    assert solve(*stalls.instance(0, number), math.inf).status == "optimal"
 
 
 @both_ends
