@@ -53,7 +53,7 @@ def relabel(
             # No branch here, since the processor could not predict it.
             for a in range(starts[v], starts[v + 1]):
                 u = neighbors[a]
-                new = int(labels[u] == n) & (np.int64(room[edge_of[a]]) >> int(u > v))
+                new = int(labels[u] == n) & (int(np.int64(room[edge_of[a]])) >> int(u > v))
                 labels[u] -= new * (n - label)
                 queue[end] = u
                 end += new

@@ -20,9 +20,8 @@ from pcond_ref.model import Ints
 # With at most this many sources or sinks, a search from each beats finding shortcuts in rounds.
 _FEW = 6
 # The stages before the last leave out these shares of the mass. They pay only if the middle one
-# leaves out most of the nodes, and at least this many.
+# leaves out most of the nodes.
 _LEFT_OUT = (1e-1, 1e-3, 1e-6)
-_LIGHT_COUNT = 300
 
 
 class Rounds:
@@ -94,7 +93,7 @@ def _stages(masses: Ints, components: Ints) -> tuple[Ints, list[int]]:
     ascending = np.sort(sizes)
     lighter = np.cumsum(ascending)
     n_light = np.searchsorted(lighter, np.multiply(_LEFT_OUT, lighter[-1]))
-    if n_light[1] < max(len(support) / 2, _LIGHT_COUNT):
+    if n_light[1] <= len(support) / 2:
         return support, [len(support)]
     stages = (sizes < ascending[n_light, None]).sum(axis=0)
     # Each component needs a node from the start, at which its masses can gather.

@@ -129,7 +129,7 @@ def _shortest_borders(
         if way > lengths[e]:
             slot = (min(a, b) * _SCATTER_LOW + max(a, b) * _SCATTER_HIGH) & (len(table) - 1)
             while table[slot]:
-                other = np.int64(table[slot]) - 1
+                other = int(np.int64(table[slot])) - 1
                 if (froms[other] == a and tos[other] == b) or (
                     froms[other] == b and tos[other] == a
                 ):

@@ -79,4 +79,4 @@ class TransportSolver:
         greatest, minus_least = rounds.solve()
         # On a component without mass the two cancel.
         doubled = metric.smooth(greatest - minus_least, self._weights, np.flatnonzero(whole.masses))
-        return doubled.astype(np.float64), rounds.flow() * whole.unit
+        return doubled.astype(np.float64), whole.unit * rounds.flow().astype(np.float64)

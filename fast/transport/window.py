@@ -37,6 +37,8 @@ class Window:
         limit: How far a tree may rise in the next phase.
     """
 
+    limit: int
+
     def __init__(self, edges: Edges, potential: Ints) -> None:
         self._all = edges
         self._open(potential, UNLIMITED)

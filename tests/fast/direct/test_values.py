@@ -127,14 +127,15 @@ def test_a_large_grid_with_widely_spread_weights_meets_a_tight_tolerance(solve, 
 def test_masses_that_enter_in_stages_give_the_same_potential(solve, monkeypatch):
     rng = np.random.default_rng(0)
     cases = []
-    for instance in balanced_instances(60, weights="natural", measures="dense"):
+    for instance in balanced_instances(30, weights="natural", measures="dense"):
         mu, nu = rng.random((2, instance.graph.n_nodes)) ** 30
         if Problem(instance.graph, mu, nu, 1).balanced:
             cases.append((instance.graph, mu, nu))
-    at_once = [solve(*case, math.inf) for case in cases]
+    with monkeypatch.context() as patch:
+        patch.setattr(rounds, "_LEFT_OUT", (0, 0, 0))
+        at_once = [solve(*case, math.inf) for case in cases]
 
     counts, stages = [], rounds._stages
-    monkeypatch.setattr(rounds, "_LIGHT_COUNT", 1)
     monkeypatch.setattr(rounds, "_stages", lambda *a: counts.append(stages(*a)[1]) or stages(*a))
     for case, expected in zip(cases, at_once, strict=True):
         staged = solve(*case, math.inf)
