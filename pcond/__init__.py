@@ -6,13 +6,21 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pcond.classifier.estimator import PConductanceClassifier
     from pcond.classifier.labels import UnreachableWarning
+    from pcond.classifier.selection import HiddenLabelSearch
     from pcond.neighbors import graph_from_neighbors, knn_graph
     from pcond_ref.version import __version__ as __version__
 
-__all__ = ["PConductanceClassifier", "UnreachableWarning", "graph_from_neighbors", "knn_graph"]
+__all__ = [
+    "HiddenLabelSearch",
+    "PConductanceClassifier",
+    "UnreachableWarning",
+    "graph_from_neighbors",
+    "knn_graph",
+]
 
 # Loaded on first use, so that the command line starts without scikit-learn.
 _HOMES = {
+    "HiddenLabelSearch": "pcond.classifier.selection",
     "PConductanceClassifier": "pcond.classifier.estimator",
     "UnreachableWarning": "pcond.classifier.labels",
     "__version__": "pcond_ref.version",

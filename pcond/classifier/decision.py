@@ -29,12 +29,15 @@ class Rule:
         epsilon: float,
         assign: Callable[[Floats, Ints, float], Ints],
     ) -> None:
-        self.present, self.allowed = present, present.copy()
+        self.present = present
+        self.allowed = present.copy()
         self.reachable: Mask = np.asarray(present.any(axis=1))
-        self.epsilon, self._assign = epsilon, assign
+        self.epsilon = epsilon
+        self._assign = assign
         self._kept = np.zeros(len(present), dtype=bool)
         if keep_labels:
-            self.allowed[labels.nodes], self._kept[labels.nodes] = labels.candidates, True
+            self.allowed[labels.nodes] = labels.candidates
+            self._kept[labels.nodes] = True
         self.sizes = None if counts is None else self._fit_sizes(counts, labels)
 
     def decide(self, scores: Floats) -> Ints:
@@ -51,6 +54,10 @@ class Rule:
         chosen[self.reachable] = self._assign(scores[self.reachable], self.sizes, self.epsilon)
         return chosen
 
+    def tally(self, chosen: Ints) -> Floats:
+        """Count the nodes of each class. An empty one gets half a node, so it can be balanced."""
+        return np.maximum(np.bincount(chosen[self.reachable], minlength=self.allowed.shape[1]), 0.5)
+
     def count_forced(self, chosen: Ints) -> int:
         """Count the nodes that the sizes pushed into a class that is not allowed for them."""
         return int((self.reachable & ~self.allowed[np.arange(len(chosen)), chosen]).sum())
@@ -61,7 +68,8 @@ class Rule:
         whole = total == len(self.reachable) and (counts == np.round(counts)).all()
         sizes = counts.astype(np.int64) if whole else apportion(counts, total)
         kept = self.allowed[self._kept]
-        taken, slack = kept[kept.sum(axis=1) == 1].sum(axis=0), np.floor(self.epsilon)
+        taken = kept[kept.sum(axis=1) == 1].sum(axis=0)
+        slack = np.floor(self.epsilon)
         if (taken <= sizes + slack).all() and np.maximum(taken, sizes - slack).sum() <= total:
             return sizes
         j = int(np.argmax(taken - sizes))

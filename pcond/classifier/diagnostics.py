@@ -34,11 +34,13 @@ def worth_labelling(graph: Graph, labels: Labels, confidence: Floats, count: int
 
     The least sure node is a poor choice: it is often an outlier, whose label teaches little.
     """
-    walk, doubt = Walk(graph), (1 - confidence) ** 2
+    walk = Walk(graph)
+    doubt = (1 - confidence) ** 2
     steps = max(walk.long // 2, 2)
     open_nodes = np.ones(graph.n_nodes, dtype=bool)
     open_nodes[labels.nodes[labels.candidates.sum(axis=1) == 1]] = False
-    waiting, picks = _neglected_components(graph, labels), list[int]()
+    waiting = _neglected_components(graph, labels)
+    picks: list[int] = []
     for _ in range(min(count, int(open_nodes.sum()))):
         eligible = graph.components == waiting.pop() if waiting else open_nodes
         pick = int(np.where(eligible, walk.carry(doubt, steps), -1).argmax())
@@ -51,7 +53,8 @@ def worth_labelling(graph: Graph, labels: Labels, confidence: Floats, count: int
 
 def _neglected_components(graph: Graph, labels: Labels) -> list[int]:
     """The components with no label and as many nodes as a label serves elsewhere, largest last."""
-    sizes, labelled = np.bincount(graph.components), np.unique(graph.components[labels.nodes])
+    sizes = np.bincount(graph.components)
+    labelled = np.unique(graph.components[labels.nodes])
     served = sizes[labelled].sum() / len(labels.nodes)
     sizes[labelled] = 0
     order = np.argsort(sizes, kind="stable")

@@ -2,24 +2,33 @@
 
 import math
 import warnings
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
+from sklearn.utils.validation import (
+    check_consistent_length,
+    check_is_fitted,
+    check_non_negative,
+    validate_data,
+)
 
 import fast
 import pcond_ref
 from pcond.classifier import diagnostics, mbo
 from pcond.classifier.confidence import distributions
 from pcond.classifier.decision import Rule
-from pcond.classifier.labels import UnreachableWarning, name_classes, parse_labels
+from pcond.classifier.labels import Labels, UnreachableWarning, name_classes
+from pcond.classifier.pooling import pool
 from pcond.classifier.potentials import BACKENDS, Settings, solve_potentials
-from pcond.classifier.scores import SCALINGS, comparable_scores
+from pcond.classifier.scores import SCALINGS, comparable_scores, settle_flat_region
 from pcond.classifier.sizes import class_counts
+from pcond.classifier.soft import standardise
+from pcond.classifier.targets import parse_labels, parse_row_labels
 from pcond.classifier.walk import Walk
-from pcond.neighbors import SEARCHES, NeighborIndex
+from pcond.neighbors import METRICS, SEARCHES, NeighborIndex
 from pcond_ref.keywords import count_workers
 from pcond_ref.model import Floats, Graph, Ints, as_graph, check_p, check_tol
 from pcond_ref.model.arrays import as_real, check_count
@@ -31,30 +40,39 @@ _CHOICES = {
     "keep_labels": (True, False),
     "backend": BACKENDS,
     "search": SEARCHES,
+    "metric": METRICS,
 }
 
 
 class PConductanceClassifier(ClassifierMixin, BaseEstimator):
     """Semi-supervised classification by p-conductance potentials, one class against the rest.
 
+    By default the potentials are pooled with the evidence of nearby labels. Where there are enough
+    labels, some are held out in turn to correct the weights and calibrate the probabilities.
+
     Args:
         p: The exponent, in [1, ∞].
         graph: ``"knn"`` if X holds features. ``"precomputed"`` if X is an adjacency matrix, a
             NetworkX graph, a `pcond_ref.Graph`, or a `fast.Solver` to share among fits.
-        n_neighbors, search, random_state: As in `pcond.knn_graph`.
-        diffusion_time: The t of the heat kernel e^(−tL) that first spreads the labels.
+        n_neighbors: The neighbours of each point, itself not counted.
+        metric: ``"euclidean"`` or ``"cosine"``, for dense or sparse features.
+        search: ``"exact"`` or ``"approximate"`` neighbours; ``"auto"`` chooses by the size of X.
+        random_state: Seeds the approximate search. Nothing else is random.
+        diffusion_time: The t of the heat kernel e^(−tL) that first spreads the labels. L is
+            not normalised, so t scales with 1/weight.
         class_sizes: Counts or proportions over all nodes, in the order of ``classes_`` or as a
-            ``{class: size}`` mapping.
+            ``{class: size}`` mapping; or ``"equal"``.
         epsilon: How many nodes each class may have more or fewer than its size.
         refine: ``"mbo"`` lowers the cut by diffusing and reassigning the labels in turn.
             ``"gradient"`` is the paper's Algorithm 3.
         scaling: ``"paper"`` compares the potentials as they are solved, with φᵀr = 1.
-            ``"auto"`` first makes them comparable, and is more accurate.
+            ``"auto"`` pools them with the other evidence, and is more accurate.
         cut_weight: The weight α of the cut against the potentials, when refining.
         keep_labels: Whether a labelled node must keep its label, or one of its candidates.
+            Either way, its label is a source.
         unlabeled: The entry of y that marks no label, besides None, NaN and ``""``.
             With None, −1 is an ordinary class.
-        backend: ``"fast"``, or ``"reference"`` for the CVXPY programs.
+        backend: ``"fast"``, or ``"reference"`` to solve potentials and assignments by CVXPY.
         tol: The relative gap to which each potential is certified.
         allow_large: Lifts the reference's size limits.
         n_jobs: Threads for the solves. None or −1 is every core, and −2 all but one.
@@ -68,6 +86,9 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         potentials_: n×k, centred and with φᵀr = 1 on each component.
         gaps_: The certified gap of each class's potential.
         certified_: Whether every gap is at most ``tol``.
+        evidence_weights_: The weight of each kind of evidence in the log-odds, by name.
+        held_out_accuracy_: The share of held-out labels that the pooled evidence got right, before
+            any sizes or refinement. None if too few could be held out, and the weights are preset.
         graph_: The `pcond_ref.Graph` that was labelled.
 
     >>> X = [[0], [1], [2], [3], [10], [11], [12], [13]]
@@ -83,6 +104,7 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         *,
         graph: str = "knn",
         n_neighbors: int = 10,
+        metric: str = "euclidean",
         diffusion_time: float = 0,
         class_sizes: Any = None,
         epsilon: float = 0,
@@ -101,6 +123,7 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         self.p = p
         self.graph = graph
         self.n_neighbors = n_neighbors
+        self.metric = metric
         self.diffusion_time = diffusion_time
         self.class_sizes = class_sizes
         self.epsilon = epsilon
@@ -119,55 +142,64 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
     def fit(self, X: Any, y: Any) -> Self:
         """Label every node that a label can reach.
 
-        ``y`` has an entry for each node, or is a ``{node: label}`` mapping. A label is a string
-        or an integer; a set of them is a partial label. If the nodes have names, a pandas Series
-        is matched to them by its index.
+        Args:
+            X: A table of features with a row for each point, or the graph; see ``graph``.
+            y: An entry for each node, or a ``{node: label}`` mapping. A label is a string or an
+                integer; a set of them is a partial label. A pandas Series is matched by its index
+                to named nodes, or to the rows of a DataFrame.
+
+        Returns:
+            The classifier itself.
+
+        Raises:
+            ValueError: If a setting, the graph or a label is invalid, or no node is labelled.
+            TypeError: If X is a graph, but ``graph`` is not ``"precomputed"``.
         """
         settings = self._checked_settings()
-        solver = X if self.graph == "precomputed" and isinstance(X, fast.Solver) else None
-        graph, index = self._build_graph(X if solver is None else solver.graph)
-        labels = parse_labels(y, graph, self.unlabeled)
+        graph, index, labels = read_problem(self, X, y)
         counts = None
         if self.class_sizes is not None:
             counts = class_counts(self.class_sizes, labels.classes, graph.n_nodes, self.epsilon)
         masses = labels.masses(graph.n_nodes)
+        solver = X if isinstance(X, fast.Solver) else None
         potentials = solve_potentials(graph, masses, settings, solver)
+        if settings.p == 1:
+            electrical = solve_potentials(graph, masses, replace(settings, p=2), solver)
+            comparable = settle_flat_region(graph, potentials, electrical)
+        else:
+            comparable = comparable_scores(graph, potentials, settings.p)
+        walk = Walk(graph)
+        pooled = pool(graph, walk, labels, comparable)
+
         rule = Rule(
             potentials.present, labels, self.keep_labels, counts, self.epsilon, self._assign
         )
-        scores = potentials.values
+        anchor = scores = potentials.values
         if self.scaling == "auto":
-            scores = comparable_scores(graph, potentials, masses, settings.p)
-        walk = Walk(graph)
+            anchor = comparable
+            scores = standardise(pooled.logits)
         if self.refine == "mbo":
-            scores = mbo.refine_by_mbo(walk, scores, labels, rule, self.cut_weight)
+            scores = mbo.refine_by_mbo(walk, anchor, scores, labels, rule, self.cut_weight)
         elif self.refine == "gradient":
             scores = mbo.refine_by_gradient(graph, scores, rule, self.cut_weight)
         chosen = rule.decide(scores)
 
-        self._index, self._labels, self._chosen = index, labels, chosen
-        self.graph_, self.classes_, self.reachable_ = graph, labels.classes, rule.reachable
+        self._index = index
+        self._labels = labels
+        self._chosen = chosen
+        self.graph_ = graph
+        self.classes_ = labels.classes
+        self.reachable_ = rule.reachable
         self.transduction_ = name_classes(labels.classes, chosen, self.unlabeled)
-        self.label_distributions_ = distributions(walk, scores, chosen, labels, rule)
+        self.label_distributions_ = distributions(pooled.logits, chosen, rule)
         self.confidence_ = self.label_distributions_.max(axis=1)
-        self.potentials_, self.gaps_ = potentials.values, potentials.gaps
+        self.potentials_ = potentials.values
+        self.gaps_ = potentials.gaps
         self.certified_ = bool(self.gaps_.max() <= settings.tol)
+        self.evidence_weights_ = pooled.weights
+        self.held_out_accuracy_ = pooled.held_out_accuracy
         _warn_if_unreachable(rule.reachable, "nodes")
-        if forced := rule.count_forced(chosen):
-            warnings.warn(
-                f"to meet class_sizes, {forced} nodes took a class that is not among their "
-                "candidates or has no label in their component; check the sizes or raise epsilon",
-                stacklevel=2,
-            )
-        if twins := labels.twins():
-            warnings.warn(
-                f"no label tells the classes {twins} apart, so the choice among them is "
-                "arbitrary; give a node one of them alone",
-                stacklevel=2,
-            )
-        if len(labels.classes) == 1:
-            hint = "; if −1 is a class, pass unlabeled=None" if self.unlabeled == -1 else ""
-            warnings.warn(f"only one class is labelled, so it has no rival{hint}", stacklevel=2)
+        _warn_if_arbitrary(labels, rule.count_forced(chosen), self.unlabeled)
         return self
 
     def fit_predict(self, X: Any, y: Any) -> NDArray[Any]:
@@ -198,6 +230,23 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         probabilities = self.predict_proba(X)
         chosen = np.where(probabilities.any(axis=1), probabilities.argmax(axis=1), -1)
         return name_classes(self.classes_, chosen, self.unlabeled)
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Return the accuracy of `predict` on the labelled rows of X.
+
+        Args:
+            X: New points, as for `predict_proba`.
+            y: Their labels, as for `fit`. Any candidate of a partial label counts as right.
+            sample_weight: A weight for each row of X.
+
+        Raises:
+            ValueError: If no row is labelled.
+        """
+        answers = self.predict(X)
+        labels = parse_row_labels(y, X, len(answers), self.unlabeled)
+        check_consistent_length(answers, sample_weight)
+        weights = None if sample_weight is None else np.asarray(sample_weight)[labels.nodes]
+        return float(np.average(labels.admit(answers), weights=weights))
 
     def suspect_labels(self, count: int | None = None) -> Ints:
         """Return the positions of the labelled nodes, those most likely to be wrong first."""
@@ -237,24 +286,48 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         if not 0 < as_real(self.cut_weight, "cut_weight") < math.inf:
             raise ValueError(f"cut_weight must be finite and positive, but is {self.cut_weight}")
         n_jobs = None if self.n_jobs is None else count_workers(self.n_jobs)
-        p, tol = check_p(self.p), check_tol(self.tol)
+        p = check_p(self.p)
+        tol = check_tol(self.tol)
         return Settings(p, time, self.backend, tol, self.allow_large, n_jobs)
-
-    def _build_graph(self, X: Any) -> tuple[Graph, NeighborIndex | None]:
-        if self.graph == "precomputed":
-            graph = as_graph(X)
-            self.n_features_in_ = graph.n_nodes
-            return graph, None
-        if isinstance(X, Graph | fast.Solver) or hasattr(X, "is_multigraph"):
-            raise TypeError('X is a graph, not a table of features; pass graph="precomputed"')
-        X = validate_data(self, X, accept_sparse="csr", dtype=np.float64)
-        index = NeighborIndex(X, self.n_neighbors, self.search, self.random_state)
-        return index.graph(), index
 
     def _assign(self, *problem: Any) -> Any:
         if self.backend == "reference":
             return pcond_ref.assign(*problem, allow_large=self.allow_large)
         return fast.assign(*problem)
+
+
+def read_problem(
+    model: PConductanceClassifier, X: Any, y: Any
+) -> tuple[Graph, NeighborIndex | None, Labels]:
+    """Return the graph that ``model`` makes of X, any index of its points, and the labels."""
+    if model.graph == "precomputed":
+        graph = as_graph(X.graph if isinstance(X, fast.Solver) else X)
+        model.n_features_in_ = graph.n_nodes
+        return graph, None, parse_labels(y, graph, model.unlabeled)
+    if isinstance(X, Graph | fast.Solver) or hasattr(X, "is_multigraph"):
+        raise TypeError('X is a graph, not a table of features; pass graph="precomputed"')
+    points = validate_data(model, X, accept_sparse="csr", dtype=np.float64)
+    labels = parse_row_labels(y, X, points.shape[0], model.unlabeled)
+    index = NeighborIndex(points, model.n_neighbors, model.search, model.random_state, model.metric)
+    return index.graph(), index, labels
+
+
+def _warn_if_arbitrary(labels: Labels, forced: int, unlabeled: Any) -> None:
+    if forced:
+        warnings.warn(
+            f"to meet class_sizes, {forced} nodes took a class that is not among their "
+            "candidates or has no label in their component; check the sizes or raise epsilon",
+            stacklevel=3,
+        )
+    if twins := labels.twins():
+        warnings.warn(
+            f"no label tells the classes {twins} apart, so the choice among them is "
+            "arbitrary; give a node one of them alone",
+            stacklevel=3,
+        )
+    if len(labels.classes) == 1:
+        hint = "; if −1 is a class, pass unlabeled=None" if unlabeled == -1 else ""
+        warnings.warn(f"only one class is labelled, so it has no rival{hint}", stacklevel=3)
 
 
 def _first(ranking: Ints, count: int | None) -> Ints:

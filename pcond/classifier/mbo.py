@@ -1,78 +1,72 @@
 """p-conductance-MBO: lower the cut of a labelling while it stays near the potentials."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from pcond.classifier.decision import Rule
 from pcond.classifier.labels import Labels
 from pcond.classifier.soft import balance, normalise, odds, standardise
-from pcond.classifier.walk import Walk
+from pcond.classifier.walk import LEAK, Walk
 from pcond_ref.model import Floats, Graph
 
 REFINEMENTS = (None, "mbo", "gradient")
 
 # Steps that move some nodes but not too many span a narrow range, which halving would skip.
-_GRADIENT_ROUNDS, _SHRINK = 100, 0.85
+_GRADIENT_ROUNDS = 100
+_SHRINK = 0.85
 
-
-@dataclass(frozen=True)
-class Round:
-    """One threshold and diffusion. Scores have a root mean square of 1 throughout.
-
-    Attributes:
-        sharpness: The factor on the scores in the soft threshold.
-        source: How many nodes' votes a given label adds.
-        steps: The length of the walk; None for `Walk.long`.
-        leak: As in `Walk.average`.
-    """
-
-    sharpness: float
-    source: float
-    steps: int | None
-    leak: float
-
-
-# Long walks settle whole communities; a last short one restores the detail near given labels.
-_COARSE = Round(sharpness=3, source=4, steps=None, leak=0.12)
-_FINE = Round(sharpness=3, source=10, steps=3, leak=0)
-_COARSE_ROUNDS = 4
-# The weight of the potentials beside a walk of one step, and of the coarse scores beside the fine.
-_FIDELITY, _MEMORY = 3.0, 0.4
+# The factor on scores of unit size in the soft threshold, and the sweeps that balance its sizes.
+_SHARPNESS = 3
+_SWEEPS = 8
+# The weight of the potentials beside a walk of one step, in each coarse round. They hold firm until
+# the communities have formed, and then let go, so that a badly placed label leaves no trace.
+_FIDELITIES = (3.0,) * 4 + (0.45,) * 4
+# How many nodes' votes a given label adds, in the coarse rounds and in the fine ones.
+_COARSE_SOURCE = 4
+_FINE_SOURCE = 10
+_FINE_STEPS = 3
+# The weight of the last scores beside the walk, in each fine round.
+_MEMORIES = (0.4, 0.1)
+# The weight of the unrefined scores there if every node had a label. They know more of each node's
+# own neighbours, the denser the labels are.
+_DETAIL = 3.0
 
 
 def refine_by_mbo(
-    walk: Walk, scores: Floats, labels: Labels, rule: Rule, cut_weight: float
+    walk: Walk, potentials: Floats, unrefined: Floats, labels: Labels, rule: Rule, cut_weight: float
 ) -> Floats:
     """Threshold and diffuse in turn, drawn back to the potentials, and return the last scores.
 
-    The threshold is soft, because a hard one freezes the labelling near its start. It holds the
-    classes at the sizes that ``rule`` gives the potentials, so that none swallows another.
+    Long walks settle whole communities, and short ones then restore the detail. The threshold is
+    soft, because a hard one freezes the labelling near its start. It holds the classes at the sizes
+    that ``rule`` gives the unrefined scores, so that none swallows another.
     """
-    k = scores.shape[1]
-    sizes = np.maximum(np.bincount(rule.decide(scores)[rule.reachable], minlength=k), 0.5)
-    given = normalise(labels.candidates.astype(float)) - 1 / k
-    scores = potentials = standardise(scores)
+    k = potentials.shape[1]
+    sizes = rule.tally(rule.decide(unrefined))
     factors = np.ones(k)
 
-    def threshold(scores: Floats, sharpness: float) -> Floats:
+    def threshold(scores: Floats) -> Floats:
         nonlocal factors
-        weights = odds(sharpness * scores, rule.present)
-        factors = balance(weights, sizes, factors, sweeps=8)
+        weights = odds(_SHARPNESS * scores, rule.present)
+        factors = balance(weights, sizes, factors, _SWEEPS)
         return weights * factors
 
-    def diffuse(scores: Floats, stage: Round) -> Floats:
-        votes = normalise(threshold(scores, stage.sharpness))
+    def diffuse(scores: Floats, source: float, steps: int, leak: float) -> Floats:
+        votes = normalise(threshold(scores))
         votes[rule.reachable] -= walk.shares @ votes / (walk.shares @ rule.reachable or 1.0)
-        votes[labels.nodes] += stage.source * given
-        return standardise(walk.average(votes, stage.steps or walk.long, stage.leak))
+        votes[labels.nodes] += source * (labels.shares - 1 / k)
+        return standardise(walk.average(votes, steps, leak))
 
-    fidelity = _FIDELITY / (cut_weight * walk.long**0.5)
-    for _ in range(_COARSE_ROUNDS):
-        scores = standardise(diffuse(scores, _COARSE) + fidelity * potentials)
-    scores = standardise(diffuse(scores, _FINE) + _MEMORY * scores)
-    threshold(scores, _FINE.sharpness)
-    return scores + np.log(factors) / _FINE.sharpness
+    scores = potentials = standardise(potentials)
+    for fidelity in _FIDELITIES:
+        pull = fidelity / (cut_weight * walk.long**0.5)
+        scores = standardise(diffuse(scores, _COARSE_SOURCE, walk.long, LEAK) + pull * potentials)
+    density = len(labels.nodes) / rule.reachable.sum()
+    detail = _DETAIL * density**0.5 / cut_weight * standardise(unrefined)
+    for memory in _MEMORIES:
+        fine = diffuse(scores, _FINE_SOURCE, _FINE_STEPS, leak=0)
+        scores = standardise(fine + memory * scores + detail)
+    threshold(scores)
+    return scores + np.log(factors) / _SHARPNESS
 
 
 def refine_by_gradient(graph: Graph, scores: Floats, rule: Rule, cut_weight: float) -> Floats:
@@ -83,19 +77,23 @@ def refine_by_gradient(graph: Graph, scores: Floats, rule: Rule, cut_weight: flo
     """
     if not graph.n_edges:
         return scores
-    laplacian, classes = graph.laplacian, np.arange(scores.shape[1])
+    laplacian = graph.laplacian
+    classes = np.arange(scores.shape[1])
 
     def project(values: Floats) -> tuple[Floats, Floats, float]:
         partition = 1.0 * (rule.decide(values)[:, None] == classes)
         pull = cut_weight * (laplacian @ partition)
         return partition, 2 * pull - scores, float(np.vdot(partition, pull - scores))
 
-    step, safe = 1 / (cut_weight * graph.degrees.mean()), 1 / (4 * cut_weight * graph.degrees.max())
-    best, (partition, gradient, objective) = scores, project(scores)
+    step = 1 / (cut_weight * graph.degrees.mean())
+    safe = 1 / (4 * cut_weight * graph.degrees.max())
+    best = scores
+    partition, gradient, objective = project(scores)
     for _ in range(_GRADIENT_ROUNDS):
         moved = partition - step * gradient
         if (trial := project(moved))[2] < objective:
-            best, (partition, gradient, objective) = moved, trial
+            best = moved
+            partition, gradient, objective = trial
         elif (step := step * _SHRINK) <= safe:
             break
     return best

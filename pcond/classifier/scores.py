@@ -3,26 +3,40 @@
 import numpy as np
 
 from pcond.classifier.potentials import Potentials
-from pcond.classifier.soft import balance, odds, standardise
+from pcond.classifier.soft import standardise
 from pcond_ref.model import Floats, Graph, conjugate
 
 SCALINGS = ("auto", "paper")
 
-# With few labels the classes' predicted sizes swing widely. The scores move this part of the way
-# to the labels' own proportions, and half as far at this many labels a class.
-_PULL, _HALVING_LABELS = 0.5, 15
-_SHARPNESS = 3
+# What being cut off adds to scores of unit size. It outweighs all but the peaks at the labels.
+_CUT_OFF = 3.0
 
 
-def comparable_scores(graph: Graph, potentials: Potentials, masses: Floats, p: float) -> Floats:
-    """Rescale and shift the potentials, each component apart, into scores of unit size."""
-    scores, degrees = np.zeros(masses.shape), graph.degrees
+def comparable_scores(graph: Graph, potentials: Potentials, p: float) -> Floats:
+    """Rescale and centre the potentials, each component apart, into scores of unit size."""
+    scores = np.zeros(potentials.values.shape)
+    degrees = graph.degrees
     for nodes, classes, conductances in potentials.blocks:
         block = np.ix_(nodes, classes)
         values = potentials.values[block] * _unit_source_scales(conductances, p)
         weights = degrees[nodes] / degrees[nodes].max()
-        values = standardise(values - weights @ values / weights.sum())
-        scores[block] = values + _pull(values, masses[block].sum(axis=0))
+        scores[block] = standardise(values - weights @ values / weights.sum())
+    return scores
+
+
+def settle_flat_region(graph: Graph, cuts: Potentials, electrical: Potentials) -> Floats:
+    """Return scores for p = 1: those of p = 2, moved up or down on the nodes that a cut removes.
+
+    The best cut mostly removes a few nodes around some labels and leaves all others on one level,
+    the median, where it says nothing of their class.
+    """
+    scores = comparable_scores(graph, electrical, 2)
+    for nodes, classes, _ in cuts.blocks:
+        block = np.ix_(nodes, classes)
+        levels = cuts.values[block]
+        heights = np.ptp(levels, axis=0)
+        departures = (levels - np.median(levels, axis=0)) / np.where(heights > 0, heights, 1)
+        scores[block] += _CUT_OFF * departures
     return scores
 
 
@@ -36,10 +50,3 @@ def _unit_source_scales(conductances: Floats, p: float) -> Floats:
     scales = np.zeros(len(conductances))
     scales[solved] = ratios ** min(conjugate(p), 2)
     return scales
-
-
-def _pull(values: Floats, counts: Floats) -> Floats:
-    weights = odds(_SHARPNESS * values, np.ones(len(counts), dtype=bool))
-    factors = balance(weights, counts + 1, np.ones(len(counts)), sweeps=6)
-    shifts = np.log(factors) / _SHARPNESS
-    return (shifts - shifts.mean()) * _PULL / (1 + counts.mean() / _HALVING_LABELS)

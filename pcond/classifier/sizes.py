@@ -16,6 +16,10 @@ _ROUNDING_PER_CLASS = 0.005
 def class_counts(sizes: Any, classes: NDArray[Any], n: int, epsilon: float) -> Floats:
     """Return each class's share of all n nodes, in nodes."""
     names = classes.tolist()
+    if isinstance(sizes, str):
+        if sizes != "equal":
+            raise ValueError(f'class_sizes must be "equal", counts or proportions, not {sizes!r}')
+        return np.full(len(names), n / len(names))
     if hasattr(sizes, "items"):
         # A pandas Series, such as value_counts(), is matched by its index, like a mapping.
         sizes = dict(sizes.items())

@@ -1,20 +1,26 @@
-"""The random walk that smooths labels, for the refinement, the confidence and the diagnostics."""
-
-from typing import Any
+"""The random walk that smooths labels, for the pooling, the refinement and the diagnostics."""
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from fast.runtime.jit import kernel
+from fast.triangles import count_triangles
 from pcond_ref.model import Floats, Graph
 
+#: Single precision halves the memory traffic; only ranks and probabilities are read off.
+Singles = NDArray[np.float32]
+
+#: The leak of a long walk, in mean degrees. More distrusts loosely attached nodes more.
+LEAK = 0.12
 # The chance of staying put, without which a walk on a tree would alternate between two sides.
 _REST = 0.15
 # A long walk takes this many steps divided by the mean number of neighbours, within the limits:
 # the sparser the graph, the further it must go to meet as many nodes.
 _REACH = 80
 _STEP_LIMITS = 2, 24
+# At 0 the edges of a clique count as independent, and at 1 as little more than a single edge.
+_DISCOUNT = 0.75
 # Counting triangles costs the edges times the degree, and in a dense graph tells them little apart.
 _DENSE = 100
 
@@ -22,73 +28,67 @@ _DENSE = 100
 class Walk:
     """A lazy random walk, on weights that count the edges of a clique as less than independent.
 
-    An edge in t triangles has its weight divided by √(1 + t), since its ends hear much the same
-    from their common neighbours.
+    An edge in t triangles has its weight divided by a power of 1 + t, since its ends hear much the
+    same from their common neighbours. The matrices list the nodes in ``order``: with neighbours
+    close in memory, a step on a large graph is several times quicker.
 
     Attributes:
+        order: The node in each row of the matrices.
+        places: The row of each node.
+        hop: The matrix of one step on the graph's own weights, with no rest.
         shares: Each node's share of the total degree, which is the stationary distribution.
         long: The number of steps that spans a community.
     """
 
     def __init__(self, graph: Graph) -> None:
         weights = graph.adjacency
-        # With neighbours close in memory, a step on a large graph is several times quicker.
-        self._order = reverse_cuthill_mckee(weights, symmetric_mode=True)
-        self._places = np.argsort(self._order).astype(weights.indices.dtype)
-        weights = weights[self._order]
-        weights.indices, weights.has_sorted_indices = self._places[weights.indices], False
+        self.order = reverse_cuthill_mckee(weights, symmetric_mode=True)
+        self.places = np.argsort(self.order).astype(weights.indices.dtype)
+        weights = weights[self.order]
+        weights.indices = self.places[weights.indices]
+        weights.has_sorted_indices = False
         weights.sort_indices()
-        counts = np.diff(weights.indptr)
-        neighbors = max(weights.nnz, 1) / max(int(np.count_nonzero(counts)), 1)
-        self.long = int(np.clip(round(_REACH / neighbors), *_STEP_LIMITS))
         weights.data /= weights.data.max(initial=0)
-        if neighbors <= _DENSE:
-            weights.data /= np.sqrt(1 + _triangles(weights.indptr, weights.indices))
-        self._degrees = weights.sum(axis=1)
-        self.shares = self._degrees[self._places] / (self._degrees.sum() or 1.0)
-        weights.data /= np.repeat(np.where(self._degrees > 0, self._degrees, 1), counts)
-        self._moves = weights.astype(np.float32)
+        self.hop = _divide_rows(weights, weights.sum(axis=1))
 
-    def average(self, values: Floats, steps: int, leak: float = 0) -> Floats:
-        """Return, for each node, the expected row of ``values`` where a walk from it ends.
+        linked = np.count_nonzero(np.diff(weights.indptr))
+        neighbors = max(weights.nnz, 1) / max(int(linked), 1)
+        self.long = int(np.clip(round(_REACH / neighbors), *_STEP_LIMITS))
+        if neighbors <= _DENSE:
+            weights.data /= (1 + count_triangles(weights)) ** _DISCOUNT
+        self._weights = weights
+        self._degrees = weights.sum(axis=1)
+        self._steps: dict[float, sparse.csr_array] = {}
+        self.shares = self._degrees[self.places] / (self._degrees.sum() or 1.0)
+
+    def step(self, leak: float = 0) -> sparse.csr_array:
+        """Return the matrix of one step.
 
         With a ``leak``, each node gains an edge of that many mean degrees to a sink of value 0,
         so that a few loosely attached nodes cannot keep convincing each other.
         """
-        totals = self._degrees + leak * self._degrees.mean()
-        moving = ((1 - _REST) * self._degrees / np.where(totals > 0, totals, 1)).astype(np.float32)
-        # Single precision halves the memory traffic; only ranks and probabilities are read off.
-        result = values.astype(np.float32)[self._order]
-        for _ in range(steps):
-            moved = self._moves @ result
-            moved *= moving[:, None]
-            result *= _REST
-            result += moved
-        return result[self._places].astype(np.float64)
+        if leak not in self._steps:
+            totals = self._degrees + leak * self._degrees.mean()
+            rests = _REST * sparse.eye_array(len(totals), dtype=np.float32, format="csr")
+            self._steps[leak] = rests + _divide_rows(self._weights, totals / (1 - _REST))
+        return self._steps[leak]
+
+    def average(self, values: Floats, steps: int, leak: float = 0) -> Floats:
+        """Return, for each node, the expected row of ``values`` where a walk from it ends."""
+        return self._repeat(self.step(leak), values, steps)
 
     def carry(self, masses: Floats, steps: int) -> Floats:
         """Return the mass on each node after every node's mass has walked."""
-        result = masses.astype(np.float32)[self._order]
+        return self._repeat(self.step().T, masses, steps)
+
+    def _repeat(self, matrix: sparse.sparray, values: Floats, steps: int) -> Floats:
+        result = values.astype(np.float32)[self.order]
         for _ in range(steps):
-            result = _REST * result + (1 - _REST) * (result @ self._moves)
-        return result[self._places].astype(np.float64)
+            result = matrix @ result
+        return result[self.places].astype(np.float64)
 
 
-@kernel
-def _triangles(starts: NDArray[Any], neighbors: NDArray[Any]) -> NDArray[np.int32]:
-    """Count each arc's triangles, scanning the shorter list of its ends so that hubs are cheap."""
-    n = len(starts) - 1
-    counts, marks = np.zeros(len(neighbors), np.int32), np.full(n, -1, np.int32)
-    for i in range(n):
-        degree = starts[i + 1] - starts[i]
-        for arc in range(starts[i], starts[i + 1]):
-            marks[neighbors[arc]] = i
-        for arc in range(starts[i], starts[i + 1]):
-            j = neighbors[arc]
-            if (starts[j + 1] - starts[j], j) < (degree, i):
-                common = back = 0
-                for onward in range(starts[j], starts[j + 1]):
-                    common += marks[neighbors[onward]] == i
-                    back += neighbors[onward] < i
-                counts[arc] = counts[starts[j] + back] = common
-    return counts
+def _divide_rows(weights: sparse.csr_array, totals: Floats) -> sparse.csr_array:
+    divisors = np.repeat(np.where(totals > 0, totals, 1), np.diff(weights.indptr))
+    entries = (weights.data / divisors).astype(np.float32)
+    return sparse.csr_array((entries, weights.indices, weights.indptr), shape=weights.shape)

@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("method").add_argument
     add("-p", type=exponent, default=2, help="at least 1, or inf (default: 2)")
     add("--neighbors", type=_count, metavar="K", help="neighbours of each point (default: 10)")
+    add("--metric", choices=("euclidean", "cosine"), help="between points (default: euclidean)")
     add("--diffusion-time", type=float, default=0, metavar="T", help="first spread the labels")
     add(
         "--class-sizes",
@@ -78,7 +79,8 @@ def run(args: argparse.Namespace) -> int:
             from pcond.neighbors import knn_graph
 
             stage = "finding neighbours"
-            graph = knn_graph(features, args.neighbors or 10, nodes=nodes)
+            metric = args.metric or "euclidean"
+            graph = knn_graph(features, args.neighbors or 10, metric=metric, nodes=nodes)
         stage = f"labelling {graph.n_nodes:,} nodes"
         model = _classifier(args, given).fit(graph, given)
         columns = _columns(args, graph, model)
@@ -92,6 +94,8 @@ def run(args: argparse.Namespace) -> int:
         f"labelled {model.reachable_.sum():,} of {graph.n_nodes:,} nodes from {len(given):,} given "
         f"labels; {'certified' if model.certified_ else 'NOT certified'} to {args.tol:g}"
     )
+    if model.held_out_accuracy_ is not None and args.scaling == "auto":
+        console.say(f"{model.held_out_accuracy_:.0%} of the held-out labels were recovered")
     return 0 if model.certified_ else 1
 
 
@@ -106,8 +110,9 @@ def _check_options(args: argparse.Namespace, inputs: Sequence[str | None]) -> No
 
     if bool(args.edges) == bool(args.features):
         raise ValueError("give exactly one of a graph file (EDGES) and --features FILE")
-    if args.neighbors and args.edges:
-        raise ValueError("--neighbors applies to --features; a graph file already has its edges")
+    for flag in ("neighbors", "metric"):
+        if getattr(args, flag) and args.edges:
+            raise ValueError(f"--{flag} applies to --features; a graph file already has its edges")
     if args.epsilon and not args.class_sizes:
         raise ValueError("--epsilon is the slack of --class-sizes; give those too")
     if args.cut_weight is not None and not args.refine:
@@ -145,9 +150,9 @@ def _classifier(args: argparse.Namespace, given: dict[Any, Any]) -> PConductance
     )
 
 
-def _class_sizes(values: list[str], classes: set[str]) -> dict[str, float]:
+def _class_sizes(values: list[str], classes: set[str]) -> str | dict[str, float]:
     if values == ["equal"]:
-        return {name: 1 / len(classes) for name in classes}
+        return "equal"
     sizes: dict[str, float] = {}
     for value in values:
         # A class whose name holds a comma is given in an option of its own.

@@ -51,6 +51,14 @@ def test_features_diagnostics_and_plot(classify, tmp_path):
     assert plot.read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_cosine_metric_ignores_lengths(classify, tmp_path):
+    (features := tmp_path / "f.csv").write_text("node,x,y\na,1,0.1\nb,90,1\nc,0.1,1\nd,80,99\n")
+    (labels := tmp_path / "l.csv").write_text("node,label\na,flat\nc,steep\n")
+    options = ["--features", features, "--labels", labels, "--neighbors", 1]
+    rows = classify(*options, "--metric", "cosine")[1]
+    assert [row["label"] for row in rows] == ["flat", "flat", "steep", "steep"]
+
+
 def test_partial_labels_and_unreachable_nodes(classify, tmp_path):
     (edges := tmp_path / "e.csv").write_text("source,target\na,b\nb,c\nc,d\nd,e\nx,y\n")
     (labels := tmp_path / "l.csv").write_text("node,label\na,-1\nb,-1|1\ne,1\n")
@@ -72,6 +80,7 @@ def test_an_uncertified_answer_is_written_and_exits_1(classify):
         (KARATE[1:], "exactly one of"),
         ([KARATE[0], *MOONS], "exactly one of"),
         ([*KARATE, "--neighbors", 3], "applies to --features"),
+        ([*KARATE, "--metric", "cosine"], "--metric applies to --features"),
         ([*KARATE, "--cut-weight", 3], "the cut in --refine"),
         ([*KARATE, "--cut-weight", 0, "--refine", "mbo"], "finite and positive"),
         ([*KARATE, "--epsilon", 3], "slack of --class-sizes"),

@@ -12,7 +12,7 @@ from pcond_ref import Graph
 def test_the_walk_matches_dense_matrix_powers():
     weights = nx.to_numpy_array(nx.karate_club_graph())
     edges = 1.0 * (weights > 0)
-    damped = weights / np.sqrt(1 + edges @ edges)
+    damped = weights / (1 + edges @ edges) ** 0.75
     degrees, walk = damped.sum(axis=1, keepdims=True), Walk(Graph(weights))
     for leak in (0.3, 0):
         step = 0.15 * np.eye(34) + 0.85 * damped / (degrees + leak * degrees.mean())

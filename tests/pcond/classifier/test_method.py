@@ -54,7 +54,9 @@ def test_sizes_give_the_best_assignment_that_keeps_the_labels(on_graph, problem,
 @pytest.mark.parametrize("epsilon", [0, 2])
 def test_sizes_hold_to_within_epsilon(on_graph, problem, refine, epsilon):
     model = on_graph(class_sizes=[2, 3, 25], epsilon=epsilon, refine=refine).fit(*problem)
-    assert np.abs(np.bincount(model.transduction_) - [2, 3, 25]).max() == epsilon
+    miss = np.abs(np.bincount(model.transduction_) - [2, 3, 25]).max()
+    # Algorithm 3 may prefer not to use the slack, since a more even split has a larger cut.
+    assert miss <= epsilon if refine == "gradient" else miss == epsilon
     np.testing.assert_array_equal(model.label_distributions_.argmax(axis=1), model.transduction_)
     np.testing.assert_allclose(model.label_distributions_.sum(axis=1), 1)
 
@@ -96,9 +98,10 @@ def test_an_uncertified_fit_says_so(on_graph, problem):
 
 def test_mbo_recovers_blocks_that_the_potentials_blur(on_graph, blocks, draw):
     graph, truth = blocks
+    printed = on_graph(class_sizes="equal", scaling="paper")
     plain, refined = (
         np.mean([model.fit_predict(graph, draw(truth, 5, seed)) == truth for seed in range(3)])
-        for model in (on_graph(class_sizes=[100] * 3, refine=r) for r in (None, "mbo"))
+        for model in (printed, on_graph(class_sizes="equal", refine="mbo"))
     )
     assert refined > max(plain + 0.05, 0.9)
 
@@ -183,6 +186,8 @@ def test_the_order_of_nodes_does_not_matter(on_graph, problem):
         ({"n_jobs": 0}, "n_jobs"),
         ({"class_sizes": [5, 6]}, "sum to 11"),
         ({"class_sizes": [0.5, 0.2]}, "sum to 0.7"),
+        ({"class_sizes": "even"}, 'must be "equal"'),
+        ({"metric": "manhattan"}, "metric must be one of"),
         ({"class_sizes": [10]}, "each of the 2"),
         ({"class_sizes": [11, -1]}, "negative"),
         ({"class_sizes": {0: 5, 2: 5}}, "names 2"),

@@ -18,7 +18,7 @@ class LabelSpreading(PConductanceClassifier):
     """scikit-learn knows which estimators read −1 as unlabelled only by their names."""
 
 
-@parametrize_with_checks([LabelSpreading()])
+@parametrize_with_checks([LabelSpreading(), LabelSpreading(graph="precomputed")])
 def test_estimator_checks(estimator, check):
     check(estimator)
 

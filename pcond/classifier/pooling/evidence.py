@@ -1,0 +1,232 @@
+"""What the potentials, the labels nearby and the neighbours' beliefs say of each node's class.
+
+Arrays are folds × classes × nodes, with the nodes in the walk's order. A fold is a choice of the
+labels that may be seen, and several are worked at once because they share each pass over the graph.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from pcond.classifier.labels import Labels, Mask
+from pcond.classifier.pooling import weights
+from pcond.classifier.walk import LEAK, Singles, Walk
+from pcond_ref.model import Graph
+
+Evidence = dict[str, Singles]
+
+# More rounds settle communities further, but also entrench early mistakes.
+_ROUNDS = 3
+# The factor on potentials of unit size when they are turned into votes.
+_SHARPNESS = 3
+# Each logarithm is floored at this share of even odds, so that no evidence can veto a class.
+_FLOOR = 0.1
+# Spreading keeps this share at each hop, for this many hops.
+_DECAY = 0.9
+_HOPS = 12
+# How many nodes' votes a label adds to its community.
+_SOURCE = 4
+# A walk that leaves less contrast than this has found no community, and is not amplified.
+_FAINTEST = 3e-4
+# The labels' worth of even odds that each class's affinities start from.
+_AFFINITY_PRIOR = 0.5
+# The iteration for a fold's potentials: its length, and the damping and momentum that suit it.
+_POTENTIAL_STEPS = 16
+_DAMPING = 0.99
+_MOMENTUM = 0.72
+# Sources are divided by degrees, which are floored at this share of the mean to stay in range.
+_LEAST_DEGREE = 1e-6
+# Below these, exponentials and sums would leave the normal range of single precision.
+_LOWEST_LOGIT = -60
+_TINY = 1e-30
+
+
+@dataclass(frozen=True)
+class Given:
+    """The labels that each fold may see.
+
+    Attributes:
+        masses: A unit on each labelled node, shared among its candidates.
+        free: Whether a node has no label; it has one row for all classes.
+        counts: Each class's labels in the node's component; one column if the graph is connected.
+        allowed: A labelled node's candidates, and elsewhere the classes that the counts allow.
+    """
+
+    masses: Singles
+    free: Mask
+    counts: Singles
+    allowed: Mask
+
+
+class Gatherer:
+    """A graph and its labels, ready to give the evidence that any part of the labels yields."""
+
+    def __init__(self, graph: Graph, walk: Walk, labels: Labels) -> None:
+        self._walk = walk
+        #: The place of each labelled node in the arrays.
+        self.places = walk.places[labels.nodes]
+        self._masses = labels.shares.T.astype(np.float32)
+        self._components = graph.components[walk.order]
+        self._reachable = np.isin(self._components, self._components[self.places])
+        #: The numbers of classes, labels and reachable nodes, on which the preset weights depend.
+        self.counts = len(labels.classes), len(labels.nodes), int(self._reachable.sum())
+        #: The entries of one fold's array.
+        self.size = len(labels.classes) * graph.n_nodes
+
+        degrees = graph.degrees[walk.order] / (graph.degrees.max() or 1.0)
+        degrees = np.maximum(degrees / (degrees.mean() or 1.0), _LEAST_DEGREE)
+        self._degrees = degrees.astype(np.float32)
+        shares = walk.shares[walk.order] * self._reachable
+        self._shares = (shares / (shares.sum() or 1.0)).astype(np.float32)
+        survival = walk.average(1.0 * self._reachable[walk.places], walk.long, LEAK)[walk.order]
+        self._survival = (survival / (survival @ self._shares or 1.0)).astype(np.float32)
+
+    def blend(self, table: weights.Table) -> dict[str, float]:
+        """Return the weights that suit this many labels."""
+        regime = weights.regime(*self.counts)
+        return {name: float(regime @ values) for name, values in table.items()}
+
+    def given(self, seen: Mask) -> Given:
+        """Lay out the labels that each row of ``seen`` marks."""
+        shown = self._masses * seen[:, None, :]
+        masses = np.zeros((*shown.shape[:2], len(self._components)), dtype=np.float32)
+        masses[:, :, self.places] = shown
+        free = ~masses.any(axis=1, keepdims=True)
+        if self._components.any():
+            totals = np.zeros((self._components.max() + 1, *shown.shape[:2]), dtype=np.float32)
+            np.add.at(totals, self._components[self.places], shown.transpose(2, 0, 1))
+            counts = totals.transpose(1, 2, 0).take(self._components, axis=2)
+        else:
+            counts = shown.sum(axis=2, keepdims=True)
+        return Given(masses, free, counts, (masses > 0) | (free & (counts > 0)))
+
+    def rough_potentials(self, given: Given) -> Singles:
+        """Approach L⁺r by a few accelerated hops, where certified solves would cost too much.
+
+        They start from nothing, so no trace of a hidden label can be in them.
+        """
+        measures = given.masses / np.maximum(given.counts, _TINY)
+        present = given.counts > 0
+        rivals = np.maximum(present.sum(axis=1, keepdims=True, dtype=np.float32), 1)
+        demands = (measures - measures.sum(axis=1, keepdims=True) / rivals) * present
+        sources = _by_node(demands / self._degrees)
+        moves = np.float32((1 + _MOMENTUM) * _DAMPING) * self._walk.hop
+        previous = np.zeros_like(sources)
+        current = sources.copy()
+        for _ in range(_POTENTIAL_STEPS):
+            following = moves @ current
+            following += sources
+            previous *= _MOMENTUM
+            following -= previous
+            previous, current = current, following
+        return _by_class(current, demands.shape)
+
+    def gather(self, given: Given, potentials: Singles) -> Evidence:
+        """Return every kind of evidence, after some rounds in which neighbours trade beliefs."""
+        evidence = self._from_potentials(given, potentials) | self._from_labels(given)
+        for table in (weights.FIRST, *[weights.ROUND] * (_ROUNDS - 1)):
+            beliefs = softmax(weigh(evidence, self.blend(table)), given.allowed)
+            evidence |= self._from_beliefs(given, beliefs)
+        return evidence
+
+    def _from_potentials(self, given: Given, potentials: Singles) -> Evidence:
+        """Average the potentials, in which classes weigh alike, with those in which labels do."""
+        mean = (potentials * _normalise(given.counts)).sum(axis=1, keepdims=True)
+        by_label = (potentials - mean) * given.counts
+        scores = self._standardise(potentials) + self._standardise(by_label)
+        votes = softmax(_SHARPNESS / 2 * scores, given.counts > 0)
+        return {"potential": _log(votes), "size by potential": _log_size(votes)}
+
+    def _from_labels(self, given: Given) -> Evidence:
+        """Spread the labels; then take two hops that stop at the first label they meet."""
+        sources = _by_node(given.masses / np.sqrt(self._degrees))
+        moves = np.float32(_DECAY) * self._walk.hop
+        arrived = moves @ sources
+        for _ in range(_HOPS - 1):
+            arrived += sources
+            arrived = moves @ arrived
+        spread = _normalise(_by_class(arrived, given.masses.shape))
+        around = _normalise(spread**2)
+        for _ in range(2):
+            around = _move(self._walk.hop, around * given.free + given.masses)
+        return {
+            "spreading": _log(spread),
+            "labels around": _log(around),
+            "size by spreading": _log_size(spread),
+        }
+
+    def _from_beliefs(self, given: Given, beliefs: Singles) -> Evidence:
+        k = beliefs.shape[1]
+        # A community is a region where a class is more common than in the graph as a whole.
+        excess = (beliefs - (beliefs @ self._shares)[:, :, None]) * self._reachable
+        labelled = ~given.free[:, :, self.places]
+        masses = given.masses[:, :, self.places]
+        excess[:, :, self.places] += _SOURCE * (masses - labelled * np.float32(1 / k))
+        community = _move(self._walk.step(LEAK), excess, self._walk.long)
+        # The leak and the sources shift each class everywhere alike, and that shift fades last.
+        community -= (community @ self._shares)[:, :, None] * self._survival
+
+        # Entry (c, d) is the chance that a labelled neighbour of class d's nodes has the class c.
+        neighbors = _move(self._walk.hop, beliefs)
+        meetings = masses @ neighbors[:, :, self.places].transpose(0, 2, 1)
+        affinities = _normalise(meetings + _AFFINITY_PRIOR / k)
+        return {
+            "community": self._standardise(community, _FAINTEST),
+            "neighbors": _log(neighbors),
+            "affinity": _log(affinities @ neighbors),
+            "class size": _log_size(beliefs),
+        }
+
+    def _standardise(self, values: Singles, floor: float = _TINY**0.5) -> Singles:
+        """Scale each fold to a root mean square of 1, unless that is below ``floor``."""
+        squares = np.array([np.vdot(fold, fold) for fold in values])
+        means = squares / (values.shape[1] * int(self._reachable.sum()))
+        return values / np.sqrt(means + floor**2)[:, None, None]
+
+
+def weigh(evidence: Evidence, chosen: dict[str, float]) -> Singles:
+    """Return the weighted sum of the named evidence."""
+    total = np.zeros_like(evidence["potential"])
+    for name, weight in chosen.items():
+        if weight:
+            total += weight * evidence[name]
+    return total
+
+
+def softmax(logits: Singles, allowed: Mask) -> Singles:
+    """Return probabilities over the allowed classes, or zeros where there are none."""
+    odds = logits - ~allowed * np.float32(1 / _TINY)
+    odds -= odds.max(axis=1, keepdims=True)
+    np.exp(np.maximum(odds, _LOWEST_LOGIT, out=odds), out=odds)
+    odds *= allowed
+    return _normalise(odds)
+
+
+def _normalise(values: Singles) -> Singles:
+    return values / (values.sum(axis=1, keepdims=True) + _TINY)
+
+
+def _log(shares: Singles) -> Singles:
+    floored = shares + _FLOOR / shares.shape[1]
+    return np.log(floored, out=floored)
+
+
+def _log_size(shares: Singles) -> Singles:
+    return np.log1p(shares.sum(axis=2, keepdims=True))
+
+
+def _move(matrix: sparse.csr_array, values: Singles, steps: int = 1) -> Singles:
+    rows = _by_node(values)
+    for _ in range(steps):
+        rows = matrix @ rows
+    return _by_class(rows, values.shape)
+
+
+def _by_node(values: Singles) -> Singles:
+    """Give each node a row, as sparse products need."""
+    return np.ascontiguousarray(values.reshape(-1, values.shape[2]).T)
+
+
+def _by_class(rows: Singles, shape: tuple[int, ...]) -> Singles:
+    return np.ascontiguousarray(rows.T).reshape(shape)
