@@ -23,14 +23,15 @@ from pcond.classifier.decision import Rule
 from pcond.classifier.labels import Labels, UnreachableWarning, name_classes
 from pcond.classifier.pooling import pool
 from pcond.classifier.potentials import BACKENDS, Settings, solve_potentials
+from pcond.classifier.problem import read_problem
 from pcond.classifier.scores import SCALINGS, comparable_scores, settle_flat_region
 from pcond.classifier.sizes import class_counts
 from pcond.classifier.soft import standardise
-from pcond.classifier.targets import parse_labels, parse_row_labels
+from pcond.classifier.targets import parse_row_labels
 from pcond.classifier.walk import Walk
-from pcond.neighbors import METRICS, SEARCHES, NeighborIndex
+from pcond.neighbors import METRICS, SEARCHES
 from pcond_ref.keywords import count_workers
-from pcond_ref.model import Floats, Graph, Ints, as_graph, check_p, check_tol
+from pcond_ref.model import Floats, Ints, check_p, check_tol
 from pcond_ref.model.arrays import as_real, check_count
 
 _CHOICES = {
@@ -271,6 +272,8 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         tags.input_tags.pairwise = tags.input_tags.positive_only = self.graph == "precomputed"
+        # scikit-learn tries a precomputed estimator on inner products, which are no similarities.
+        tags.classifier_tags.poor_score = self.graph == "precomputed"
         return tags
 
     def _checked_settings(self) -> Settings:
@@ -294,22 +297,6 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         if self.backend == "reference":
             return pcond_ref.assign(*problem, allow_large=self.allow_large)
         return fast.assign(*problem)
-
-
-def read_problem(
-    model: PConductanceClassifier, X: Any, y: Any
-) -> tuple[Graph, NeighborIndex | None, Labels]:
-    """Return the graph that ``model`` makes of X, any index of its points, and the labels."""
-    if model.graph == "precomputed":
-        graph = as_graph(X.graph if isinstance(X, fast.Solver) else X)
-        model.n_features_in_ = graph.n_nodes
-        return graph, None, parse_labels(y, graph, model.unlabeled)
-    if isinstance(X, Graph | fast.Solver) or hasattr(X, "is_multigraph"):
-        raise TypeError('X is a graph, not a table of features; pass graph="precomputed"')
-    points = validate_data(model, X, accept_sparse="csr", dtype=np.float64)
-    labels = parse_row_labels(y, X, points.shape[0], model.unlabeled)
-    index = NeighborIndex(points, model.n_neighbors, model.search, model.random_state, model.metric)
-    return index.graph(), index, labels
 
 
 def _warn_if_arbitrary(labels: Labels, forced: int, unlabeled: Any) -> None:
