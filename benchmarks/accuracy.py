@@ -1,122 +1,138 @@
 """Run the accuracy experiments, and write their tables and pictures in docs/accuracy.md."""
 
 import argparse
+import json
 import math
 import os
 import statistics
+import subprocess
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 
-from benchmarks.page import ROOT, publish, verdict
+from benchmarks import label_rates, release_child
+from benchmarks.page import ROOT, publish
 from pcond import datasets, plots
 from pcond.cli.workers import add_worker_options
 from pcond.experiments import Condition, Method, Summary, format_table, run_experiment
-from pcond.experiments.methods import BASELINES
-from pcond.experiments.paper import TABLES, paper_figure
+from pcond.experiments.paper import TABLES
 from pcond.experiments.report import markdown
 
-PAGE, IMAGES = ROOT / "docs" / "accuracy.md", ROOT / "docs" / "images"
+PAGE = ROOT / "docs" / "accuracy.md"
+IMAGES = ROOT / "docs" / "images"
 GRAPHS = ("cora", "citeseer", "pubmed")
 RATES = TABLES["cora"]
 NOISY = Condition(10, flipped=0.4)
-TIMES = (0, 0.2, 1, 4)
-#: Two of the baselines take seconds a trial, even on Digits.
-TRIALS, DIGITS_TRIALS = 100, 5
+#: For p = 1 and ∞, and for partial labels.
+FEW_TRIALS = 3
 
 PLAIN, SIZES, MBO = map(Method, ("conductance", "conductance-sizes", "conductance-mbo"))
-POISSON, POISSON_MBO = Method("poisson"), Method("poisson-mbo")
-FARTHEST = Method("conductance", math.inf)
-MAIN = (Method("conductance", 1), PLAIN, FARTHEST, POISSON, SIZES, MBO)
+EXTREMES = (Method("conductance", 1), Method("conductance", math.inf))
 
-Measure = Callable[..., list[Summary]]
+Tables = dict[str, str]
 
 
-def label_rates(measure: Measure) -> dict[str, str]:
-    drawn = {name.title(): measure(name, (PLAIN, SIZES, MBO, POISSON), RATES) for name in GRAPHS}
+class Study:
+    """The command's options, and the trials that its parts share."""
+
+    def __init__(self, args: argparse.Namespace) -> None:
+        self.args = args
+
+    def measure(
+        self,
+        name: str,
+        methods: Sequence[Method],
+        conditions: Sequence[Condition],
+        trials: int | None = None,
+    ) -> list[Summary]:
+        summaries = run_experiment(
+            _load(name, self.args.data),
+            methods,
+            conditions,
+            trials=trials or self.args.trials,
+            n_jobs=self.args.n_jobs,
+            results=self.args.results / f"{name}.jsonl",
+            scheduler=self.args.scheduler,
+        )
+        # These means are compared with each other, so none may rest on fewer trials.
+        if name in GRAPHS and any(s.errors or s.uncertified for s in summaries):
+            sys.exit(f"some trials on {name} failed:\n{format_table(summaries)}")
+        return summaries
+
+
+def peers(study: Study) -> Tables:
+    trials = study.args.trials
+    on_graphs = label_rates.graphs(study.args.data, trials)
+    return on_graphs | label_rates.features(2 * trials) | label_rates.one_digit(FEW_TRIALS)
+
+
+def citations(study: Study) -> Tables:
+    found = {name: study.measure(name, (PLAIN, SIZES, MBO), RATES) for name in GRAPHS}
+    drawn = {name.title(): summaries for name, summaries in found.items()}
     _draw("accuracy-labels", plots.plot_accuracy, drawn, paper={n.title(): n for n in GRAPHS})
-    return {name: format_table(measure(name, MAIN, RATES), paper=name) for name in GRAPHS}
-
-
-def printed_rule(measure: Measure) -> dict[str, str]:
-    methods = [Method("conductance-printed", diffusion_time=time) for time in (0, 1)]
-    columns = [measure(name, methods, RATES[:1]) for name in GRAPHS[:2]]
-    paper = [paper_figure(name, PLAIN, RATES[0]) for name in GRAPHS[:2]]
-    last = ["↳ paper", *(f"{mean:.1f} ({deviation:.1f})" for mean, deviation in paper)]
-    last.append(f"{statistics.fmean(mean for mean, _ in paper):.1f}")
-    return {"printed": markdown([*_by_graph("1 label a class", columns), last])}
-
-
-def flipped_labels(measure: Measure) -> dict[str, str]:
-    timed = [Method(m.name, diffusion_time=time) for m in (PLAIN, MBO) for time in TIMES]
-    columns = [measure(name, [*timed, POISSON, POISSON_MBO], [NOISY]) for name in GRAPHS]
-    milder = [Condition(10, flipped=share) for share in (0, 0.2)]
-    drawn = {
-        name.title(): measure(name, (PLAIN, MBO, POISSON), milder) + column
-        for name, column in zip(GRAPHS, columns, strict=True)
+    return {
+        name: format_table(summaries + study.measure(name, EXTREMES, RATES, FEW_TRIALS), paper=name)
+        for name, summaries in found.items()
     }
-    _draw("accuracy-flipped", plots.plot_accuracy, drawn)
+
+
+def flipped_labels(study: Study) -> Tables:
+    methods = [PLAIN, Method("conductance", diffusion_time=4), SIZES, MBO]
+    columns = [study.measure(name, methods, [NOISY]) for name in GRAPHS]
     return {"flipped": markdown(_by_graph("10 labels a class, 40% flipped", columns))}
 
 
-def digits(measure: Measure) -> dict[str, str]:
-    every = measure("digits", (PLAIN, SIZES, MBO, *BASELINES), RATES[:4:2], DIGITS_TRIALS)
-    partial = [Condition(10, candidates=size) for size in range(1, 6)]
-    sets = measure("digits", (PLAIN, FARTHEST, SIZES, MBO, POISSON), partial, DIGITS_TRIALS)
-    return {"digits": format_table(every), "partial": format_table(sets)}
+def partial_labels(study: Study) -> Tables:
+    conditions = [Condition(10, candidates=size) for size in range(1, 5)]
+    summaries = study.measure("digits", (PLAIN, SIZES, MBO), conditions, FEW_TRIALS)
+    return {"partial": format_table(summaries)}
 
 
-def pictures(_: Measure) -> dict[str, str]:
+def release(study: Study) -> Tables:
+    """Set today's accuracy and cost against those of an earlier checkout, on the same draws."""
+    if study.args.release is None:
+        return {}
+    theirs = _run_child(study.args.release, study.args.data, study.args.trials)
+    rows = [["change in points", "15 cells", "40% flipped"]]
+    for method in (PLAIN, SIZES, MBO):
+        ours = [
+            [cell.accuracies for cell in study.measure(name, [method], release_child.CONDITIONS)]
+            for name in GRAPHS
+        ]
+        changes = np.subtract(ours, theirs[method.name])
+        rows.append([method.name, _paired(changes[:, :-1]), _paired(changes[:, -1:])])
+    costs = np.divide(_run_child(ROOT, study.args.data, 0)["seconds"], theirs["seconds"])
+    cost = f"A default fit takes {costs.min():.1f} to {costs.max():.1f} times the processor time."
+    return {"release": f"{markdown(rows)}\n\n{cost}"}
+
+
+def pictures(_: Study) -> Tables:
     _draw("digits-mincut", plots.plot_digits_mincut)
     _draw("cuts-across-p", plots.plot_cuts_across_p)
     return {}
 
 
-def targets(measure: Measure) -> dict[str, str]:
-    def cells(method: Method, conditions: Sequence[Condition] = RATES) -> list[Summary]:
-        return [s for name in GRAPHS for s in measure(name, [method], conditions)]
+@cache
+def _load(name: str, data: Path) -> datasets.Dataset:
+    if name == "digits":
+        return datasets.digits()
+    return datasets.planetoid(name, data / "planetoid").largest_component()
 
-    def leads(method: Method, names: Sequence[str] = GRAPHS) -> list[float]:
-        pairs = [(name, s) for name in names for s in measure(name, [method], RATES)]
-        return [s.mean - paper_figure(name, method, s.condition)[0] for name, s in pairs]
 
-    allowed = [max(1, 3 * s.deviation / math.sqrt(TRIALS)) for s in cells(SIZES)]
-    close = sum(lead >= -slack for lead, slack in zip(leads(SIZES), allowed, strict=True))
-    farthest = leads(FARTHEST, ["cora"])
-    rows = [
-        ["comparison", "ours", "theirs", "difference", "target"],
-        [
-            "exact sizes, 15 cells: the paper's row",
-            f"{_mean(cells(SIZES)):.1f}",
-            f"{(best := _mean(cells(SIZES)) - statistics.fmean(leads(SIZES))):.1f}",
-            f"{min(leads(SIZES)):+.1f} to {max(leads(SIZES)):+.1f}",
-            verdict(f"{close} of 15 within noise or above", close == 15),
-        ],
-    ]
-    for name, ours, theirs, target in (
-        ("MBO, 15 cells: the paper's best row", cells(MBO), best, 1.5),
-        ("MBO, 40% flipped: PoissonMBO", cells(MBO, [NOISY]), cells(POISSON_MBO, [NOISY]), 3),
-        ("no sizes, 15 cells: Poisson", cells(PLAIN), cells(POISSON), 0),
-    ):
-        level = theirs if isinstance(theirs, float) else _mean(theirs)
-        lead = _mean(ours) - level
-        difference = f"{lead:+.2f} ± {_standard_error(ours, theirs):.2f}"
-        outcome = verdict(f"≥ {target:g}", lead >= target)
-        rows.append([name, f"{_mean(ours):.1f}", f"{level:.1f}", difference, outcome])
-    ours = _mean(measure("cora", [FARTHEST], RATES))
-    rows.append(
-        [
-            "p = ∞ on Cora, 5 cells: the paper's row",
-            f"{ours:.1f}",
-            f"{ours - statistics.fmean(farthest):.1f}",
-            f"{min(farthest):+.1f} to {max(farthest):+.1f}",
-            verdict("each ≥ 0", min(farthest) >= 0),
-        ]
-    )
-    return {"targets": markdown(rows)}
+def _run_child(checkout: Path, data: Path, trials: int) -> dict[str, list]:
+    command = [sys.executable, "-P", release_child.__file__, str(data / "planetoid"), str(trials)]
+    environment = os.environ | {"PYTHONPATH": str(checkout), "PCOND_JIT": "1"}
+    return json.loads(subprocess.check_output(command, env=environment))
+
+
+def _paired(changes: np.ndarray) -> str:
+    """The mean over graphs, conditions and seeds, with its standard error over seeds."""
+    by_seed = changes.mean(axis=(0, 1))
+    return f"{by_seed.mean():+.2f} ± {by_seed.std(ddof=1) / math.sqrt(len(by_seed)):.2f}"
 
 
 def _by_graph(corner: str, columns: Sequence[Sequence[Summary]]) -> list[list[str]]:
@@ -131,19 +147,6 @@ def _mean(summaries: Iterable[Summary]) -> float:
     return statistics.fmean(summary.mean for summary in summaries)
 
 
-def _standard_error(ours: Sequence[Summary], theirs: Sequence[Summary] | float) -> float:
-    """That of the difference, paired by seed; a printed figure is taken as exact."""
-
-    def by_seed(cells: Sequence[Summary]) -> list[float]:
-        return [
-            statistics.fmean(trial) for trial in zip(*(s.accuracies for s in cells), strict=True)
-        ]
-
-    others = [theirs] * TRIALS if isinstance(theirs, float) else by_seed(theirs)
-    differences = [a - b for a, b in zip(by_seed(ours), others, strict=True)]
-    return statistics.stdev(differences) / math.sqrt(TRIALS)
-
-
 def _draw(name: str, plot: Callable[..., None], *args: object, **options: object) -> None:
     path = IMAGES / f"{name}.png"
     plot(path, *args, **options)
@@ -156,11 +159,11 @@ def _draw(name: str, plot: Callable[..., None], *args: object, **options: object
 
 
 PARTS = {
-    "labels": label_rates,
-    "printed": printed_rule,
+    "peers": peers,
+    "citations": citations,
     "flipped": flipped_labels,
-    "digits": digits,
-    "targets": targets,
+    "partial": partial_labels,
+    "release": release,
     "pictures": pictures,
 }
 
@@ -169,38 +172,22 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy", description=__doc__)
     add = parser.add_argument
     add("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)} (default: all)")
-    add("--data", type=Path, help="the folder that holds planetoid/ (default: $PCOND_DATA)")
+    add("--data", type=Path, help="the folder of the graphs (default: $PCOND_DATA)")
     add("--results", type=Path, help="a folder of trials to reuse (default: build/accuracy)")
+    add("--trials", type=int, default=10, help="label draws for each cell (default: 10)")
+    add("--release", type=Path, help="a checkout of an earlier release to compare with")
     parser.set_defaults(data=os.environ.get("PCOND_DATA"), results=ROOT / "build" / "accuracy")
     add_worker_options(parser)
     args = parser.parse_args()
     parts = args.parts or list(PARTS)
     if unknown := set(parts) - set(PARTS):
         parser.error(f"no part is called {unknown.pop()!r}; choose from {', '.join(PARTS)}")
-    if args.data is None and set(parts) - {"digits", "pictures"}:
+    if args.data is None and set(parts) - {"partial", "pictures"}:
         parser.error("the citation graphs are needed: give --data")
     args.results.mkdir(parents=True, exist_ok=True)
 
-    @cache
-    def load(name: str) -> datasets.Dataset:
-        if name == "digits":
-            return datasets.digits()
-        return datasets.planetoid(name, args.data / "planetoid").largest_component()
-
-    def measure(
-        name: str, methods: Sequence[Method], conditions: Sequence[Condition], trials: int = TRIALS
-    ) -> list[Summary]:
-        options = {"results": args.results / f"{name}.jsonl", "scheduler": args.scheduler}
-        summaries = run_experiment(
-            load(name), methods, conditions, trials=trials, n_jobs=args.jobs, **options
-        )
-        # These means are compared with each other, so none may rest on fewer trials.
-        if name in GRAPHS and any(s.errors or s.uncertified for s in summaries):
-            sys.exit(f"some trials on {name} failed:\n{format_table(summaries)}")
-        return summaries
-
     for part in parts:
-        for name, text in PARTS[part](measure).items():
+        for name, text in PARTS[part](Study(args)).items():
             print(f"## {name}\n\n{text}\n", flush=True)
             publish(name, text, PAGE)
     return 0

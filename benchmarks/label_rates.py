@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from scipy import sparse
 from sklearn import datasets as toy
 from sklearn.preprocessing import scale
 from sklearn.semi_supervised import LabelSpreading
@@ -15,7 +16,6 @@ from benchmarks.page import say, table
 from benchmarks.peers import PEERS
 from pcond import PConductanceClassifier, datasets
 from pcond.datasets import Dataset
-from pcond_ref import Graph
 from pcond_ref.model import Floats, Ints
 
 GRAPHS = ("Cora", "Citeseer", "Pubmed", "Wiki", "LastFM", "Polblogs", "Digits")
@@ -24,7 +24,11 @@ TABLES = ("iris", "wine", "breast_cancer")
 RATES = (1, 5, 20, 0.02, 0.1, 0.5)
 CALIBRATED = (20, 0.5)
 BINS = 10
-SPREADINGS = ({}, {"kernel": "knn"}, {"kernel": "knn", "n_neighbors": 10, "alpha": 0.9})
+SPREADINGS = (
+    {},
+    {"kernel": "knn"},
+    {"kernel": "knn", "n_neighbors": 10, "alpha": 0.9, "max_iter": 200},
+)
 ONE_DIGIT_RATE = 0.08
 
 
@@ -37,10 +41,10 @@ def load(name: str, data: Path) -> Dataset:
         np.loadtxt(data / name.lower() / file, dtype=np.int64, delimiter=",", skiprows=1)
         for file in ("edges.csv", "labels.csv")
     )
-    graph = Graph.from_edges(edges.tolist())
-    linked = set(graph.nodes)
-    labels = {node: label for node, label in labelled.tolist() if node in linked}
-    return Dataset.from_labels(name, graph, labels).largest_component()
+    truth = np.full(max(edges.max(), labelled[:, 0].max()) + 1, -1)
+    truth[labelled[:, 0]] = labelled[:, 1]
+    links = sparse.csr_array((np.ones(len(edges)), edges.T), shape=(len(truth), len(truth)))
+    return Dataset.from_labels(name, links + links.T, truth).largest_component()
 
 
 def draw(truth: Ints, rate: float, seed: int) -> Ints:
@@ -73,7 +77,7 @@ def graphs(data: Path, trials: int) -> dict[str, str]:
         solver = fast.Solver(dataset.graph)
         cells = {rate: _cell(dataset, solver, rate, trials) for rate in RATES}
         rows.append([name, *(_lead(ours, best) for ours, best, _ in cells.values())])
-        errors.append([f"{cells[rate][2]:.1f}" for rate in CALIBRATED])
+        errors.append([cells[rate][2] for rate in CALIBRATED])
         leads.append([ours - best for ours, best, _ in cells.values()])
     rows.append(["mean lead", *(f"{lead:+.1f}" for lead in np.mean(leads, axis=0))])
     summary = f"The mean lead is {np.mean(leads):+.2f} points, and the least {np.min(leads):+.1f}."
@@ -117,24 +121,26 @@ def one_digit(trials: int) -> dict[str, str]:
     }
 
 
-def _cell(dataset: Dataset, solver: fast.Solver, rate: float, trials: int) -> Floats:
-    """Return our accuracy, the best peer's, and our calibration error, each a mean over draws."""
+def _cell(
+    dataset: Dataset, solver: fast.Solver, rate: float, trials: int
+) -> tuple[float, float, str]:
+    """Return our mean accuracy, the best peer's, and our calibration errors as text."""
     truth = dataset.labels
     adjacency = dataset.graph.adjacency
     draws = [draw(truth, rate, seed) for seed in range(trials)]
-    accuracies = []
-    errors = []
+    answers = []
     for given in draws:
         model = PConductanceClassifier(graph="precomputed", n_jobs=1).fit(solver, given)
         tested = (given < 0) & (truth >= 0)
         right = (model.transduction_ == truth)[tested]
-        accuracies.append(100 * right.mean())
-        errors.append(calibration_error(model.confidence_[tested], right))
+        answers.append((model.confidence_[tested], right))
     best = max(
         _accuracy(lambda given, peer=peer: peer(adjacency, given), draws, truth)
         for peer in PEERS.values()
     )
-    return np.array([np.mean(accuracies), best, np.mean(errors)])
+    confidence, right = map(np.concatenate, zip(*answers, strict=True))
+    each = statistics.fmean(calibration_error(*answer) for answer in answers)
+    return 100 * right.mean(), best, f"{each:.1f} / {calibration_error(confidence, right):.1f}"
 
 
 def _accuracy(classify: Callable[[Ints], Ints], draws: list[Ints], truth: Ints) -> float:

@@ -1,4 +1,4 @@
-"""The classifier's rules, confidence and diagnostics, on the label draws kept for tuning.
+"""The classifier's rules and diagnostics, on the label draws kept for tuning.
 
     python -m benchmarks.tuning --data DIR [--trials N] [--publish]
 
@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from sklearn.metrics import roc_auc_score
 
 import fast
 from benchmarks.inputs import Options, load
@@ -29,8 +28,11 @@ class Trial:
     """One seed's label draws on one graph."""
 
     def __init__(self, dataset: Dataset, solver: fast.Solver, seed: int) -> None:
-        self.dataset, self.solver, self.seed = dataset, solver, seed
-        self.truth, self.rng = dataset.labels, np.random.default_rng(seed)
+        self.dataset = dataset
+        self.solver = solver
+        self.seed = seed
+        self.truth = dataset.labels
+        self.rng = np.random.default_rng(seed)
 
     def draw(self, per_class: int) -> Any:
         nodes = draw_split(self.dataset, Condition(per_class), self.seed).nodes
@@ -63,16 +65,6 @@ def rules(trial: Trial) -> Iterator[tuple[str, float]]:
             yield f'{name}, `{option}="{value}"`', accuracy
 
 
-def confidence(trial: Trial) -> Iterator[tuple[str, float]]:
-    model, unseen = trial.fit(given := trial.draw(5)), trial.unseen(given)
-    right = (model.transduction_ == trial.truth)[unseen][np.argsort(model.confidence_[unseen])]
-    yield "mean confidence", model.confidence_[unseen].mean()
-    yield "accuracy", right.mean()
-    yield "accuracy of the surest fifth", right[-len(right) // 5 :].mean()
-    yield "accuracy of the least sure fifth", right[: len(right) // 5].mean()
-    yield "area under the ROC curve", roc_auc_score(right, np.arange(len(right)))
-
-
 def diagnostics(trial: Trial) -> Iterator[tuple[str, float]]:
     given, k = trial.draw(10), trial.truth.max() + 1
     flipped = trial.rng.choice(np.flatnonzero(given >= 0), 2 * k, replace=False)
@@ -98,11 +90,11 @@ def diagnostics(trial: Trial) -> Iterator[tuple[str, float]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--data", type=Path, required=True, help="the folder that holds planetoid/")
-    parser.add_argument("--trials", type=int, default=20)
+    parser.add_argument("--trials", type=int, default=5)
     parser.add_argument("--publish", action="store_true", help="update docs/classifier.md")
     args = parser.parse_args()
     options = Options(args.data, None, all_formulations=False, quick=False)
-    for study in (rules, confidence, diagnostics):
+    for study in (rules, diagnostics):
         results: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
         for name in GRAPHS:
             say(f"{study.__name__}: {name}")

@@ -92,7 +92,7 @@ class Gatherer:
         shown = self._masses * seen[:, None, :]
         masses = np.zeros((*shown.shape[:2], len(self._components)), dtype=np.float32)
         masses[:, :, self.places] = shown
-        free = ~masses.any(axis=1, keepdims=True)
+        free = masses.sum(axis=1, keepdims=True) == 0
         if self._components.any():
             totals = np.zeros((self._components.max() + 1, *shown.shape[:2]), dtype=np.float32)
             np.add.at(totals, self._components[self.places], shown.transpose(2, 0, 1))
@@ -196,7 +196,7 @@ def weigh(evidence: Evidence, chosen: dict[str, float]) -> Singles:
 
 def softmax(logits: Singles, allowed: Mask) -> Singles:
     """Return probabilities over the allowed classes, or zeros where there are none."""
-    odds = logits - ~allowed * np.float32(1 / _TINY)
+    odds = logits - (~allowed).astype(np.float32) / np.float32(_TINY)
     odds -= odds.max(axis=1, keepdims=True)
     np.exp(np.maximum(odds, _LOWEST_LOGIT, out=odds), out=odds)
     odds *= allowed

@@ -1,6 +1,7 @@
 """Let held-out labels correct the weights of the evidence, and calibrate the probabilities."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
@@ -25,8 +26,8 @@ _ROBUSTNESS = 0.5
 _STIFFNESS = 4.0
 _ITERATIONS = 15
 # The factors tried on the usual softening, and the deviation of their logarithm before any label.
-_LOG_FACTORS = np.linspace(-1.5, 1.5, 13)
-_LOG_FACTOR_DEVIATION = 0.2
+_LOG_FACTORS = np.linspace(-1.2, 1.2, 21)
+_LOG_FACTOR_DEVIATION = 0.12
 # No held-out answer is taken to be surer than this, so that one mistake cannot rule the rest.
 _SUREST = 0.999
 
@@ -53,7 +54,8 @@ class HeldOut:
         kinds = np.stack([self.evidence[name].ravel() for name in prior]).astype(np.float64)
 
         def objective(weights: Floats) -> tuple[float, Floats]:
-            beliefs = self._beliefs((weights @ kinds).reshape(1, *self.allowed.shape))[0]
+            logits: Any = (weights @ kinds).reshape(1, *self.allowed.shape)
+            beliefs = self._beliefs(logits)[0]
             right = beliefs * self.candidates
             chances = right.sum(axis=0)
             gains = self.importance * chances**_ROBUSTNESS

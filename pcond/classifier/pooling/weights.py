@@ -43,7 +43,7 @@ FINAL: Table = {
 SIGNED = ("class size",)
 # Those weights were fitted for accuracy, and their sum overstates the log-odds by about two. It
 # does so twice as much at one label a class, and slowly more as the labels thin out below a share.
-_SOFTENING = 0.6
+_SOFTENING = 0.56
 _THIN = 0.03
 _THINNING_POWER = 0.15
 
