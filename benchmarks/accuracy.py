@@ -72,8 +72,6 @@ def peers(study: Study) -> Tables:
 
 def citations(study: Study) -> Tables:
     found = {name: study.measure(name, (PLAIN, SIZES, MBO), RATES) for name in GRAPHS}
-    drawn = {name.title(): summaries for name, summaries in found.items()}
-    _draw("accuracy-labels", plots.plot_accuracy, drawn, paper={n.title(): n for n in GRAPHS})
     return {
         name: format_table(summaries + study.measure(name, EXTREMES, RATES, FEW_TRIALS), paper=name)
         for name, summaries in found.items()
