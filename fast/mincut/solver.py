@@ -27,7 +27,7 @@ _REFINEMENTS = 8
 _ROUNDING_SHARE = 1 / 16
 # Between two searches, relabelling may do this share of a search's work, and a little more each
 # round, so that one of the rounds must run to its end.
-_FIRST_BUDGET = 1 / 8
+_FIRST_BUDGET = 1 / 4
 _BUDGET_GROWTH = 1.02
 
 
