@@ -67,6 +67,8 @@ def conductance_routes() -> Iterator[tuple[str, Route]]:
     yield "transport between many nodes", Route("transport", *_with_masses(large), math.inf)
     even = examples.lattice(4)
     yield "transport on equal weights", Route("transport", *_with_masses(even), math.inf)
+    dense = _spread(Graph(1 - np.eye(20)), orders=1)
+    yield "transport on a window of edges", Route("transport", *_with_masses(dense), math.inf)
     yield "transport on spread weights", Route("transport", *_with_masses(spread), math.inf)
     apart = examples.from_pairs([(0, 1), (2, 3)])
     yield "no flow at all", Route("components", apart, *examples.points(apart, 0, 3), 2)

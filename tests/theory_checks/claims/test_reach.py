@@ -19,6 +19,7 @@ PACKAGE = Path(fast.__file__).parent
 NOT_ROUTES = [
     "runtime/*",  # Compilation, limits and memory.
     "*:__reduce__",
+    "triangles.py:*",  # The classifier's, and no part of a solve.
     "linalg/edges.py:of",  # A constructor that no solve calls.
     # A rough sort for hubs, inside the preconditioner. Any order gives the same answer.
     "linalg/cholesky.py:_rank_by_buckets",
