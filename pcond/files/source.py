@@ -24,6 +24,7 @@ _CHOICES: dict[str, Sequence[Any]] = {
     "conflicts": ("first", "last", "drop"),
     "unknown_nodes": ("ignore", "add"),
 }
+_COLUMNS = {"edges": "SOURCE,TARGET[,WEIGHT]", "labels": "NODE,LABEL", "features": "NODE[,A,B,...]"}
 _TABLE_OPTIONS = """encoding: The encoding of text, such as "cp1251".
     delimiter: The character between cells. A space stands for any run of whitespace.
     decimal: The decimal mark, "." or ",".
@@ -93,9 +94,13 @@ class Source:
             self._said.add(message)
             warnings.warn(self._place(message, line), FileWarning, stacklevel=2)
 
-    def flag(self, name: str, value: object) -> str:
-        """Spell the command-line option that applies to this file alone."""
-        return f"--{name} {self.role}={value}"
+    def flag(self, name: str, *values: object) -> str:
+        """Spell the command-line option that applies to this file alone, or a choice of them."""
+        return " or ".join(f"--{name} {self.role}={value}" for value in values)
+
+    @property
+    def columns_flag(self) -> str:
+        return self.flag("columns", _COLUMNS[self.role])
 
     def _place(self, message: str, line: int | None) -> str:
         return f"{os.fspath(self.path)}{f', line {line}' if line else ''}: {message}"

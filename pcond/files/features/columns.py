@@ -4,21 +4,11 @@ import re
 from collections.abc import Sequence
 
 from pcond.files.numbers import is_missing, is_number, is_ratio
-from pcond.files.tables.header import (
-    CLASS,
-    NODE,
-    ROW_NUMBERS,
-    counts_columns,
-    find_header,
-    stands_out,
-)
-from pcond.files.tables.table import Table, matching
+from pcond.files.tables.header import CLASS, CONVINCING, NODE, ROW_NUMBERS, Evidence, find_header
+from pcond.files.tables.table import Column, Table
 
 _SURELY_NODE = (re.compile(r"(node|vertex)(id|name)?"), re.compile("id"))
 _ID = re.compile(r".+([ _.-](?i:id)|[a-z]I[Dd])")
-_FORM = "NODE[,A,B,...]"
-# So many rows do not count 1, 2, 3… by chance.
-_CONVINCING = 10
 
 
 def feature_columns(table: Table) -> tuple[int | None, list[int]]:
@@ -39,7 +29,7 @@ def feature_columns(table: Table) -> tuple[int | None, list[int]]:
     columns = [j for j in others if any(map(is_number, table.values(j)))]
     columns = columns or [j for j in others if any(map(is_ratio, table.values(j)))]
     if not columns:
-        raise table.ask_columns("there is no column of numbers", _FORM)
+        raise table.ask_columns("there is no column of numbers")
     table.note_ignored({node, *columns})
     return node, columns
 
@@ -50,7 +40,7 @@ def _node_column(table: Table) -> int | None:
     named = [j for j in table.named(NODE) if j not in row_numbers]
     named = next(filter(None, map(table.named, _SURELY_NODE)), named)
     if len(named) > 1:
-        raise table.ask_columns("cannot tell which column holds the nodes", _FORM)
+        raise table.ask_columns("cannot tell which column holds the nodes")
     named = named or [j for j in columns if _ID.fullmatch(table.name(j)) and table.is_key(j)]
     if named:
         return named[0]
@@ -80,7 +70,7 @@ def _is_numeric_id(table: Table, columns: list[int]) -> bool:
         name = table.title(columns[0])
         source.note(f"took {name!r} for a feature; if it names the nodes, pass {as_node}")
         return False
-    if counts and (fractions or len(values) >= _CONVINCING):
+    if counts and (fractions or len(values) >= CONVINCING):
         source.note(f"took the first column for the nodes; if it is a feature, pass {as_feature}")
         return True
     raise source.error(
@@ -90,50 +80,15 @@ def _is_numeric_id(table: Table, columns: list[int]) -> bool:
     )
 
 
-class _Evidence:
-    def __init__(self, table: Table) -> None:
-        self.table = table
-        self.rows = table.sample
-
-    def names_columns(self, cells: Sequence[str]) -> bool:
-        return bool(matching(cells, NODE)) and not any(map(is_number, cells))
+class _Evidence(Evidence):
+    customary = (NODE,)
 
     def is_data(self, position: int) -> bool:
         row = self.rows[position]
-        cells = row.cells[: row.extent]
-        if row.extent != self.table.width or self._is_numbering(position):
+        first, *rest = cells = row.cells[: row.extent]
+        if row.extent != self.table.width or not all(map(is_number, rest)):
             return False
-        if is_number(cells[0]):
-            return all(map(is_number, cells))
-        return len(cells) > 2 and all(map(is_number, cells[1:])) and not self._heads_names(position)
+        return (is_number(first) or len(cells) > 2) and self.is_header(position) is False
 
-    def is_header(self, position: int) -> bool | None:
-        if self._is_numbering(position) or self._heads_names(position):
-            return True
-        cells = self.rows[position].cells
-        heads = [c for j, c in enumerate(cells) if self.table.is_numeric(j, position + 1)]
-        if not heads:
-            return not any(map(is_number, cells))
-        return not any(map(is_number, heads)) and not all(map(is_missing, heads))
-
-    def _heads_names(self, position: int) -> bool:
-        """Whether the first cell is a heading, though the others are years or wavelengths."""
-        first = self.rows[position].cells[0]
-        below = self.table.values(0, position + 1)
-        if not first:
-            return len(set(below)) == len(below) > 0 and not _has_fractions(below)
-        if matching([first], NODE):
-            return not matching(below, NODE)
-        return stands_out(first, below) and all(map(str.isdecimal, below)) and first.isalpha()
-
-    def _is_numbering(self, position: int) -> bool:
-        """Whether the row is pandas' header 0, 1, 2…, and cannot well be a point."""
-        cells = self.rows[position].cells
-        if not counts_columns(cells):
-            return False
-        columns = (self.table.values(j, position + 1) for j in range(len(cells)))
-        return len(cells) >= _CONVINCING or all(map(_has_fractions, columns))
-
-
-def _has_fractions(values: Sequence[str]) -> bool:
-    return any(is_number(value) and ("." in value or "," in value) for value in values)
+    def are_headings(self, columns: Sequence[Column]) -> bool:
+        return not any(is_missing(top) for top, _ in columns)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from pcond.files.arrays import numbered, read_array
 from pcond.files.content import Content, load
-from pcond.files.labels.columns import label_columns
+from pcond.files.labels.columns import label_columns, label_lines
 from pcond.files.names import NodeFinder, as_whole, note_lookalikes, tidy
 from pcond.files.numbers import is_missing
 from pcond.files.source import FilePath, Source, count, documents_table_options, quote
@@ -144,8 +144,7 @@ def _table_entries(table: Table, finder: NodeFinder, in_order: bool) -> list[Ent
     rows = [line - top - bisect(comments, line) for line in (e.line or 0 for e in entries)]
     if len(entries) == len(finder.nodes):
         rows = list(range(len(entries)))
-    height = table.reader.last_line - top + 1 - len(comments)
-    total = max(rows[-1] + 1, min(height, len(finder.nodes)))
+    total = max(rows[-1] + 1, min(label_lines(table, top), len(finder.nodes)))
     names = _positional_names(table.source, finder, total, in_order)
     return [entry._replace(node=names[row]) for entry, row in zip(entries, rows, strict=True)]
 

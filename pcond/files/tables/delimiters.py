@@ -48,7 +48,7 @@ def detect_delimiter(source: Source, sample: list[tuple[int, str]]) -> str:
                 return " "
             raise source.error(
                 f"cannot tell whether spaces or commas separate {quote(lines[0])}; pass "
-                f"{source.flag('delimiter', 'space')} or {source.flag('delimiter', 'comma')}",
+                + source.flag("delimiter", "space", "comma"),
                 sample[0][0],
             )
     return best

@@ -1,13 +1,13 @@
 """Where a table's data begins: below any title, and below a header if there is one."""
 
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Protocol
 
 from pcond.files.numbers import is_missing, is_number
 from pcond.files.source import count, quote
 from pcond.files.tables.rows import Row
-from pcond.files.tables.table import Table
+from pcond.files.tables.table import Column, Table, matching
 
 #: Names that the column of nodes goes by, in a table of labels or features.
 NODE = re.compile(
@@ -19,22 +19,64 @@ ROW_NUMBERS = re.compile(r"|index|unnamed0")
 CLASS = re.compile(r"(class|true|node)?labels?|class(id|name)?|category|target")
 #: The name of a row of totals.
 TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?|gesamt:?", re.I)
+#: So many cells do not follow a pattern by chance.
+CONVINCING = 10
 
 _UNIT = re.compile(r"[-–—=:]*|[(\[]\D*[)\]]")
 _TITLE_ROWS = 30
 
 
-class Evidence(Protocol):
-    """What one kind of table can tell about a row near its top."""
+class Evidence(ABC):
+    """What a row near the top shows. Edges, labels and features each add what they know."""
+
+    #: A row of words with one of each of these names is the header.
+    customary: Sequence[re.Pattern[str]]
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.rows = table.sample
 
     def names_columns(self, cells: Sequence[str]) -> bool:
-        """Whether the cells are the customary names of this table's columns."""
+        found = sum(bool(matching(cells, names)) for names in self.customary)
+        enough = min(len(self.customary), max(self.table.width, len(cells)))
+        return found >= enough and not any(map(is_number, cells))
 
+    @abstractmethod
     def is_data(self, position: int) -> bool:
         """Whether this row of the sample is surely data."""
 
+    @abstractmethod
+    def are_headings(self, columns: Sequence[Column]) -> bool:
+        """Whether words that stand above other words are likely to name their columns."""
+
     def is_header(self, position: int) -> bool | None:
-        """Judge a row that is neither; None if it cannot be told."""
+        """Judge a row by the columns below it; None if they do not tell."""
+        table = self.table
+        if not (columns := table.columns_at(position)):
+            return False
+        cells, below = zip(*columns, strict=True)
+        if not cells[0]:
+            # pandas heads its index with nothing.
+            return len(set(below[0])) == len(below[0]) and not _has_fractions(below[0])
+        if counts_columns(cells):
+            return _is_numbering(below)
+        if any(map(is_number, cells)):
+            # A title such as "Friends, 2024", or a heading beside years or wavelengths.
+            tops_words = any(is_number(top) and _are_words(values) for top, values in columns)
+            tops_ids = _shape(cells[0]) == cells[0] and all(map(str.isdecimal, below[0]))
+            is_named = matching(cells[:1], NODE) and not matching(below[0], NODE)
+            return not _is_value(cells[0]) and bool(tops_words or tops_ids or is_named)
+        if any(top and not is_missing(top) and _are_numbers(values) for top, values in columns):
+            return True
+        shapes = {_shape(value) for values in below for value in values}
+        if any(_shape(top) != top and _shape(top) in shapes for top in cells):
+            return False
+        differs = any(map(_breaks_pattern, cells, below)) or all(
+            map(_breaks_case, cells[:2], below)
+        )
+        if differs or table.stands_apart(position) or self.are_headings(columns):
+            return True
+        return False if any(map(is_missing, cells)) else None
 
 
 def find_header(table: Table, evidence: Evidence) -> None:
@@ -42,70 +84,63 @@ def find_header(table: Table, evidence: Evidence) -> None:
     source = table.source
     rows = table.sample
     position = None if source.header is False else _customary_header(table, evidence)
-    customary = position is not None
+    table.has_customary_header = position is not None
     if position is None:
         position = _below_titles(table, evidence)
-    row = rows[position]
-    is_header = customary or source.header
-    if is_header is None and position + 1 < len(rows) and _is_rule(rows[position + 1]):
-        is_header = not evidence.is_data(position) or None
+    is_header = table.has_customary_header or source.header
     if is_header is None:
-        is_header = not evidence.is_data(position) and evidence.is_header(position)
-        if is_header is None:
-            raise source.error(
-                f"cannot tell whether {quote(*row.cells)} is a header or data; pass "
-                f"{source.flag('header', 'yes')} or {source.flag('header', 'no')}",
-                row.line,
-            )
-        # A title can be as wide as the table, but then a second row of words follows it.
-        if is_header and _is_words(table, position + 1) and _is_header(evidence, position + 1):
-            position += 1
-            row = rows[position]
-        if is_header:
-            option = source.flag("header", "no")
-            source.note(f"took {quote(*row.cells)} for a header; {option} reads it", row.line)
+        position, is_header = _infer_header(table, evidence, position)
     if position:
         title = " ".join(filter(None, rows[0].cells))
         source.note(
             f"skipped {count(position, 'row')} above the table: {quote(title)}", rows[0].line
         )
-    header = row if is_header else _caption(table, evidence)
-    if is_header and _lacks_corner(table, position):
-        header = Row(row.line, ["", *row.cells])
-    table.has_customary_header = customary
-    position += bool(is_header)
-    if is_header and position + 1 < len(rows) and _is_units(rows, position, evidence):
+    if not is_header:
+        table.start(position, _caption(table, evidence))
+        return
+    header = rows[position]
+    if _lacks_corner(table, position):
+        header = Row(header.line, ["", *header.cells])
+    position += 1
+    if position + 1 < len(rows) and _is_units(rows, position, evidence):
         source.note("skipped the units or the rule below the header", rows[position].line)
         position += 1
     table.start(position, header)
 
 
-def shape(text: str) -> str:
-    """Mask the digits, so that n7 and n12 look alike."""
-    return re.sub(r"\d+", "0", text)
-
-
-def stands_out(cell: str, below: Sequence[str]) -> bool:
-    """Whether a word heads a column of numbers, or of names that follow one numbered pattern."""
-    if not below or is_number(cell) or is_missing(cell):
-        return False
-    if all(is_number(value) or is_missing(value) for value in below):
-        return any(map(is_number, below))
-    shapes = set(map(shape, below))
-    return len(set(below)) > 2 and len(shapes) == 1 and shape(cell) not in shapes
-
-
-def differs_in_case(cell: str, below: Sequence[str]) -> bool:
-    """Whether the names below are all lower case, all capitals or all capitalised, but not this."""
-    styles = (str.islower, str.isupper, str.istitle)
-    words = [name for name in below if name.lower() != name.upper()]
-    shared = [style for style in styles if all(map(style, words))]
-    return bool(words and shared) and not any(style(cell) for style in shared)
-
-
 def counts_columns(cells: Sequence[str]) -> bool:
     """Whether the row is 0, 1, 2…, as pandas heads unnamed columns."""
     return len(cells) > 1 and list(cells) == list(map(str, range(len(cells))))
+
+
+def _infer_header(table: Table, evidence: Evidence, position: int) -> tuple[int, bool]:
+    """Return the first row that is no title, and whether it is a header. Ask if in doubt."""
+    source = table.source
+    rows = table.sample
+
+    def judge(at: int) -> bool | None:
+        return not evidence.is_data(at) and evidence.is_header(at)
+
+    if position + 1 < len(rows) and _is_rule(rows[position + 1]):
+        return position, not evidence.is_data(position)
+    if (is_header := judge(position)) is None:
+        raise source.error(
+            f"cannot tell whether {quote(*rows[position].cells)} is a header or data; pass "
+            + source.flag("header", "yes", "no"),
+            rows[position].line,
+        )
+    # A title can be as wide as the table, but then a second row of words follows it.
+    is_dated = list(map(is_number, rows[position].cells)) == [False, True]
+    may_be_title = is_header or (is_dated and not evidence.is_data(position))
+    has_second = position + 2 < len(rows) and _is_plain_words(rows[position + 1])
+    if may_be_title and has_second and judge(position + 1):
+        position += 1
+    elif not is_header:
+        return position, False
+    row = rows[position]
+    option = source.flag("header", "no")
+    source.note(f"took {quote(*row.cells)} for a header; {option} reads it", row.line)
+    return position, True
 
 
 def _customary_header(table: Table, evidence: Evidence) -> int | None:
@@ -154,15 +189,50 @@ def _below_titles(table: Table, evidence: Evidence) -> int:
     return next((position for position in top if not is_title(position)), 0)
 
 
-def _is_header(evidence: Evidence, position: int) -> bool:
-    return not evidence.is_data(position) and evidence.is_header(position) is True
+def _is_numbering(below: Sequence[Sequence[str]]) -> bool | None:
+    """Whether 0, 1, 2… above these columns is pandas' header, and cannot well be data."""
+    if len(below) >= CONVINCING or any(map(_are_words, below)) or all(map(_has_fractions, below)):
+        return True
+    fractional = (values for values in below if not any(map(str.isdecimal, values)))
+    return None if any(len(values) >= CONVINCING for values in fractional) else False
 
 
-def _is_words(table: Table, position: int) -> bool:
-    if position + 1 >= len(table.sample):
-        return False
-    cells = table.sample[position].cells
-    return all(cell and not is_missing(cell) and shape(cell) == cell for cell in cells)
+def _shape(text: str) -> str:
+    """Mask the digits, so that n7 and n12 look alike."""
+    return re.sub(r"\d+", "0", text)
+
+
+def _breaks_pattern(top: str, values: Sequence[str]) -> bool:
+    """Whether the names below all follow one numbered pattern."""
+    return not is_missing(top) and len(set(values)) > 2 and len(set(map(_shape, values))) == 1
+
+
+def _breaks_case(top: str, values: Sequence[str]) -> bool:
+    """Whether the names below are all lower case, all capitals or all capitalised, but not this."""
+    styles = (str.islower, str.isupper, str.istitle)
+    words = [name for name in values if name.lower() != name.upper()]
+    shared = [style for style in styles if all(map(style, words))]
+    return len(words) > 1 and bool(shared) and not any(style(top) for style in shared)
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_missing(cell)
+
+
+def _are_numbers(values: Sequence[str]) -> bool:
+    return all(map(_is_value, values)) and any(map(is_number, values))
+
+
+def _are_words(values: Sequence[str]) -> bool:
+    return not any(map(_is_value, values))
+
+
+def _has_fractions(values: Sequence[str]) -> bool:
+    return any(is_number(value) and ("." in value or "," in value) for value in values)
+
+
+def _is_plain_words(row: Row) -> bool:
+    return all(cell and not is_missing(cell) and _shape(cell) == cell for cell in row.cells)
 
 
 def _is_units(rows: list[Row], position: int, evidence: Evidence) -> bool:

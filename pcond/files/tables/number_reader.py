@@ -71,7 +71,7 @@ class NumberReader:
         if self._mark is None:
             raise source.error(
                 f"{quote(text)} could be {values['.']:g} or {values[',']:g}; pass "
-                f"{source.flag('decimal', 'point')} or {source.flag('decimal', 'comma')}",
+                + source.flag("decimal", "point", "comma"),
                 line,
             )
         return values[self._mark]

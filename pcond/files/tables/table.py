@@ -13,6 +13,9 @@ from pcond.files.tables.delimited import SAMPLE, Delimited
 from pcond.files.tables.rows import Block, Row
 from pcond.files.tables.workbook import Sheet
 
+#: A cell, and the values below it.
+Column = tuple[str, list[str]]
+
 
 class Table:
     """Starts as all body; `pcond.files.tables.header` then moves the start below titles and header.
@@ -60,9 +63,14 @@ class Table:
         cells = (row.cells[column] for row in self.sample[first:] if column < len(row.cells))
         return list(filter(None, cells))
 
-    def is_numeric(self, column: int, first: int = 0) -> bool:
+    def columns_at(self, position: int) -> list[Column]:
+        """Pair each cell of a row of the sample with the values below it, if there are any."""
+        cells = enumerate(self.sample[position].cells)
+        return [(cell, below) for j, cell in cells if (below := self.values(j, position + 1))]
+
+    def is_numeric(self, column: int) -> bool:
         """Whether a column is meant to hold numbers, though a few cells may be faulty."""
-        values = self.values(column, first)
+        values = self.values(column)
         return bool(values) and 2 * sum(map(is_number, values)) >= len(values)
 
     def is_key(self, column: int) -> bool:
@@ -102,13 +110,10 @@ class Table:
             "and can be given by number from 1"
         )
 
-    def ask_columns(self, doubt: str, form: str) -> ValueError:
+    def ask_columns(self, doubt: str) -> ValueError:
         top = self.header or self.sample[0]
-        return self.source.error(
-            f"{doubt} among {quote(*top.cells)}; pass {self.source.flag('columns', form)}, "
-            "with names or numbers from 1",
-            top.line,
-        )
+        remedy = f"pass {self.source.columns_flag}, with names or numbers from 1"
+        return self.source.error(f"{doubt} among {quote(*top.cells)}; {remedy}", top.line)
 
     def note_ignored(self, used: Container[int | None]) -> None:
         ignored = [self.title(j) for j in self.used_columns() if j not in used]

@@ -23,7 +23,6 @@ _TIMESTAMP = re.compile(r"(9|1\d)\d{8}(\d{3})?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*")
 _TIME = re.compile(r"t|time(stamp|step)?|date(time)?|year|day")
 _FRACTION = re.compile(r"\d*[.,]\d*[1-9]\d*")
-FORM = "SOURCE,TARGET[,WEIGHT]"
 
 
 def edge_columns(table: Table) -> tuple[int, int, int | None]:
@@ -35,7 +34,7 @@ def edge_columns(table: Table) -> tuple[int, int, int | None]:
     if wanted := table.source.columns:
         chosen = [table.find_column(name) for name in wanted]
         if len(chosen) not in (2, 3) or len(set(chosen)) < len(chosen):
-            raise table.ask_columns("an edge list needs two or three different columns", FORM)
+            raise table.ask_columns("an edge list needs two or three different columns")
         return chosen[0], chosen[1], chosen[2] if len(chosen) == 3 else None
     if not table.source.format and _is_adjacency_list(table):
         raise table.source.error(
@@ -46,7 +45,7 @@ def edge_columns(table: Table) -> tuple[int, int, int | None]:
     weights = next(filter(None, map(table.named, WEIGHTS)), [])
     sources, targets = table.named(SOURCE), table.named(TARGET)
     if max(len(sources), len(targets), len(weights)) > 1:
-        raise table.ask_columns("several columns have names that mean the same", FORM)
+        raise table.ask_columns("several columns have names that mean the same")
     named_ends = bool(sources and targets)
     ends = sources + targets if named_ends else _guess_ends(table, weights)
     weight = weights[0] if weights else _guess_weight(table, ends, named_ends)
@@ -121,14 +120,14 @@ def _guess_ends(table: Table, weights: list[int]) -> list[int]:
     if len(likely := [j for j in table.named(LIKELY_END) if j in columns]) == 2:
         return likely
     if len(columns) > 2 and _starts_with_times(table, *columns[:2]):
-        raise table.ask_columns("the first column looks like times, not nodes,", FORM)
+        raise table.ask_columns("the first column looks like times, not nodes,")
     first, second = (set(table.values(j)) for j in columns[:2])
     if len(columns) > 2 and second and all(map(_ARROW.fullmatch, second)):
         return [columns[0], columns[2]]
     # In "1 likes 2" the word may be a relation, or a hub with weights.
     is_relation = len(second) == 1 < len(first) and not table.is_numeric(columns[1])
     if _is_fractional(first) != _is_fractional(second) and len(first & second) < len(first) / 2:
-        raise table.ask_columns("a column of nodes looks like one of weights", FORM)
+        raise table.ask_columns("a column of nodes looks like one of weights")
     for other in columns[2:]:
         values = set(table.values(other))
         words = {value for value in values if not is_number(value) and not is_missing(value)}
@@ -136,7 +135,7 @@ def _guess_ends(table: Table, weights: list[int]) -> list[int]:
         fractions = (_is_fractional(first) or _is_fractional(second)) and not _is_fractional(values)
         related = is_relation and not values.isdisjoint(first)
         if linked_elsewhere or fractions or related:
-            raise table.ask_columns("cannot tell which columns hold the nodes", FORM)
+            raise table.ask_columns("cannot tell which columns hold the nodes")
     return columns[:2]
 
 
@@ -160,10 +159,10 @@ def _guess_weight(table: Table, ends: list[int], named_ends: bool) -> int | None
     if not numeric:
         return None
     if len(numeric) > 1 or named_ends or numeric[0] in table.named(_LENGTH):
-        raise table.ask_columns("cannot tell which column, if any, holds the weights", FORM)
+        raise table.ask_columns("cannot tell which column, if any, holds the weights")
     if not table.header and _holds_times(table, numeric[0]):
-        raise table.ask_columns("the column of weights looks like one of times", FORM)
-    option = table.source.flag("columns", FORM)
+        raise table.ask_columns("the column of weights looks like one of times")
+    option = table.source.columns_flag
     if table.header:
         table.source.note(f"took the weights from {table.title(numeric[0])!r}; {option} chooses")
     return numeric[0]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pcond.files.content import Content
-from pcond.files.graphs.edge_list.columns import FORM, edge_columns
+from pcond.files.graphs.edge_list.columns import edge_columns
 from pcond.files.graphs.edge_list.ends import Ends
 from pcond.files.graphs.merge import Listing, Positions
 from pcond.files.names import find_lost_name
@@ -73,7 +73,7 @@ def read_edge_list(table: Table) -> Listing:
     if table.width > 2 and not table.has_customary_header and not source.columns:
         listing.caution = (
             f"if columns {tail + 1} and {head + 1} are not the nodes, or the weight is wrong, "
-            f"pass {source.flag('columns', FORM)}; otherwise "
+            f"pass {source.columns_flag}; otherwise "
         )
     return listing
 
