@@ -1,4 +1,8 @@
-"""Read graphs, labels and features as people save them, and write results safely."""
+"""Read graphs, labels and features as people save them, and write results safely.
+
+Each of `graphs`, `labels` and `features` starts in its `read` module. All three take their text
+from `content`, and their rows and header from `tables`.
+"""
 
 from pcond.files.features.read import read_features
 from pcond.files.graphs.read import read_graph

@@ -25,6 +25,7 @@ _FOREIGN = {
     rb"PAR1": "a Parquet file",
     rb"\x89HDF\r|MATLAB \d\.\d MAT": "an HDF5 or MATLAB file",
     rb"%PDF-": "a PDF",
+    rb"(?s:.{257})ustar[ \0]": "a tar archive, to be unpacked first",
 }
 # UTF-32 comes first because its mark starts with that of UTF-16.
 _MARKS = {

@@ -5,6 +5,8 @@ import re
 
 from pcond.files.source import Source
 
+# A signature may stand below comments of any format. The limit spares a list of #hashtags.
+_COMMENTS = r"(?:\s*+(?:(?:[#%]|//).*+|(?>/\*(?s:.*?)\*/))){0,1000}?\s*+"
 _XML = r"(?=<[?!]|<(\w+:)?(html|svg|gexf|graph(ml)?)\b)(?s:.*?)"
 _NUMBER = r"[-+.\deE]+"
 # An LGL file has "# node" above each list of neighbours, so it passes for a commented edge list.
@@ -12,16 +14,18 @@ _LGL = "|".join(
     rf"(?=# .*\n[^#\s])(# {hub}\n({name}( {_NUMBER})?\n)*+)++\Z"
     for hub, name in ((r"\d+", r"\d+"), (r"\S+", r"[^\W\d][^\s,;|]*"))
 )
+#: KONECT's first comment gives the kinds of graph and of weight.
+KONECT = r"%[ \t]*(sym|asym|bip)(?:[ \t]+(\w+))?[ \t]*\n"
 
 #: The formats that are read: their suffixes and their signature. METIS has no signature.
 _READ = {
     "mtx": ("mtx", r"%%?matrixmarket"),
     "graphml": ("graphml", rf"{_XML}<(\w+:)?graphml\b"),
     "gexf": ("gexf", rf"{_XML}<(\w+:)?gexf\b"),
-    "gml": ("gml", r"(?:\s|#.*+|(?:Creator|Version)\b.*+)*+graph\s*\["),
-    "pajek": ("", r"(?:%.*\s*)*+\*(vertices\s+\d|network\b)"),
-    "dimacs": ("", r"(?:c.*\s*)*+p[ \t]+[a-z]{2,}[ \t]+\d+[ \t]+\d+"),
-    "konect": ("", r"% *(sym|asym|bip) +\w+ *\n"),
+    "gml": ("gml", r"(?:\s|#.*+|(?:Creator|Version|comment)\b.*+)*+graph\s*\["),
+    "pajek": ("", r"\*(vertices\s+\d|network\b)"),
+    "dimacs": ("", r"(?:c.*\s*)*+(p[ \t]+[a-z]{2,}([ \t]+\d+){2}|p aux |(e \d+ \d+\n){2})"),
+    "konect": ("", KONECT),
 }
 #: The formats that are refused: their suffixes, their signature, and what opens them.
 _NOT_TABLES = {
@@ -33,16 +37,18 @@ _NOT_TABLES = {
 }
 _OTHER_GRAPHS = {
     "an adjacency list": ("adjlist", r"#.*\n# GMT ", "NetworkX"),
-    "graph6 or sparse6": ("[gs]6", r">>\w+6<<|(?!\w+\|\w+\s*\Z)[:?-~][?-~]+\s*\Z", "NetworkX"),
+    "graph6 or sparse6": ("[gs]6", r">>\w+6<<|(?!\w+\|\w+\s*\Z)[:&?-~][?-~]+\s*\Z", "NetworkX"),
     "a drawing in text or LaTeX": ("tex", r"╙──|╟──|\+-- |\\documentclass|\\begin\{", "its source"),
+    "a printed dict, list or matrix": ("", r"\{\s*['\d(]|\[\s*\(|\[,1\]", "Python or R"),
+    "LEDA": ("gw|lgr|leda", r"LEDA\.GRAPH", "NetworkX"),
     "LGL": ("lgl", _LGL, "igraph"),
-    "LEDA": ("gw|lgr|leda", r"(?:#.*\s*)*+LEDA\.GRAPH", "NetworkX"),
-    "Graphviz DOT": ("dot|gv", r"(?:/[*/].*\s*)*+(strict )?(di)?graph\b.*\s*\{", "Gephi"),
-    "GDF": ("gdf", r"nodedef>", "Gephi"),
-    "UCINET DL": ("dl", r"dl[\s,]+(n[rcm]?|format) *=", "Gephi"),
+    "Graphviz DOT": ("dot|gv", r"(strict )?(di)?graph\b.*\s*\{", "Gephi"),
+    "GDF": ("gdf", r"(node|edge)def>", "Gephi"),
+    "UCINET DL": ("dl", r"dl[\s,]+(n[rcm]?[ =]+\d|format[ =])", "Gephi"),
     "Netdraw VNA": ("vna", r"\*(node|tie) (data|properties)", "Gephi"),
     "Harwell–Boeing": ("hb|rb|r[su]a", r".*\n[ \d]+\n[rpi][su]a +\d", "SciPy"),
-    "TGF": ("tgf", "", "Gephi"),
+    "TGF": ("tgf", r"(0( .*)?\n)?1( .*)?\n2( .*)?\n(\d.*\n)*+#\n", "Gephi"),
+    "Tulip TLP": ("tlp", r"\(tlp\s", "Gephi"),
     "SIF or NNF": ("sif|nnf", "", "Cytoscape"),
     "a Cytoscape edge table": ("", r"(?!.*source).*shared interaction", "Cytoscape"),
 }
@@ -72,4 +78,4 @@ def has_suffix(source: Source, suffixes: str) -> bool:
 
 
 def _starts(text: str, signature: str) -> bool:
-    return bool(signature and re.match(rf"\s*+(?:{signature})", text, re.I))
+    return bool(signature and re.match(rf"{_COMMENTS}(?:{signature})", text, re.I))

@@ -33,7 +33,9 @@ def read_graphml(source: Source, text: str) -> Listing:
 
     def attributes(item: Element) -> Attributes:
         data = ((each.get("key", ""), each.text or "") for each in item.findall("data"))
-        return defaults[item.tag] | _attributes((titles.get(k, k), value) for k, value in data)
+        given = _attributes((titles.get(key, key), value) for key, value in data)
+        # A weight on the tag itself is not in the specification, but is not to be lost.
+        return defaults[item.tag] | _attributes([("weight", item.get("weight", ""))]) | given
 
     declared = Declared(source)
     # Graphs that are nested in nodes join the outer one.
@@ -64,7 +66,8 @@ def read_gexf(source: Source, text: str) -> Listing:
         titles = {column.get("id"): column.get("title", "") for column in columns[item.tag]}
         defaults = [(c.get("title", ""), c.findtext("default", "")) for c in columns[item.tag]]
         own = [(key, item.get(key, "")) for key in ("label", "weight")]
-        data = ((each.get("for", ""), each.get("value", "")) for each in item.findall("*/attvalue"))
+        values = item.findall("*/attvalue")
+        data = ((each.get("for") or each.get("id", ""), each.get("value", "")) for each in values)
         given = _attributes((titles.get(key, key), value) for key, value in data)
         return _attributes(defaults) | _attributes(own) | given
 

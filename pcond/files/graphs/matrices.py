@@ -7,6 +7,7 @@ from scipy import sparse
 
 from pcond.files.arrays import EMPTY_ROWS, numbered
 from pcond.files.graphs.merge import Listing
+from pcond.files.names import as_whole
 from pcond.files.numbers import is_number
 from pcond.files.source import Source, count
 from pcond.files.tables.delimited import SAMPLE
@@ -69,7 +70,7 @@ def _is_adjacency(rows: list[list[str]]) -> bool:
     if len(rows) < 2 or any(len(cells) != len(rows) for cells in rows):
         return False
     diagonal = {cells[i] for i, cells in enumerate(rows)}
-    is_hollow = diagonal <= {"0", "0.0"}
+    is_hollow = set(map(as_whole, diagonal)) == {"0"}
     is_binary = {cell for cells in rows for cell in cells} == {"0", "1"}
     if len(rows) == 2:
         return is_hollow and not is_binary  # Binary, it is the same graph either way.

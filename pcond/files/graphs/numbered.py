@@ -7,13 +7,12 @@ from pcond.files.formats import has_suffix
 from pcond.files.graphs.declared import Attributes, Declared
 from pcond.files.graphs.markup import decode_entities
 from pcond.files.graphs.merge import Listing
-from pcond.files.numbers import is_number
 from pcond.files.source import Source, quote
 
 _DIMACS_PROBLEM = re.compile(r"^[ \t]*p\s+(edges?|col|max|sp)\s+(\d+)\s+(\d+)", re.M)
 # The nodes, the edges, three flags for sizes, node weights and edge weights, and the node weights.
 _METIS_HEADER = re.compile(
-    r"(?:%.*\n)*+[ \t]*(\d+)[ \t]+(\d+)(?:[ \t]+([01]{1,3})(?:[ \t]+(\d+))?)?[ \t]*\n"
+    r"(?:\s*%.*\n)*+\s*(\d+)[ \t]+(\d+)(?:[ \t]+([01]{1,3})(?:[ \t]+(\d+))?)?[ \t]*\n"
 )
 # Beyond a line for each node, a METIS file has only its header and a few blank lines.
 _SPARE_LINES = 100
@@ -22,7 +21,10 @@ _PAJEK_WORD = re.compile(r'"[^"]*"|\S+')
 
 def read_dimacs(source: Source, text: str) -> Listing:
     if not (problem := _DIMACS_PROBLEM.search(text)):
-        raise source.error("only the DIMACS problems edge, col, max and sp are read; save a CSV")
+        raise source.error(
+            "only the DIMACS problems 'p edge', col, max and sp are read; save the edges as CSV, "
+            "or pass --format edgelist if this is one"
+        )
     kind, nodes, edges = problem.groups()
     top = line_at(text, problem.start())
     declared = Declared(source)
@@ -31,7 +33,7 @@ def read_dimacs(source: Source, text: str) -> Listing:
         letter, *words = row.split() or ["c"]
         if letter in ("e", "a") and len(words) <= 3:
             declared.add_edge(words[:2], _weight(words[2:]), line, directed=letter == "a")
-        elif letter[0] not in "cn" and line != top:
+        elif letter[0] not in "cn#%" and line != top:
             raise source.error(f"{quote(row)} is not a line of a DIMACS {kind} file", line)
     if (listed := len(declared.lines)) != int(edges):
         mismatch = f"the DIMACS header claims {int(edges):,} edges, but {listed:,} follow"
@@ -59,20 +61,16 @@ def is_metis(source: Source, text: str) -> bool:
     if abs(text.count("\n") - text.count("%") - nodes) > _SPARE_LINES:
         return False
     try:
-        ends = _declare_metis(source, text).ends
+        listing = read_metis(source, text)
     except ValueError:
         return False
-    arcs = set(zip(ends[::2], ends[1::2], strict=True))
+    arcs = set(zip(listing.tails, listing.heads, strict=True))
     if arcs and all((head, tail) in arcs for tail, head in arcs):
         raise source.error("this fits METIS as well; pass --format metis or --format edgelist")
     return False
 
 
 def read_metis(source: Source, text: str) -> Listing:
-    return _declare_metis(source, text).listing(parallel=False)
-
-
-def _declare_metis(source: Source, text: str) -> Declared:
     fault = "cannot be read as METIS (--format edgelist reads an edge list)"
     if not (header := _METIS_HEADER.match(text)):
         raise source.error(f"{fault}: it must start with the numbers of nodes and edges")
@@ -84,15 +82,17 @@ def _declare_metis(source: Source, text: str) -> Declared:
     declared.number_nodes(nodes, text, top)
     rows = enumerate(text[header.end() :].split("\n"), top + 1)
     # A blank line is a node without neighbours.
-    for node, (line, row) in enumerate(((i, row) for i, row in rows if row[:1] != "%"), 1):
+    for node, (line, row) in enumerate(((i, row) for i, row in rows if row.lstrip()[:1] != "%"), 1):
         words = row.split()[first:]
+        if has_weights and len(words) % 2:
+            raise source.error(f"{fault}: a neighbour has no weight", line)
         for at in range(0, len(words), 1 + has_weights):
             weight = _weight(words[at + 1 : at + 1 + has_weights])
             declared.add_edge([str(node), words[at]], weight, line, directed=True)
     if len(declared.lines) != 2 * edges:
         found = f"{len(declared.lines):,} neighbours"
         raise source.error(f"{fault}: it claims {edges:,} edges, but lists {found}", top)
-    return declared
+    return declared.listing(parallel=False)
 
 
 def read_pajek(source: Source, text: str) -> Listing:
@@ -101,7 +101,7 @@ def read_pajek(source: Source, text: str) -> Listing:
     matrix_row = 0
     for line, row in enumerate(text.split("\n"), 1):
         first, *rest = words = _PAJEK_WORD.findall(row) or ["%"]
-        if first[0] == "%":
+        if first[0] in "%#":
             continue
         if first[0] == "*":
             section = first.lower()
@@ -115,7 +115,7 @@ def read_pajek(source: Source, text: str) -> Listing:
             declared.nodes[first]["label"] = decode_entities([*rest, first][0].strip('"'))
         elif section in ("*edges", "*arcs"):
             # What follows the ends may be a style, such as "c Blue".
-            weight = [word for word in rest[1:2] if is_number(word) or len(rest) == 2]
+            weight = [word for word in rest[1:2] if not word[0].isalpha() or len(rest) == 2]
             declared.add_edge(words[:2], _weight(weight), line, section == "*arcs")
         elif section in ("*edgeslist", "*arcslist"):
             for head in rest:
@@ -127,6 +127,8 @@ def read_pajek(source: Source, text: str) -> Listing:
                     declared.add_edge([str(matrix_row), str(column)], _weight([word]), line, True)
         else:
             raise source.error(f"cannot read {quote(row)} in the Pajek section {section!r}", line)
+    if 0 < matrix_row < len(declared.nodes):
+        raise source.error("the Pajek matrix lacks rows; the file is cut short or damaged")
     return declared.listing("label")
 
 

@@ -1,8 +1,8 @@
 """From a file to a `Graph`, in the steps of `read_weighted`.
 
-`content.load` decodes the file and recognises its format. That format's reader, for a CSV file
-`edge_list.read`, returns a `Listing`: the edges as the file lists them. `merge` makes each pair of
-nodes one edge, and `Graph.from_edges` takes those.
+`content.load` decodes the file and recognises its format. That format's reader returns a
+`Listing`: the edges as the file lists them. A CSV file becomes a `Table` of cells, which
+`edge_list.read` lists. `merge` makes each pair of nodes one edge, for `Graph.from_edges`.
 """
 
 import re

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import filterfalse
 
 from pcond.files.names import NodeFinder
 from pcond.files.numbers import is_number
@@ -112,6 +111,7 @@ class _Evidence(Evidence):
 
     def is_header(self, position: int) -> bool | None:
         cells = self.rows[position].cells
+        words = [cell for cell in cells if cell and not is_number(cell)]
         nodes = len(self.finder.nodes)
         if self.table.width == 1:
             lines = label_lines(self.table, self.table.source.skip_rows + 1)
@@ -119,7 +119,7 @@ class _Evidence(Evidence):
                 return None  # pandas' header, or one label more for a node without edges.
             if nodes in (lines, len(self.rows) - position):
                 return False
-        elif any(map(self.finder.resembling, filter(None, filterfalse(is_number, cells)))):
+        elif words and (self.finder.resembling(words[0]) or any(w in self.finder for w in words)):
             return False
         if any(top in values for top, values in self.table.columns_at(position)):
             return cells == ["", "0"]  # So pandas heads an unnamed series.

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Container, Iterator
-from itertools import islice
+from itertools import chain, islice
 
 from pcond.files.content import line_at
 from pcond.files.names import clean
@@ -105,15 +105,17 @@ class Delimited:
         for number, text, end in lines:
             if self._is_comment(text):
                 continue
-            last = number
+            height = 1
             if '"' in text and self.delimiter != " ":
-                cells, last, end = self._quoted(number, text, end, lines)
+                cells, height = self._quoted(end - len(text) - 1, number)
+                for _ in range(height - 1):
+                    _, _, end = next(lines)
             else:
                 cells = split_line(text, self.delimiter)
                 if not self.marked_names and '"' not in text:
                     cells = self._without_remark(cells, number)
             if any(cells := list(map(clean, cells))):
-                yield Row(number, cells), end, last + 1
+                yield Row(number, cells), end, number + height
 
     def _without_remark(self, cells: list[str], line: int) -> list[str]:
         """Drop a comment at the end of a row, where it cannot be part of a name."""
@@ -130,33 +132,25 @@ class Delimited:
         self.source.note("a # after the start of a line is read as part of its cell", line)
         return cells
 
-    def _quoted(
-        self, number: int, text: str, end: int, lines: Iterator[tuple[int, str, int]]
-    ) -> tuple[list[str], int, int]:
-        """Parse a record with quotes, which may run on over further lines."""
-        taken = [text + "\n"]
+    def _quoted(self, start: int, line: int) -> tuple[list[str], int]:
+        """Return the cells of a record with quotes, and the number of lines that it takes."""
 
-        def feed() -> Iterator[str]:
-            nonlocal end
-            yield taken[0]
-            for _, more, end in lines:  # noqa: B007
-                taken.append(more + "\n")
-                yield taken[-1]
-            taken.append("")
+        def parse(strict: bool) -> tuple[list[str], int]:
+            # The blank line at the end shows a quote that the last line leaves open.
+            lines = chain((text + "\n" for _, text, _ in self._lines(start, line)), "\n")
+            rows = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=strict)
+            return next(rows), rows.line_num
 
         try:
-            cells = next(csv.reader(feed(), delimiter=self.delimiter, skipinitialspace=True))
-            if len(taken) > 1:
-                # A stray quote must not swallow the rows below it unnoticed.
-                next(
-                    csv.reader(taken, delimiter=self.delimiter, skipinitialspace=True, strict=True)
-                )
-                self.source.note("a quoted cell runs over several lines", number)
+            cells, height = parse(strict=False)
+            if height > 1:
+                parse(strict=True)  # A stray quote must not swallow the rows below it unnoticed.
+                self.source.note("a quoted cell runs over several lines", line)
         except csv.Error:
-            raise self.source.error(
-                f"a quotation mark is not closed in {quote(text)}; close or remove it", number
-            ) from None
-        return cells, number + len(taken) - 1, end
+            text = quote(self.text[start : self.text.index("\n", start)])
+            message = f"a quotation mark is not closed in {text}; close or remove it"
+            raise self.source.error(message, line) from None
+        return cells, height
 
     def _lines(self, start: int, line: int) -> Iterator[tuple[int, str, int]]:
         text = self.text

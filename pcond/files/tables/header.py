@@ -38,7 +38,7 @@ class Evidence(ABC):
 
     def names_columns(self, cells: Sequence[str]) -> bool:
         found = sum(bool(matching(cells, names)) for names in self.customary)
-        enough = min(len(self.customary), max(self.table.width, len(cells)))
+        enough = min(len(self.customary), self.table.width)
         return found >= enough and not any(map(is_number, cells))
 
     @abstractmethod
@@ -257,11 +257,13 @@ def _lacks_corner(table: Table, position: int) -> bool:
     if not body or any(row.extent != len(header.cells) + 1 for row in body):
         return False
     numbers = table.values(0, position + 1)
-    if _is_from_r(table) and len(header.cells) > 1:
-        return all(map(str.isdecimal, numbers)) and len(set(numbers)) == len(body)
     # The cell too many may be the second half of a decimal comma, as in 1,2,0,5.
+    has_commas = table.reader.delimiter == ","
+    if _is_from_r(table) and len(header.cells) > 1:
+        is_key = len(set(numbers)) == len(body)
+        return is_key and (not has_commas or all(map(str.isdecimal, numbers)))
     digits = all("".join(row.cells[-2:]).isdecimal() for row in body)
-    if table.reader.delimiter == "," and len(header.cells) > 2 and digits:
+    if has_commas and len(header.cells) > 2 and digits:
         return False
     return numbers == [str(i + 1) for i in range(len(body))]
 

@@ -73,6 +73,10 @@ class Table:
         values = self.values(column)
         return bool(values) and 2 * sum(map(is_number, values)) >= len(values)
 
+    def is_all(self, column: int, pattern: re.Pattern[str]) -> bool:
+        values = self.values(column)
+        return bool(values) and all(map(pattern.fullmatch, values))
+
     def is_key(self, column: int) -> bool:
         """Whether each row of the sample has a value of its own in this column."""
         return len(set(self.values(column))) == len(self.sample)

@@ -28,6 +28,7 @@ COUNTED = "0,1.5,-2\n1,0.25,4\n2,3,0.5\n"
         (BARE.replace(",", " ").replace(".", ","), NUMBERED, None),
         ("x,y\n" + BARE, NUMBERED, "for a header"),
         ("0,1\n" + BARE, NUMBERED, "for a header"),
+        ("0,1,2\n" + BODY.replace("007", "a").replace("NA", "b"), ["a", "b", "é"], "for a header"),
         (",0,1\n" + COUNTED, NUMBERED, "for a header"),
         (COUNTED, NUMBERED, "took the first column for the nodes"),
         (BARE.replace("\n", ",setosa\n"), NUMBERED, "ignored 1 column"),
@@ -56,6 +57,7 @@ def test_a_first_column_that_could_be_either_is_asked_about(save):
         ("NA,NA\n2.5,3\n", "line 1: column '1' holds 'NA'"),
         ("id,x\na,1\na,2\n", "line 3: node 'a' has other features on line 2; pass --conflicts"),
         ("id,x\na,1\n,2\n", "line 3: the row has no node name"),
+        ("0,1\n" + "7,0.5\n" * 10, "line 1: .*--header features=yes or --header features=no"),
         ("id,x\na,b\n", "no column of numbers"),
     ],
 )

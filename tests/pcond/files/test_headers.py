@@ -91,6 +91,11 @@ def test_what_only_looks_like_an_edge_list_is_refused(text, message, save):
         read_graph(save(text))
 
 
+def test_a_dated_title_above_an_unknown_header(save, noted):
+    with noted("skipped 1 row|took 'wer', 'wen' for a header"):
+        assert read_graph(save("Friends, 2024\nwer,wen\n6,15\n15,8\n")).nodes == ("6", "8", "15")
+
+
 def test_a_header_below_data_is_not_a_reason_to_skip_the_data(save):
     path = save("a,b\nb,c\nsource,target\nx,y\n")
     with pytest.raises(ValueError, match=r"line 3: .*line 1 above it looks like data"):

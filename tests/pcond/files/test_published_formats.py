@@ -1,10 +1,13 @@
 """Graphs in the forms in which they are published: read right, or refused with the cause."""
 
+import tarfile
+import warnings
+
 import numpy as np
 import pytest
 from scipy import sparse
 
-from pcond.files import read_features, read_graph, read_labels
+from pcond.files import FileWarning, read_features, read_graph, read_labels
 
 NUMBERED = {("1", "2"): 4, ("2", "3"): 0.5}
 UNWEIGHTED = {("1", "2"): 1, ("2", "3"): 1}
@@ -38,10 +41,31 @@ READ = {
     "out.timed": ("% sym posweighted\n% 2 3 3\n1 2 4 1999\n2 3 .5 2001\n", NUMBERED, None),
     "out.multiple": ("% sym positive\n1 2 1\n2 1 3\n2 3 .5\n", NUMBERED, "added up"),
     "out.sides": ("% bip unweighted\n1 1\n2 1\n", {("L1", "R1"): 1, ("L2", "R1"): 1}, "each side"),
+    "out.tabs": ("%\tbip\t\n1 1\n2 1\n", {("L1", "R1"): 1, ("L2", "R1"): 1}, "each side"),
+    "out.few": ("% sym positive\n1 2\n2 3\n3 4 5\n", UNWEIGHTED | {("3", "4"): 5}, None),
+    "out.cut": ("% sym unweighted\n% 5 4 4\n1 2\n2 3\n", UNWEIGHTED, "claims 5 edges, but 2"),
+    "commented dimacs": ("# x\np edge 3 2\ne 1 2\ne 2 3\n", UNWEIGHTED, None),
+    "commented pajek": ("# x\n*Vertices 3\n*Edges\n1 2\n2 3\n", UNWEIGHTED, None),
+    "indented.graph": ("\n % x\n3 2\n2\n % y\n1 3\n2\n", UNWEIGHTED, None),
+    "counts both ways.txt": ("3 2\n1 2 4\n2 1 4\n2 3 .5\n3 2 .5\n", NUMBERED, "for the counts"),
+    "on the tag.graphml": (
+        graphml("", edge("12", more='weight="4"') + edge("23", more='weight=".5"')),
+        NUMBERED,
+        None,
+    ),
+    "first version.gexf": (
+        '<gexf><graph><attributes class="edge"><attribute id="0" title="weight"/></attributes>'
+        '<nodes><node id="1"/><node id="2"/></nodes><edges>'
+        + edge("12", '<attvalues><attvalue id="0" value="4"/></attvalues>')
+        + "</edges></graph></gexf>",
+        {("1", "2"): 4},
+        None,
+    ),
     "counts.txt": ("3 2\n1 2 4\n2 3 0.5\n", NUMBERED, "for the counts"),
     "square counts.txt": ("3 3 2\n1 2\n\n2 3\n\n", UNWEIGHTED, "for the counts"),
     "counts from 0.txt": ("3 2\n0 1\n0 2\n", {("0", "1"): 1, ("0", "2"): 1}, "for the counts"),
     "r.txt": ('"a" "b"\n"4" 1 2\n"9" 2 3\n', UNWEIGHTED, "ignored 1 column|header"),
+    "r names.txt": ('"from" "to"\n"e1" 1 2\n"e2" 2 3\n', UNWEIGHTED, "ignored 1 column"),
     "r unquoted.txt": ("V1 V2\n1 1 2\n2 2 3\n", UNWEIGHTED, "ignored 1 column|header"),
     "gephi.csv": (";ann;bo b;cy\nann;0;4;0\nbo b;4;0;0,5\ncy;0;0,5;0\n", NAMED, None),
     "r matrix.txt": ('ann "bo b" cy\nann 0 4 0\n"bo b" 4 0 .5\ncy 0 .5 0\n', NAMED, None),
@@ -123,6 +147,28 @@ REFUSED = {
     "savetxt.txt": ("1.0 2.0\n2.0 3.0\nnan 3.0\n", "line 3: 'nan' is not a node"),
     "cut.csv": ("source,target\n1.23457E+17,5\n", "line 2: .*cut its digits"),
     "guessed.txt": ("1 2 5\n1 2 6\n", "line 2: .*--columns .*; otherwise pass --repeats"),
+    "no problem.txt": ("e 1 2\ne 2 3\n", "DIMACS"),
+    "places.co": ("p aux sp co 2\nv 1 5 6\nv 2 7 8\n", "DIMACS"),
+    "half.graph": ("3 2 1\n2 4\n1 4 3\n2\n", "line 3: .*METIS.*no weight"),
+    "short.net": ("*Vertices 3\n*Matrix\n0 1 0\n1 0 0\n", "Pajek matrix lacks rows"),
+    "styled.net": (PAJEK + "*Edges\n1 2 1/2 c Blue\n", "line 8: .*'1/2' is not a finite"),
+    "contacts.txt": ("8820 11 12\n8820 13 14\n8840 11 12\n", "first column looks like times"),
+    "clock.txt": ("5 3 0\n1 4 27\n1 9 33\n2 7 45\n", "weights looks like one of times"),
+    "seconds.csv": ("1,2,1289241911.7\n2,3,1289241941.5\n", "weights looks like one of times"),
+    "r bare.txt": ("a b\n4 5 6\n9 6 7\n", "line 2: the first column may number the rows"),
+    "incidence.csv": (",x,y\na,1,0\nb,0,1\nc,1,1\n", "may be a matrix"),
+    "savetxt matrix.txt": ("0.0e+00 2 5\n1 0.0e+00 3\n4 7 0.0e+00\n", "--format matrix"),
+    "colons.txt": ("a: b, c\nb: c, d\n", "adjacency list"),
+    "regular lists.txt": ("a b c\nb c d\nc d a\n", "which columns hold the nodes"),
+    "relations.txt": ("1 pp 2\n3 pp 4\n", "which columns hold the nodes"),
+    "named relations.txt": ("a\tpp\tb\nc\tpp\td\n", "which columns hold the nodes"),
+    "yed.txt": ("1 ann\n2 bob\n#\n1 2\n", "TGF"),
+    "tulip.txt": ('(tlp "2.0"\n(edge 0 0 1)\n)\n', "TLP"),
+    "commented dot.txt": ("/*\n x\n*/\ngraph G {\na -- b\n}\n", "DOT"),
+    "printed dict.txt": ("{0: [1, 2], 1: [0], 2: [0]}", "a printed dict"),
+    "printed list.txt": ("[(0, 1),\n (1, 2)]\n", "a printed dict, list"),
+    "ucinet bare.txt": ("DL N 3\nDATA:\n1 2\n2 3\n", "UCINET DL"),
+    "gephi edges.txt": ("edgedef>node1 VARCHAR,node2 VARCHAR\na,b\n", "GDF"),
     "gephi.txt": ("nodedef>name VARCHAR,label VARCHAR\na,b\n", "GDF"),
     "ucinet.txt": ("dl n=2 format=edgelist1\ndata:\n1 2\n", "UCINET DL"),
     "netdraw.txt": ("*Node data\nID name\n", "VNA"),
@@ -135,7 +181,8 @@ REFUSED = {
 @pytest.mark.parametrize("name", REFUSED)
 def test_a_refusal_names_the_cause(name, save):
     text, message = REFUSED[name]
-    with pytest.raises(ValueError, match=message):
+    quiet = warnings.catch_warnings(action="ignore", category=FileWarning)
+    with quiet, pytest.raises(ValueError, match=message):
         read_graph(save(text, name))
 
 
@@ -152,6 +199,13 @@ def test_a_refusal_names_the_cause(name, save):
 )
 def test_the_format_settles_a_doubt(text, format, edges, save, edges_of):
     assert edges_of(save(text), format=format, first_node=1) == edges
+
+
+def test_an_archive_is_named(tmp_path):
+    with tarfile.open(tmp_path / "konect.tar.bz2", "w:bz2") as archive:
+        archive.addfile(tarfile.TarInfo("out.graph"))
+    with pytest.raises(ValueError, match="a tar archive"):
+        read_graph(tmp_path / "konect.tar.bz2")
 
 
 def test_a_named_matrix_longer_than_the_sample(save):

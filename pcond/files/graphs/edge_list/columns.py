@@ -18,9 +18,10 @@ _NOT_WEIGHT = re.compile(
 # A weight ties nodes together, so these are more likely its reciprocal.
 _LENGTH = re.compile(r"distance|dist|length|cost|resistance")
 _ARROW = re.compile(r"<?(-+|=+)>|-+|[–—→↔]")
-# Seconds or milliseconds since 1970, from 1998 to 2033.
-_TIMESTAMP = re.compile(r"(9|1\d)\d{8}(\d{3})?")
-_DATE = re.compile(r"\d{4}-\d\d-\d\d.*")
+# Seconds or milliseconds since 1970, from 1998 to 2033; or a date.
+_MOMENT = re.compile(r"(9|1\d)\d{8}(\d{3}|\.\d+)?|\d{4}-\d\d-\d\d.*")
+# Contact sensors tick every 5 seconds or more; numbers of nodes seldom share such a divisor.
+_TICK = 5
 _TIME = re.compile(r"t|time(stamp|step)?|date(time)?|year|day")
 _FRACTION = re.compile(r"\d*[.,]\d*[1-9]\d*")
 
@@ -30,6 +31,7 @@ def edge_columns(table: Table) -> tuple[int, int, int | None]:
     if all(sum(map(bool, row.cells)) < 2 for row in table.sample):
         raise _too_narrow(table)
     _skip_count_line(table)
+    top = table.sample[0]
     find_header(table, EdgeEvidence(table))
     if wanted := table.source.columns:
         chosen = [table.find_column(name) for name in wanted]
@@ -42,6 +44,10 @@ def edge_columns(table: Table) -> tuple[int, int, int | None]:
             "--format metis or --format edgelist if it is one of those",
             table.sample[0].line,
         )
+    # The row that was skipped as a title may be R's header, which is one word short.
+    is_one_short = not table.header and top != table.sample[0] and top.extent == table.width - 1 > 1
+    if is_one_short and table.reader.delimiter == " " and table.is_numeric(0) and table.is_key(0):
+        raise table.ask_columns("the first column may number the rows")
     weights = next(filter(None, map(table.named, WEIGHTS)), [])
     sources, targets = table.named(SOURCE), table.named(TARGET)
     if max(len(sources), len(targets), len(weights)) > 1:
@@ -64,11 +70,13 @@ def _skip_count_line(table: Table) -> None:
     nodes, edges = map(int, counts.groups())
     # Most edge lists are far from this many lines, and are spared a pass.
     spacing = (table.sample[-1].line - top.line) / max(len(table.sample) - 1, 1)
-    if not 0 < edges < table.reader.last_line <= spacing * edges + top.line + SAMPLE:
+    if not 0 < edges < table.reader.last_line <= 2 * spacing * edges + top.line + SAMPLE:
         return
     names = Counter(chain.from_iterable(table.cells_below(top.line, 2)))
     fits = len(names) == nodes or all(name.isdecimal() and int(name) <= nodes for name in names)
-    if names.total() != 2 * edges or not fits:
+    # A list in both directions has two rows for each edge, and so each name an even number.
+    both_ways = names.total() == 4 * edges and not any(total % 2 for total in names.values())
+    if not fits or not (both_ways or names.total() == 2 * edges):
         return
     could_be_edge = top.extent == table.sample[1].extent and nodes != edges
     if could_be_edge and (len(names) != nodes or set(top.cells) <= set(names)):
@@ -91,22 +99,8 @@ def _is_adjacency_list(table: Table) -> bool:
     # A weight that some rows lack may be the number of a node by chance.
     if further and lengths > (2 if all(map(is_number, further)) else 1):
         return True
-    has_colons = all(row.cells[0].endswith(":") for row in table.sample)
-    return table.reader.delimiter == " " and (lengths > 3 or has_colons)
-
-
-def _holds_times(table: Table, column: int) -> bool:
-    values = table.values(column)
-    return bool(values) and all(_TIMESTAMP.fullmatch(v) or _DATE.fullmatch(v) for v in values)
-
-
-def _starts_with_times(table: Table, first: int, second: int) -> bool:
-    """Whether the rows are contacts, "time i j". A sensor's times rise in equal ticks."""
-    if first in table.named(_TIME) or _holds_times(table, first) > _holds_times(table, second):
-        return True
-    times = [int(value) for value in table.values(first) if value.isdecimal()]
-    has_ticks = len(set(times)) > 2 and times == sorted(times) and math.gcd(*times) > 2
-    return has_ticks and set(table.values(first)).isdisjoint(table.values(second))
+    has_colons = all(re.match(r"\S+:( |$)", row.cells[0]) for row in table.sample)
+    return has_colons or (table.reader.delimiter == " " and lengths > 3)
 
 
 def _guess_ends(table: Table, weights: list[int]) -> list[int]:
@@ -114,29 +108,52 @@ def _guess_ends(table: Table, weights: list[int]) -> list[int]:
     if len(columns) > 2 and table.header and columns[0] in table.named(_NOT_WEIGHT):
         first, second = (set(table.values(j)) for j in columns[1:3])
         if table.is_key(columns[0]) and (first & second or not table.name(columns[0])):
+            if not table.is_numeric(columns[0]) and all(map(table.is_numeric, columns[1:])):
+                raise table.ask_columns("named rows of numbers may be a matrix, or edges")
             columns = columns[1:]  # The edges' own numbers.
     if len(columns) < 2:
         raise _too_narrow(table)
     if len(likely := [j for j in table.named(LIKELY_END) if j in columns]) == 2:
         return likely
+    if len(columns) > 2 and table.is_all(columns[1], _ARROW):
+        return [columns[0], columns[2]]
     if len(columns) > 2 and _starts_with_times(table, *columns[:2]):
         raise table.ask_columns("the first column looks like times, not nodes,")
-    first, second = (set(table.values(j)) for j in columns[:2])
-    if len(columns) > 2 and second and all(map(_ARROW.fullmatch, second)):
-        return [columns[0], columns[2]]
-    # In "1 likes 2" the word may be a relation, or a hub with weights.
-    is_relation = len(second) == 1 < len(first) and not table.is_numeric(columns[1])
-    if _is_fractional(first) != _is_fractional(second) and len(first & second) < len(first) / 2:
+    first, second, *others = (set(table.values(j)) for j in columns)
+    fractional = [_is_fractional(first), _is_fractional(second)]
+    if any(fractional) and (others or not all(fractional)) and 2 * len(first & second) < len(first):
         raise table.ask_columns("a column of nodes looks like one of weights")
-    for other in columns[2:]:
-        values = set(table.values(other))
-        words = {value for value in values if not is_number(value) and not is_missing(value)}
-        linked_elsewhere = first.isdisjoint(second) and not words.isdisjoint(first | second)
-        fractions = (_is_fractional(first) or _is_fractional(second)) and not _is_fractional(values)
-        related = is_relation and not values.isdisjoint(first)
-        if linked_elsewhere or fractions or related:
-            raise table.ask_columns("cannot tell which columns hold the nodes")
+    if any(_rivals_second(table, first, second, other) for other in others):
+        raise table.ask_columns("cannot tell which columns hold the nodes")
     return columns[:2]
+
+
+def _rivals_second(table: Table, first: set[str], second: set[str], other: set[str]) -> bool:
+    """Whether a further column could hold nodes, as the third of "a likes b" or "1 pp 2" does."""
+    is_linked = not first.isdisjoint(second)
+    words = {value for value in other if not is_number(value) and not is_missing(value)}
+    if not words.isdisjoint(first | second):
+        return not (is_linked and table.header)
+    if is_linked or table.header or any(map(is_number, second)):
+        return False
+    # There are far fewer relations than nodes, and the nodes of both ends are of one kind.
+    are_ids = all(map(str.isdecimal, first | other))
+    return 2 * len(second) <= len(other) and (are_ids or words == other)
+
+
+def _starts_with_times(table: Table, first: int, second: int) -> bool:
+    """Whether the rows are contacts, "time i j". A sensor's times rise in equal ticks."""
+    if first in table.named(_TIME) or table.is_all(first, _MOMENT) > table.is_all(second, _MOMENT):
+        return True
+    times = set(_rising(table.values(first))) - {0}
+    has_ticks = len(times) > 1 and math.gcd(*times) >= _TICK
+    return has_ticks and set(table.values(first)).isdisjoint(table.values(second))
+
+
+def _rising(values: list[str]) -> list[int]:
+    """Return the values as whole numbers, or none unless they are such and never fall."""
+    numbers = [int(value) for value in values if value.isdecimal()]
+    return numbers if len(numbers) == len(values) and numbers == sorted(numbers) else []
 
 
 def _too_narrow(table: Table) -> ValueError:
@@ -160,10 +177,13 @@ def _guess_weight(table: Table, ends: list[int], named_ends: bool) -> int | None
         return None
     if len(numeric) > 1 or named_ends or numeric[0] in table.named(_LENGTH):
         raise table.ask_columns("cannot tell which column, if any, holds the weights")
-    if not table.header and _holds_times(table, numeric[0]):
+    # Some collections count the seconds from the first contact.
+    seconds = _rising(table.values(numeric[0]))
+    starts_clock = len(set(seconds)) > 3 and seconds[0] == 0
+    if not table.header and (starts_clock or table.is_all(numeric[0], _MOMENT)):
         raise table.ask_columns("the column of weights looks like one of times")
-    option = table.source.columns_flag
     if table.header:
+        option = table.source.columns_flag
         table.source.note(f"took the weights from {table.title(numeric[0])!r}; {option} chooses")
     return numeric[0]
 

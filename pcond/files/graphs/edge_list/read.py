@@ -1,11 +1,13 @@
-"""Edge lists: `Table` splits the rows, `edge_columns` picks the columns, `Ends` numbers nodes."""
+"""Edge lists: `edge_columns` skips the header and picks the columns, and `Ends` numbers nodes."""
 
 import re
 from collections.abc import Sequence
+from itertools import chain, islice
 
 import numpy as np
 
 from pcond.files.content import Content
+from pcond.files.formats import KONECT
 from pcond.files.graphs.edge_list.columns import edge_columns
 from pcond.files.graphs.edge_list.ends import Ends
 from pcond.files.graphs.merge import Listing, Positions
@@ -49,19 +51,13 @@ def read_edge_list(table: Table) -> Listing:
             doubt = f"took {quote(*names)} for a header, though they are nodes"
             source.note(f"{doubt}; {source.flag('header', 'no')} reads it", header.line)
 
-    def line(entry: int) -> int | None:
-        for part in lines:
-            if entry < len(part):
-                return part[entry]
-            entry -= len(part)
-        return None
+    def line(entry: int) -> int:
+        return next(islice(chain.from_iterable(lines), entry, None))
 
     if lost := find_lost_name(nodes):
         node, message = lost
         raise source.error(message, line(int(np.argmax((tails == node) | (heads == node)))))
-    last = len(tails) - 1
-    if last > 1 and (line(last) or 0) - (line(last - 1) or 0) > 1:
-        _note_footer(table, nodes, tails, heads, line(last))
+    _note_footer(source, nodes, tails, heads, [*chain(*lines[-2:])])
     values = np.concatenate(weights) if weights else np.broadcast_to(1.0, len(tails))
     listing = Listing(nodes, tails, heads, values, line)
     if weight is not None:
@@ -79,14 +75,19 @@ def read_edge_list(table: Table) -> Listing:
 
 
 def read_konect(source: Source, text: str) -> Listing:
-    """KONECT's first comment gives the kinds of graph and of weight. A fourth column is a time."""
-    structure, kind = re.findall(r"\w+", text[:100].lower())[:2]
+    """The third column is the weight, which may be left out if it is 1. A fourth is a time."""
+    structure, kind = map(str.lower, next(re.finditer(KONECT, text, re.I)).groups(""))
     if kind == "dynamic":
         raise source.error("a dynamic KONECT file lists changes; save the edges of one moment", 1)
     table = Table(source, Content("table", text=text))
     source.header = False
-    source.columns = source.columns or [1, 2, 3][: table.width]
+    source.columns = source.columns or [1, 2, 3][: max(row.extent for row in table.sample)]
+    if source.missing_weight is None:
+        source.missing_weight = 1
     listing = read_edge_list(table)
+    counts = re.match(rf"{KONECT}% *(\d+) \d+ \d+ *\n", text)
+    if counts and int(counts[3]) != len(listing.tails):
+        source.note(f"the header claims {counts[3]} edges, but {len(listing.tails)} follow")
     listing.parallel = kind == "positive" or kind.startswith("multi")
     if structure == "sym":
         listing.tails, listing.heads = np.sort([listing.tails, listing.heads], axis=0)
@@ -113,11 +114,12 @@ def _half_edge(table: Table, block: Block, end: int) -> ValueError:
 
 
 def _note_footer(
-    table: Table, nodes: Sequence[str], tails: Positions, heads: Positions, line: int | None
+    source: Source, nodes: Sequence[str], tails: Positions, heads: Positions, lines: list[int]
 ) -> None:
     """Doubt a last row that a blank line sets off, if it is the only mention of a phrase."""
     ends = [tails[-1], heads[-1]]
     names = [nodes[end] for end in ends]
-    is_phrase = any(" " in name or ":" in name for name in names)
+    is_set_off = len(tails) > 2 and lines[-1] > lines[-2] + 1
+    is_phrase = is_set_off and any(" " in name or ":" in name for name in names)
     if is_phrase and not any(np.isin(side[:-1], ends).any() for side in (tails, heads)):
-        table.source.note(f"took {quote(*names)} for an edge; start a remark with #", line)
+        source.note(f"took {quote(*names)} for an edge; start a remark with #", lines[-1])
