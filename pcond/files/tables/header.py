@@ -119,6 +119,8 @@ def _infer_header(table: Table, evidence: Evidence, position: int) -> tuple[int,
     rows = table.sample
 
     def judge(at: int) -> bool | None:
+        if _is_from_r(table) and _lacks_corner(table, at):
+            return True
         return not evidence.is_data(at) and evidence.is_header(at)
 
     if position + 1 < len(rows) and _is_rule(rows[position + 1]):

@@ -66,6 +66,7 @@ READ = {
     "counts from 0.txt": ("3 2\n0 1\n0 2\n", {("0", "1"): 1, ("0", "2"): 1}, "for the counts"),
     "r.txt": ('"a" "b"\n"4" 1 2\n"9" 2 3\n', UNWEIGHTED, "ignored 1 column|header"),
     "r names.txt": ('"from" "to"\n"e1" 1 2\n"e2" 2 3\n', UNWEIGHTED, "ignored 1 column"),
+    "r words.txt": ('"a" "b"\n"e1" "x" "y"\n"e2" "y" "x"\n', {("x", "y"): 1}, "ignored 1|header"),
     "r unquoted.txt": ("V1 V2\n1 1 2\n2 2 3\n", UNWEIGHTED, "ignored 1 column|header"),
     "gephi.csv": (";ann;bo b;cy\nann;0;4;0\nbo b;4;0;0,5\ncy;0;0,5;0\n", NAMED, None),
     "r matrix.txt": ('ann "bo b" cy\nann 0 4 0\n"bo b" 4 0 .5\ncy 0 .5 0\n', NAMED, None),
