@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 # The examples of each release, cut from its pages. They must go on working.
 RELEASED_PAGES = sorted((Path(__file__).parent / "released").glob("*/examples/*.md"))
 PACKAGES = ["pcond", "theory_checks", "fast", "pcond_ref"]
@@ -99,3 +99,17 @@ def test_docstring_examples(module, checkout):
     result = doctest.testmod(importlib.import_module(module), optionflags=doctest.ELLIPSIS)
     assert result.attempted > 0
     assert result.failed == 0
+
+
+def test_the_architecture_page_shows_every_folder():
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    shown, parents = set(), []
+    for indent, name in re.findall(r"^( *)(\w+)/  ", page, re.MULTILINE):
+        parents[len(indent) // 2 :] = [name]
+        shown.add(Path(*parents))
+    folders = {
+        path.parent.relative_to(ROOT)
+        for package in PACKAGES
+        for path in (ROOT / package).rglob("__init__.py")
+    }
+    assert {folder for folder in shown if folder.parts[0] in PACKAGES} == folders
