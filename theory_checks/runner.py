@@ -17,7 +17,10 @@ from theory_checks.framework.claim import Claim
 from theory_checks.framework.mappers import Mapper, in_order, serial
 from theory_checks.framework.result import Result
 from theory_checks.instance import Instance
-from theory_checks.report.tally import Finding, Report, Tally, Values
+from theory_checks.report.record import Report, Values
+from theory_checks.report.tally import Finding, Tally
+from theory_checks.search.findings import Falsification
+from theory_checks.search.inequalities import climb_claim
 
 #: An instance, or a picklable function that makes one, so that workers share that cost too.
 Source: TypeAlias = Instance | Callable[[], Instance]
@@ -41,6 +44,8 @@ def run_claims(
     title: str = "the paper's statements",
     seed: int = 0,
     values: bool = False,
+    steps: int = 0,
+    exponents: Sequence[float] = (),
     allow_large: bool = False,
     mapper: Mapper = serial,
     local: Mapper = serial,
@@ -52,6 +57,8 @@ def run_claims(
         labelled: Larger ones. Their claims share costly solves, so they are the tasks of ``local``,
             which must stay in this process.
         values: Also record both solvers' C_p on the labelled instances.
+        steps: How many steps the search may climb on each claim that names an inequality.
+        exponents: The only values of p that it may take, if there are any.
     """
     tallies = {claim.name: Tally.of(claim) for claim in claims}
     report = Report(title, seed, list(tallies.values()))
@@ -80,7 +87,19 @@ def run_claims(
     task = partial(_check_instance, tuple(claim.name for claim in general), allow_large)
     for instance, results in in_order(mapper(task, sources, description="instances")):
         record(instance, results)
+    # A claim that has failed needs no search.
+    held = [tally for tally in report.tallies if tally.takes_instance and not tally.failed]
+    names = [tally.name for tally in held if any(tally.tightest)]
+    if steps:
+        search = partial(_search, seed, steps, tuple(exponents))
+        for found in in_order(mapper(search, names, description="searches")):
+            tallies[found.name].add_search(found)
     return report
+
+
+def _search(seed: int, steps: int, exponents: Sequence[float], name: str) -> Falsification:
+    claim = next(claim for claim in CLAIMS if claim.name == name)
+    return climb_claim(claim, seed, steps, exponents)
 
 
 def _check_instance(

@@ -7,24 +7,11 @@ import contextlib
 import os
 import sys
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from pcond.cli import verify_solver
+from pcond.cli import verify_claims, verify_solver
 from pcond.cli.inputs import add_file_options
-from pcond.cli.verify_inputs import mapper, own_graph
 from pcond.cli.workers import add_worker_options
-
-if TYPE_CHECKING:
-    from theory_checks import Instance
-    from theory_checks.report.tally import Report
-    from theory_checks.runner import Source
-
-_INSTANCES = 30
-# The karate club runs at six exponents. At all six, Digits would take a third of the whole run.
-_DIGITS_EXPONENTS = 1.0, 3.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME",
-        help="check only this claim: a name, a glob or a place such as 'Theorem 2.4' (repeatable)",
+        help="check only this claim: a name, a glob, a place such as 'Theorem 2.4', or your own "
+        "conjecture as MODULE:FUNCTION (repeatable)",
     )
     add("--list", action="store_true", help="list the claims and their places in the paper")
     add("--seed", type=_count, default=0, metavar="N", help="fixes all that is random (default: 0)")
@@ -44,7 +32,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--instances",
         type=_count,
         metavar="N",
-        help=f"random instances (default: {_INSTANCES}; 180 with --solver; 0 with EDGES)",
+        help=f"random instances (default: {verify_claims.INSTANCES}; 150 for a conjecture; 180 "
+        "with --solver; 0 with EDGES)",
+    )
+    add(
+        "--steps",
+        type=_count,
+        metavar="N",
+        help="steps of the climb towards each claim's tightest case "
+        f"(default: {verify_claims.STEPS}; 600 for a conjecture)",
     )
     add("--atlas", action="store_true", help="add every connected graph of up to 6 nodes")
     add(
@@ -65,6 +61,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     _refuse_conflicts(args)
+    if args.replay and not args.claim and args.solver is None and args.program is None:
+        # The file says whether it holds a solver's failure or a claim's, and other flags suit each.
+        verify_claims.adopt_saved_claim(args)
+        _refuse_conflicts(args)
     from pcond.files import atomic_output, check_output
     from theory_checks.report import data, text
 
@@ -78,7 +78,7 @@ def run(args: argparse.Namespace) -> int:
     check_output(args.html, inputs=inputs)
     check_output(args.save, inputs=inputs)
     with _output_to_stderr():
-        report = verify_solver.check(args) if verify_solver.is_wanted(args) else _check_claims(args)
+        report = (verify_solver if verify_solver.is_wanted(args) else verify_claims).check(args)
     print(data.render_json(report) if args.json else text.render_text(report))
     if args.html:
         from theory_checks.report.page import render_html
@@ -86,43 +86,6 @@ def run(args: argparse.Namespace) -> int:
         with atomic_output(args.html, inputs=inputs) as temporary:
             temporary.write_text(render_html(report), "utf-8", errors="backslashreplace")
     return 0 if report.ok else 1
-
-
-def _check_claims(args: argparse.Namespace) -> Report:
-    from pcond.parallel import run_tasks
-    from theory_checks.generators import atlas, digits, karate_club, random_instance
-
-    own = own_graph(args)
-    count = (0 if own else _INSTANCES) if args.instances is None else args.instances
-    from theory_checks.runner import run_claims, select_claims
-
-    claims = select_claims(args.claim)
-    sources: list[Source] = [partial(random_instance, args.seed, i) for i in range(count)]
-    sources += atlas(seed=args.seed) if args.atlas else []
-    labelled = own
-    if not own and any(claim.takes_instance for claim in claims):
-        labelled = [karate_club(args.seed), replace(digits(args.seed), exponents=_DIGITS_EXPONENTS)]
-    if args.edges and not args.claim:
-        # The fixed examples say nothing about a user's graph.
-        claims = [claim for claim in claims if claim.takes_instance]
-    if args.exponents:
-        sources = [partial(_at_exponents, source, args.exponents) for source in sources]
-        labelled = [_at_exponents(instance, args.exponents) for instance in labelled]
-    return run_claims(
-        claims,
-        sources,
-        labelled,
-        title=labelled[0].name if args.edges else "the paper's statements",
-        seed=args.seed,
-        values=not args.claim,
-        allow_large=args.allow_large,
-        mapper=mapper(args),
-        local=run_tasks,
-    )
-
-
-def _at_exponents(source: Source, exponents: list[float]) -> Instance:
-    return replace(source() if callable(source) else source, exponents=tuple(exponents))
 
 
 @contextlib.contextmanager
@@ -148,9 +111,13 @@ def _refuse_conflicts(args: argparse.Namespace) -> None:
     if bool(args.edges) != bool(args.labels):
         raise ValueError("a graph and its labels go together: pcond verify EDGES --labels FILE")
     posed = args.edges or args.atlas or args.exponents or args.instances is not None
-    verify_solver.refuse_conflicts(args, bool(posed))
+    posed = bool(posed) or args.steps is not None
+    verify_solver.refuse_conflicts(args, posed)
+    verify_claims.refuse_conflicts(args)
     if args.list and (args.html or posed):
-        raise ValueError("--list runs nothing: drop EDGES, --instances, --atlas, -p and --html")
+        raise ValueError(
+            "--list runs nothing: drop EDGES, --instances, --steps, --atlas, -p, --html"
+        )
     if args.html and args.save and Path(args.html).resolve() == Path(args.save).resolve():
         raise ValueError("--html and --save name the same file")
 

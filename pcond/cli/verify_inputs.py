@@ -1,8 +1,9 @@
-"""What both halves of ``pcond verify`` read from the flags: the user's graph, and the workers."""
+"""What both halves of ``pcond verify`` take from the flags: a graph, workers and a file to save."""
 
 from __future__ import annotations
 
 import argparse
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -33,6 +34,16 @@ def own_graph(args: argparse.Namespace) -> list[Instance]:
             "are trivial; keep the labels of one component to test more"
         )
     return [instance]
+
+
+def save_failure(args: argparse.Namespace, save: Callable[..., Path]) -> str:
+    """Save a smallest failure, unless it came from a file, and return the file that holds it."""
+    from pcond.files import atomic_output
+
+    if args.save:
+        with atomic_output(args.save, inputs=[]) as temporary:
+            save(temporary)
+    return args.save or args.replay or str(save())
 
 
 def mapper(args: argparse.Namespace) -> Mapper:

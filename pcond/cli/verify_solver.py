@@ -8,14 +8,14 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from pcond.cli.verify_inputs import mapper, own_graph
+from pcond.cli.verify_inputs import mapper, own_graph, save_failure
 
 if TYPE_CHECKING:
     from theory_checks import Instance
     from theory_checks.oracle.calling import Caller
     from theory_checks.oracle.problems.kind import Kind
     from theory_checks.oracle.storage import CaseFile
-    from theory_checks.report.tally import Report
+    from theory_checks.report.record import Report
 
 PROBLEMS = "conductance", "one_vs_all", "assign", "diffuse"
 # The default seconds for a case, and the edges of a given graph that earn one more.
@@ -46,41 +46,42 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--tol", type=float, help="the relative error that it may have (default: 1e-5)")
     add("--connected", action="store_true", help="pose it connected graphs only")
-    add("--save", metavar="FILE", help="where to save its smallest failure (default: temporary)")
+    add("--save", metavar="FILE", help="where to save a smallest failure (default: temporary)")
     add("--replay", metavar="FILE", help="run the cases of a saved failure again")
 
 
 def is_wanted(args: argparse.Namespace) -> bool:
     """Whether the flags ask for a solver to be checked, in place of the claims."""
-    return any(flag is not None for flag in (args.solver, args.program, args.replay))
+    named = args.solver is not None or args.program is not None
+    return named or (args.replay is not None and not args.claim)
 
 
 def refuse_conflicts(args: argparse.Namespace, posed: bool) -> None:
     """Refuse a flag that would be ignored. ``posed`` says that some flag chooses instances."""
     if not is_wanted(args):
         valued = args.tol, args.timeout, args.problem
-        if args.save or args.connected or any(value is not None for value in valued):
+        if args.connected or any(value is not None for value in valued):
             raise ValueError(
-                "--problem, --timeout, --tol, --connected and --save need --solver, --command or "
-                "--replay"
+                "--problem, --timeout, --tol and --connected need --solver or --command"
             )
-    elif args.claim or args.list:
-        raise ValueError(
-            "--solver, --command and --replay check a solver, so --claim and --list do not apply"
-        )
+        if args.save and not args.claim:
+            raise ValueError("failures to --save need --solver, --command or --claim")
+    elif args.claim or args.list or args.steps is not None:
+        raise ValueError("this checks a solver, so --claim, --list and --steps do not apply")
     if args.solver is not None and args.program is not None:
         raise ValueError("--solver and --command each name the solver: give one of them")
     if args.replay and posed:
-        raise ValueError("--replay runs the file's cases: drop EDGES, --instances, --atlas and -p")
+        raise ValueError(
+            "--replay runs the file's cases: drop EDGES, --instances, --steps, --atlas and -p"
+        )
 
 
 def check(args: argparse.Namespace) -> Report:
-    from pcond.files import atomic_output
     from theory_checks.oracle.check import TOL, kind_for
     from theory_checks.oracle.findings import replay_command
     from theory_checks.oracle.run import run_check
     from theory_checks.oracle.storage import CaseFile, read_file
-    from theory_checks.report.tally import solver_report
+    from theory_checks.report.record import solver_report
 
     saved = CaseFile([]) if args.replay is None else read_file(args.replay)
     kind = kind_for(args.problem, saved.cases)
@@ -101,10 +102,7 @@ def check(args: argparse.Namespace) -> Report:
     )
     report = solver_report(result, args.seed)
     if result.minimal is not None:
-        if args.save:
-            with atomic_output(args.save, inputs=[]) as temporary:
-                result.save(temporary)
-        report.saved = args.save or args.replay or str(result.save())
+        report.saved = save_failure(args, result.save)
         report.replay = replay_command(report.saved, result)
     return report
 
@@ -123,7 +121,8 @@ def _caller(args: argparse.Namespace, saved: CaseFile, timeout: float) -> Caller
         return PythonProcess(name, timeout)
     found = f"names {name!r}, which is not under this folder" if name else "names no solver"
     raise ValueError(
-        f"{args.replay} {found}; choose one with --solver MODULE:FUNCTION or --command PROGRAM"
+        f"{args.replay} {found}; choose one with --solver MODULE:FUNCTION or --command PROGRAM, "
+        "or a conjecture with --claim"
     )
 
 

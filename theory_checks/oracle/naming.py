@@ -17,12 +17,12 @@ _OUR_SOLVERS = [f"{package}:{name}" for package in ("fast", "pcond_ref") for nam
 
 
 @contextmanager
-def named_solver(name: str) -> Iterator[Solver]:
-    """Import a solver, with the current folder on the path for as long as it is in use."""
+def named_solver(name: str, noun: str = "solver") -> Iterator[Solver]:
+    """Import a solver or a claim, with the current folder on the path while it is in use."""
     module_name, _, attributes = name.rpartition(":")
     if module_name.endswith(".py") or not _is_dotted(module_name) or not _is_dotted(attributes):
         raise ValueError(
-            f"a solver is named as module:function, not {name!r}; "
+            f"a {noun} is named as module:function, not {name!r}; "
             "for solve() in the file ./my_solver.py, write my_solver:solve"
         )
     folder = os.getcwd()

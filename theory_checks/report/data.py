@@ -7,19 +7,18 @@ from typing import Any
 
 from theory_checks.framework.claim import Claim
 from theory_checks.oracle.storage import encode
-from theory_checks.report.tally import Finding, Report, Tally
+from theory_checks.report.record import Report, versions
+from theory_checks.report.tally import Finding, Tally
+from theory_checks.search.findings import stored
 
 VERSION = 1
 
 
 def render_json(report: Report) -> str:
-    failure = None
-    if report.minimal is not None:
-        detail, case = report.minimal.result.detail, encode(report.minimal.case)
-        failure = {"detail": detail, "file": report.saved, "case": case}
     return _dump(
         ok=report.ok,
         seed=report.seed,
+        versions=versions(),
         instances=report.instances,
         inconclusive_instances=report.undecided,
         totals=report.totals,
@@ -34,12 +33,38 @@ def render_json(report: Report) -> str:
             }
             for row in report.values
         ],
-        failure=failure,
+        failure=_failure(report),
     )
 
 
 def render_json_list(claims: Iterable[Claim]) -> str:
     return _dump(claims=[_heading(claim) for claim in claims])
+
+
+def _failure(report: Report) -> dict[str, Any] | None:
+    """Return a solver's smallest failure, or else the first counterexample."""
+    if report.minimal is not None:
+        case = encode(report.minimal.case)
+        return {"detail": report.minimal.result.detail, "file": report.saved, "case": case}
+    for tally in report.tallies:
+        if tally.search is not None and (minimal := tally.search.minimal):
+            case = encode(stored(minimal.case))
+            return {"detail": Finding.of(minimal).result.detail, "file": tally.saved, "case": case}
+    return None
+
+
+def _search(tally: Tally) -> dict[str, Any] | None:
+    found = tally.search
+    if found is None:
+        return None
+    return {
+        "instances": found.instances,
+        "steps": found.steps,
+        "ratios": {name: _number(each.result.ratio) for name, each in found.inequalities.items()},
+        "confirmed": found.minimal and found.minimal.confirmed,
+        "traceback": (found.minimal and found.minimal.traceback) or None,
+        "file": tally.saved,
+    }
 
 
 def _heading(claim: Claim | Tally) -> dict[str, Any]:
@@ -61,6 +86,7 @@ def _tally(tally: Tally) -> dict[str, Any]:
             {"inequality": name, "ratio": _number(case.result.ratio), **_finding(case)}
             for name, case in tally.inequalities
         ],
+        "search": _search(tally),
         "programs": dict(sorted(tally.programs.items())),
         "fallback_instances": tally.fallback_count,
         "fallbacks": [

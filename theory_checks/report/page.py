@@ -1,5 +1,6 @@
 """A report as one web page that needs no other file and runs no script."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,8 +13,11 @@ from pcond_ref.model import Floats
 from theory_checks.framework.result import Series
 from theory_checks.instance import Instance
 from theory_checks.oracle.findings import describe
-from theory_checks.report import plots, text
-from theory_checks.report.tally import Finding, Report, as_finding, plural, sections, share
+from theory_checks.report import mathml, plots, text
+from theory_checks.report.record import Report, as_finding
+from theory_checks.report.sections import sections
+from theory_checks.report.tally import Finding, Tally, share
+from theory_checks.search import findings
 
 _WORST_SHOWN = 6
 _NODES_DRAWN = 60
@@ -29,17 +33,22 @@ class _Card:
     instance: Instance
     findings: list[tuple[str, Finding]]
 
-    @property
-    def picture(self) -> Markup | None:
-        small = self.instance.graph.n_nodes <= _NODES_DRAWN
-        return plots.graph_plot(self.instance) if small else None
-
     def masses(self, measure: Floats) -> tuple[list[tuple[str, float]], int]:
         """Return the heaviest nodes with their masses, and how many more have any."""
         heaviest = np.argsort(-measure, kind="stable")[: np.count_nonzero(measure)]
         nodes, total = self.instance.graph.nodes, measure.sum()
         shown = [(str(nodes[i]), measure[i] / total) for i in heaviest[:_MASSES_SHOWN]]
         return shown, len(heaviest) - len(shown)
+
+
+@dataclass(frozen=True)
+class _Exhibit:
+    """A case that is stated in full. Only two measures on a graph have an instance to draw."""
+
+    caption: str
+    lines: list[str]
+    instance: Instance | None
+    replay: str | None
 
 
 def render_html(report: Report) -> str:
@@ -51,22 +60,51 @@ def render_html(report: Report) -> str:
         lstrip_blocks=True,
     )
     environment.filters.update(
-        error=text.error, ratio=text.ratio, value=text.value, sides=text.sides, plural=plural
+        anchor=lambda title: re.sub(r"\W+", "-", title.lower()),
+        error=text.error,
+        figures=text.figures,
+        formula=mathml.formula,
+        plural=findings.plural,
+        ratio=text.ratio,
+        sides=text.sides,
+        tolerance=text.tolerance,
+        typeset=mathml.typeset,
+        value=text.value,
     )
+    environment.globals.update(picture=_picture, exhibits_of=_exhibits)
     measured = [t for t in report.tallies if t.shares and t.takes_instance] or [
         t for t in report.tallies if t.shares and t.expected == "held"
     ]
-    minimal = None if report.minimal is None else as_finding(report.minimal)
     return environment.get_template("page.html").render(
         report=report,
+        versions=text.version_line(),
         sections=sections(report.tallies),
         errors=plots.error_plot(measured) if measured else None,
         curves=list(_curves(report)),
-        minimal=minimal and minimal.instance and _Card(minimal.instance, [("shrunk", minimal)]),
-        minimal_lines=describe(report.minimal) if report.minimal else [],
+        minimal=_solver_failure(report),
         labelled=[_Card(instance, []) for instance in report.labelled],
         worst=_worst_cards(report),
     )
+
+
+def _picture(instance: Instance | None) -> Markup:
+    if instance is None or instance.graph.n_nodes > _NODES_DRAWN:
+        return Markup()
+    return plots.graph_plot(instance)
+
+
+def _solver_failure(report: Report) -> _Exhibit | None:
+    if report.minimal is None:
+        return None
+    instance = as_finding(report.minimal).instance
+    return _Exhibit("The smallest failure", describe(report.minimal), instance, report.replay)
+
+
+def _exhibits(tally: Tally) -> list[_Exhibit]:
+    return [
+        _Exhibit(caption, findings.describe(case), Finding.of(case).instance, tally.replay)
+        for caption, case in ([] if tally.search is None else tally.search.exhibits())
+    ]
 
 
 def _curves(report: Report) -> Iterator[tuple[str, list[tuple[str, Markup]]]]:
@@ -88,7 +126,7 @@ def _curves(report: Report) -> Iterator[tuple[str, list[tuple[str, Markup]]]]:
 def _worst_cards(report: Report) -> list[_Card]:
     """Return the instances on which claims failed, or came closest to failing."""
     ranked = sorted(
-        ((tally, tally.worst) for tally in report.tallies if tally.worst is not None),
+        ((t, t.worst) for t in report.tallies if t.worst is not None and not t.shows_search),
         key=lambda pair: (not pair[0].failed, -np.nan_to_num(share(pair[1].result))),
     )
     cards: dict[str, _Card] = {}

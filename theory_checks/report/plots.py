@@ -34,6 +34,8 @@ _STYLE: dict[Any, Any] = {
 _BLUE, _ORANGE, _RED, _GREY = "#2a6fb0", "#d9822b", "#c0392b", "#9aa3ab"
 _LEAST_SHARE, _MOST_SHARE = 1e-10, 1e4
 _DOTS = 25
+# Up to this many nodes have room for larger names.
+_FEW_NODES = 8
 
 
 def _inline(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Markup]:
@@ -108,10 +110,13 @@ def graph_plot(instance: Instance) -> Figure:
     size = np.abs(r) / np.abs(r).max()
     colours = np.where(size < 1e-6, _GREY, np.where(r > 0, _BLUE, _ORANGE))
     axes.scatter(points[:, 0], points[:, 1], s=14 + 50 * size, c=colours.tolist(), zorder=2)
+    size_of_names = 10 if graph.n_nodes <= _FEW_NODES else 7
     for node, point in zip(graph.nodes, points, strict=True):
         name = " ".join(str(node).split())
         name = name if len(name) <= 18 else name[:17] + "…"
-        axes.annotate(name, point, (0, 5), textcoords="offset points", ha="center", fontsize=7)
+        axes.annotate(
+            name, point, (0, 6), textcoords="offset points", ha="center", fontsize=size_of_names
+        )
     axes.margins(0.12)
     axes.set_axis_off()
     return figure

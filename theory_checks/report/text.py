@@ -3,36 +3,48 @@
 import math
 import unicodedata
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 
 from pcond_ref.spelling import as_printed
 from theory_checks.framework.claim import Claim
 from theory_checks.framework.result import Result
 from theory_checks.oracle.findings import describe
-from theory_checks.report.tally import Report, Tally, sections
+from theory_checks.report.record import Report, versions
+from theory_checks.report.sections import Section, sections
+from theory_checks.report.tally import Tally
+from theory_checks.search.findings import plural
 
 _FAILURES_SHOWN = 3
 
 
 def render_text(report: Report) -> str:
-    """Return the table of verdicts, the values, every reason for a skip or failure, and a total."""
+    """Return the verdicts, the values, every reason for a skip or failure, and a summary."""
+    groups = sections(report.tallies)
     blocks = []
-    for title, tallies in sections(report.tallies):
-        blocks.append([title, *_verdicts(tallies)])
-    blocks.append(_inequalities(report.tallies))
+    for heading, together in groupby(groups, _heading):
+        tallies = [tally for section in together for tally in section.tallies]
+        blocks.append([heading, *_verdicts(tallies)])
+    blocks.append(_inequalities([t for t in report.tallies if t.subject != "conjecture"]))
     blocks.append(_programs(report.tallies))
     if report.values:
-        rows = [(v.instance, f"{v.p:g}", value(v.reference), value(v.fast)) for v in report.values]
+        values = [
+            (v.instance, f"{v.p:g}", value(v.reference), value(v.fast)) for v in report.values
+        ]
         titles = "first class against the rest", "p", "C_p, reference", "C_p, fast"
-        blocks.append(_table(titles, rows, right=(1, 2, 3)))
+        blocks.append(_table(titles, values, right=(1, 2, 3)))
     blocks.append([line for tally in report.tallies for line in _skips(tally)])
     blocks.append([line for tally in report.tallies for line in _fallbacks(tally)])
     if report.minimal is None:
         blocks.append([line for tally in report.tallies for line in _failures(tally)])
     else:
         blocks.append(["The smallest failure:", *(f"  {x}" for x in describe(report.minimal))])
+    blocks += [_search(tally) for tally in report.tallies if tally.shows_search]
     if report.replay:
         blocks.append([f"Run it again with: {report.replay}"])
-    blocks.append([report.summary])
+    if len(groups) > 1:
+        rows = [(section.name, section.label) for section in groups]
+        blocks.append(_table(("summary", "verdict"), rows))
+    blocks.append([version_line(), report.summary])
     return "\n\n".join("\n".join(lines) for lines in blocks if lines)
 
 
@@ -49,6 +61,26 @@ def render_list(claims: Iterable[Claim]) -> str:
         for c in claims
     ]
     return "\n".join(_table(("where", "claim", "checked on", "expected", "finding"), rows))
+
+
+def version_line() -> str:
+    ours, *solvers = (f"{name} {version}" for name, version in versions().items())
+    return f"{ours}, with {', '.join(solvers)}."
+
+
+def figures(tally: Tally) -> str:
+    """Say in a few words how often a claim was checked, and how near it came to its tolerance."""
+    noun = "case" if tally.subject == "conjecture" else "instance"
+    words = [plural(tally.checked, noun)] if tally.takes_instance else []
+    if tally.worst is not None and not math.isnan(tally.worst.result.error):
+        result = tally.worst.result
+        words.append(f"error {error(max(result.error, 0))}")
+        words.append(f"tolerance {tolerance(result.tolerance)}")
+    return ", ".join(words)
+
+
+def tolerance(number: float) -> str:
+    return error(number).replace(".0e", "e")
 
 
 def error(number: float) -> str:
@@ -71,6 +103,16 @@ def sides(result: Result) -> str:
     return f"{result.left:.10g} {result.relation} {result.right:.10g}"
 
 
+def _heading(section: Section) -> str:
+    """The named theorems share one table."""
+    return "The named theorems" if section.part == "theorem" else section.name
+
+
+def _search(tally: Tally) -> list[str]:
+    replay = [f"Run it again with: {tally.replay}"] if tally.replay else []
+    return [str(tally.search), *replay]
+
+
 def _verdicts(tallies: list[Tally]) -> list[str]:
     header = "claim", "where", "instances", "worst error", "verdict"
     return _table(header, map(_row, tallies), right=(2, 3))
@@ -79,11 +121,17 @@ def _verdicts(tallies: list[Tally]) -> list[str]:
 def _inequalities(tallies: list[Tally]) -> list[str]:
     """Tabulate how near each inequality came to an equality."""
     rows = [
-        (tally.title, name or case.result.detail, ratio(case.result.ratio))
+        (tally.title, name or case.result.detail, ratio(case.result.ratio), _searched(tally, name))
         for tally in tallies
         for name, case in tally.inequalities
     ]
-    return _table(("claim", "inequality", "tightest ratio"), rows, right=(2,)) if rows else []
+    header = "claim", "inequality", "tightest ratio", "in the search"
+    return _table(header, rows, right=(2, 3)) if rows else []
+
+
+def _searched(tally: Tally, inequality: str) -> str:
+    result = tally.searched(inequality)
+    return "–" if result is None else ratio(result.ratio)
 
 
 def _programs(tallies: list[Tally]) -> list[str]:
@@ -106,7 +154,7 @@ def _fallbacks(tally: Tally) -> Iterable[str]:
 def _row(tally: Tally) -> tuple[str, ...]:
     worst = math.nan if tally.worst is None else tally.worst.result.error
     verdict = tally.label
-    if tally.failed and tally.checked > 1:
+    if tally.failed and tally.checked > 1 and tally.subject != "conjecture":
         verdict += f" ({tally.checked - tally.counts[tally.expected]:,} did not hold)"
     if tally.checked and tally.counts["skipped"]:
         verdict += f" ({tally.counts['skipped']:,} skipped)"
@@ -121,7 +169,7 @@ def _skips(tally: Tally) -> Iterable[str]:
 
 
 def _failures(tally: Tally) -> Iterable[str]:
-    for finding in tally.failures[:_FAILURES_SHOWN]:
+    for finding in [] if tally.shows_search else tally.failures[:_FAILURES_SHOWN]:
         result = finding.result
         verdict = "not refuted" if result.verdict == "held" else result.verdict
         yield f"{tally.title}: {verdict} on {finding.source}"

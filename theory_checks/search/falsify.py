@@ -72,7 +72,8 @@ def falsify(
         source: str | None = name
         statement = as_statement(statement)
     elif callable(statement):
-        name = getattr(statement, "__name__", "the statement")
+        name = getattr(statement, "__name__", "")
+        name = name if name.isidentifier() else "The statement"
         source = name_of(statement)
     else:
         raise TypeError(f"statement must be a function of a case, not {statement!r}")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,9 +12,30 @@ from theory_checks.framework.bracket import Bracket
 from theory_checks.framework.claim import Claim
 from theory_checks.framework.result import Result
 from theory_checks.framework.solves import Routes
+from theory_checks.generators import atlas
 from theory_checks.instance import Instance
 from theory_checks.search.attempt import Statement
+from theory_checks.search.findings import Falsification
+from theory_checks.search.run import search, trials
 from theory_checks.search.trial import Trial
+
+# A search of our own poses one graph of the atlas for each so many steps of its climb.
+_STEPS_PER_GRAPH = 4
+
+
+def climb_claim(claim: Claim, seed: int, steps: int, exponents: Sequence[float]) -> Falsification:
+    """Search a claim's inequalities. It starts from graphs with a cycle, as trees are tight."""
+    cyclic = [each for each in atlas(seed=seed) if each.graph.n_edges >= each.graph.n_nodes]
+    starts = trials(cyclic[: 1 + steps // _STEPS_PER_GRAPH], exponents, every=False)
+    return search(
+        as_statement(claim),
+        starts,
+        name=claim.name,
+        source=claim.name,
+        seed=seed,
+        steps=steps,
+        exponents=exponents,
+    )
 
 
 def as_statement(claim: Claim) -> Statement:

@@ -1,10 +1,15 @@
+import re
 from html.parser import HTMLParser
+from xml.etree import ElementTree
 
+import cvxpy
 import networkx as nx
 import pytest
 
-from theory_checks import Claim, Result, labeled_instance
+from theory_checks import CLAIMS, Claim, Result, catalogue, labeled_instance
+from theory_checks.report.mathml import typeset
 from theory_checks.report.page import render_html
+from theory_checks.report.text import render_text
 from theory_checks.runner import run_claims, select_claims
 
 NAMES = ["<b>bold</b>", "</svg><hr>", "$x^$", 'R&D "q"', "{{ 7*7 }}", "東京", "007"]
@@ -52,3 +57,31 @@ def test_the_page_has_verdicts_statements_instances_and_plots(page):
     assert {*headings, *verdicts, "Worst instances", "For 1 < p, nothing."} <= set(page.texts)
     assert page.tags.count("svg") >= 4
     assert any(text.startswith("FAILED") for text in page.texts)
+
+
+def test_both_forms_open_with_the_theorems_and_give_the_versions():
+    names = ["large-p", "cycle-formula", "fast-assign", "hessian", "gauge-duality"]
+    report = run_claims(select_claims(names), catalogue(1))
+    order = "The named theorems", "fast-assign", "Findings about the paper", "hessian"
+    page = render_html(report).partition("</nav>")
+    for text in (render_text(report), page[2]):
+        places = [text.index(words) for words in order]
+        assert places == sorted(places)
+        assert f"cvxpy {cvxpy.__version__}" in text
+    assert " open>" not in page[2]
+    assert "tolerance 1e-06" in page[2]
+
+
+def test_formulas_are_typeset_and_escaped():
+    power = "<math><msubsup><mi>C</mi><mi>p</mi><mi>p</mi></msubsup></math>"
+    assert typeset("So C_pᵖ adds.") == f"So {power} adds."
+    assert "<u>" not in typeset("So C₁ <u>adds</u>.")
+    for claim in CLAIMS:
+        root = ElementTree.fromstring(f"<p>{typeset(claim.statement)}</p>".replace("<wbr>", ""))
+        shown = "".join(root.itertext())
+        assert "^" not in shown
+        assert shown.count("(") == shown.count(")"), claim.name
+        # No word of the sentence is spelt out as a product of letters.
+        letters = "".join(each.text if len(each.text) == 1 else " " for each in root.iter("mi"))
+        words = re.findall("[a-z]{4,}", claim.statement)
+        assert not [word for word in words if word in letters], claim.name
