@@ -15,6 +15,7 @@ from scipy import sparse
 from pcond_ref.model.arrays import Floats, Ints, first_invalid
 from pcond_ref.model.given import Given, Rationals, read_numbers
 from pcond_ref.model.rounding import EPS, SMALLEST, SMALLEST_NORMAL, WHOLE_LIMIT
+from pcond_ref.model.structure import Search, Structure
 
 _EXACT_RULES: dict[str, Callable[[Fraction, Fraction], Fraction]] = {
     "max": max,
@@ -82,13 +83,17 @@ class Entries:
 
 
 class Edges(NamedTuple):
-    """Sorted edges. If their weights were rounded, ``source`` holds what they came from."""
+    """Sorted edges. If their weights were rounded, ``source`` holds what they came from.
+
+    ``structure`` holds what reading them has already found out about their shape.
+    """
 
     tails: Ints
     heads: Ints
     weights: Floats
     error: float = 0.0
     source: Entries | None = None
+    structure: Structure | None = None
 
 
 def read_matrix(adjacency: Any, rule: str | None) -> Entries:
@@ -130,10 +135,11 @@ def merge(entries: Entries, nodes: Sequence[Hashable]) -> Edges:
         summed.eliminate_zeros()
     listed = entries.matrix.data
     repeated = summed.nnz < len(listed) and summed.nnz < np.count_nonzero(listed)
-    merged, mixed, asymmetry = _symmetric(summed, entries, nodes)
+    edges = None if entries.rule == "sum" else _mirrored_edges(summed)
+    merged, mixed, asymmetry = (summed, False, 0.0) if edges else _symmetric(summed, entries, nodes)
     if repeated or mixed:
         _check_weights(merged, nodes)  # A sum can overflow.
-    edges = _upper_triangle(merged)
+    edges = edges or _upper_triangle(merged)
     del summed, merged  # The source below needs their memory.
     rounded = (repeated or mixed) and not _adds_exactly(entries.matrix.data)
     if entries.exact is None and not rounded and not asymmetry:
@@ -144,12 +150,45 @@ def merge(entries: Entries, nodes: Sequence[Hashable]) -> Edges:
     return edges._replace(error=roundings * EPS + asymmetry, source=source)
 
 
+def _mirrored_edges(matrix: Any) -> Edges | None:
+    """Return the edges if the entries above the diagonal mirror all the others exactly.
+
+    That is the usual input, and this transposes only half of it. It must store no zeros.
+    """
+    rows = _rows(matrix)
+    above = matrix.indices > rows
+    if 2 * np.count_nonzero(above) != matrix.nnz:
+        return None
+    edges = _edges_at(matrix, rows, np.flatnonzero(above))
+    del rows  # Fresh memory costs as much time as this check, so the mirror reuses it.
+    structure = Structure(matrix.shape[0], edges.tails, edges.heads, edges.weights)
+    upper = structure.upper_triangle(edges.weights)
+    mirror = upper.T.tocsr()
+    others = ~above
+    if not (
+        np.array_equal(mirror.indptr, matrix.indptr - upper.indptr)
+        and np.array_equal(mirror.indices, matrix.indices[others])
+        and np.array_equal(mirror.data, matrix.data[others])
+    ):
+        return None
+    # Later, the search would have to build this matrix again.
+    structure.search = Search.through(matrix)
+    return edges._replace(structure=structure)
+
+
 def _upper_triangle(matrix: Any) -> Edges:
+    rows = _rows(matrix)
+    return _edges_at(matrix, rows, np.flatnonzero((matrix.indices > rows) & (matrix.data > 0)))
+
+
+def _rows(matrix: Any) -> np.ndarray:
     nodes = np.arange(matrix.shape[0], dtype=matrix.indices.dtype)
-    rows = np.repeat(nodes, np.diff(matrix.indptr))
-    kept = np.flatnonzero((matrix.indices > rows) & (matrix.data > 0))
-    tails, heads = (ends[kept].astype(np.int64, copy=False) for ends in (rows, matrix.indices))
-    return Edges(tails, heads, matrix.data[kept])
+    return np.repeat(nodes, np.diff(matrix.indptr))
+
+
+def _edges_at(matrix: Any, rows: np.ndarray, kept: Ints) -> Edges:
+    tails, heads = (ends.take(kept).astype(np.int64, copy=False) for ends in (rows, matrix.indices))
+    return Edges(tails, heads, matrix.data.take(kept))
 
 
 def _symmetric(matrix: Any, entries: Entries, nodes: Sequence[Hashable]) -> tuple[Any, bool, float]:

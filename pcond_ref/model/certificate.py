@@ -105,7 +105,7 @@ def upper_bound(problem: Problem, potential: Floats) -> tuple[float, float]:
     with np.errstate(over="ignore"):
         strain = with_faint_edges(problem, strain)
         strain *= problem.scales
-    norm = plain_norm(strain, problem.p)
+    norm = plain_norm(strain, problem.p, overwrite=True)
     return (norm + TINY) * problem.margin / (product - error), norm / product
 
 
@@ -236,4 +236,5 @@ def _heights(problem: Problem, potential: Floats) -> Floats:
 
 def _dual_norm(problem: Problem, flow: Floats) -> float:
     with np.errstate(over="ignore"):
-        return plain_norm(with_faint_edges(problem, flow / problem.scales), problem.q)
+        forces = with_faint_edges(problem, flow / problem.scales)
+        return plain_norm(forces, problem.q, overwrite=True)

@@ -18,6 +18,9 @@ from pcond_ref.model.given import MatrixLike, VectorLike, read_numbers
 from pcond_ref.model.objects.read import read_object, refuse_weight
 from pcond_ref.model.structure import Structure
 
+# Edges are taken this many at a time, so that what is worked out for them stays in the cache.
+_BLOCK = 2**15
+
 
 class NetworkXGraph(Protocol):
     """A NetworkX graph of any kind, described so that naming it does not import NetworkX."""
@@ -223,7 +226,11 @@ class Graph:
 
     def differences(self, potential: Floats) -> Floats:
         """Return Bᵀφ: the potential at each edge's tail less that at its head."""
-        return potential.take(self.tails, axis=0) - potential.take(self.heads, axis=0)
+        differences = potential[self.tails]
+        for start in range(0, self.n_edges, _BLOCK):
+            block = slice(start, start + _BLOCK)
+            differences[block] -= potential[self.heads[block]]
+        return differences
 
     def divergence(self, flow: Floats) -> Floats:
         """Return BJ: the net flow out of each node."""
@@ -272,7 +279,9 @@ class Graph:
 
     def _store(self, nodes: Sequence[Hashable], edges: Edges) -> Graph:
         self.nodes = nodes
-        self.tails, self.heads, self.weights, self.weight_error, self._source = edges
+        self.tails, self.heads, self.weights, self.weight_error, self._source, structure = edges
+        if structure is not None:
+            self._structure = structure
         for array in (self.tails, self.heads, self.weights):
             array.flags.writeable = False
         return self

@@ -33,9 +33,12 @@ def edge_scales(weights: Floats, p: float) -> Floats:
     return weights if p in (1, math.inf) else weights ** (1 / p)
 
 
-def plain_norm(values: Floats, p: float) -> float:
-    """Return the unweighted p-norm, with the largest term factored out."""
-    sizes = np.abs(values, dtype=np.float64).ravel()
+def plain_norm(values: Floats, p: float, *, overwrite: bool = False) -> float:
+    """Return the unweighted p-norm, with the largest term factored out.
+
+    With ``overwrite``, the values serve as its working space.
+    """
+    sizes = np.abs(values, out=values if overwrite else None, dtype=np.float64).ravel()
     largest = float(sizes.max(initial=0))
     if p == math.inf or largest in (0, math.inf):
         return largest

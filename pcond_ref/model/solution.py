@@ -163,12 +163,13 @@ def judge(
 
     The problem must be balanced. ``limited`` says that a limit ended the solve. This never warns,
     so that a solver can try again; pass the final answer through `as_given` and
-    `warn_unless_optimal`.
+    `warn_unless_optimal`. The solution may keep ``flow`` itself, so do not change that afterwards.
     """
     offered = potential
     potential = standardise(problem, offered)
     upper, value = upper_bound(problem, potential)
-    flow = np.where(np.isfinite(flow), flow, 0.0)
+    if not np.isfinite(flow).all():
+        flow = np.where(np.isfinite(flow), flow, 0.0)
     lower, flow = lower_bound(problem, flow, slack=tol * _UNREPAIRED)
     if upper > (goal := lower / (1 - tol)):
         for stretched in _stretches(problem, offered, potential, goal):

@@ -1,8 +1,10 @@
 """What the certificate knows of a graph's shape, and the forest along which it repairs a flow."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components, minimum_spanning_tree
 
@@ -10,6 +12,25 @@ from pcond_ref.model.arrays import Floats, Ints
 
 # From this many edges, the quicker sums of a sparse matrix repay the time to set it up.
 _MATRIX_EDGES = 10_000
+
+
+class Search(NamedTuple):
+    """The nodes that node 0 reaches, breadth first, their parents, and the hops to the last."""
+
+    order: NDArray[np.int32]
+    parents: NDArray[np.int32]
+    depth: int
+
+    @staticmethod
+    def through(adjacency: sparse.csr_array) -> "Search":
+        """Search a symmetric matrix that stores no zeros."""
+        order, parents = breadth_first_order(adjacency, 0)
+        node = order[-1]
+        depth = 0
+        while node != 0:
+            node = parents[node]
+            depth += 1
+        return Search(order, parents, depth)
 
 
 class Structure:
@@ -37,7 +58,7 @@ class Structure:
 
     def components(self) -> Ints:
         """Number the connected component of each node."""
-        if self._search[0] == self.n_nodes:
+        if len(self.search.order) == self.n_nodes:
             return np.zeros(self.n_nodes, dtype=np.int64)
         links = self.upper_triangle(self.weights)
         return connected_components(links, directed=False)[1].astype(np.int64)
@@ -45,13 +66,17 @@ class Structure:
     @property
     def most_hops(self) -> int:
         """A bound on the edges of a shortest path between two connected nodes."""
-        reached, depth = self._search
-        return max(2 * depth, self.n_nodes - reached)
+        return max(2 * self.search.depth, self.n_nodes - len(self.search.order))
+
+    @cached_property
+    def search(self) -> Search:
+        links = self.upper_triangle(self.weights)
+        return Search.through(links + links.T)
 
     @cached_property
     def most_neighbors(self) -> int:
-        heads, starts = self._rows
-        return int((np.diff(starts) + np.bincount(heads, minlength=self.n_nodes)).max())
+        leaving = np.diff(self._rows[1])
+        return int((leaving + np.bincount(self.heads, minlength=self.n_nodes)).max())
 
     @cached_property
     def heaviest_forest(self) -> Ints:
@@ -63,22 +88,11 @@ class Structure:
         return order[minimum_spanning_tree(self.upper_triangle(ranks)).data.astype(np.int64) - 1]
 
     @cached_property
-    def _rows(self) -> tuple[Ints, Ints]:
+    def _rows(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
         """The heads, and where each tail's edges start, as SciPy's graph routines want them."""
-        starts = np.searchsorted(self.tails, np.arange(self.n_nodes + 1))
-        return self.heads.astype(np.int32), starts.astype(np.int32)
-
-    @cached_property
-    def _search(self) -> tuple[int, int]:
-        """How many nodes node 0 reaches, and in how many hops it reaches the furthest."""
-        links = self.upper_triangle(self.weights)
-        order, parents = breadth_first_order(links, 0, directed=False)
-        node = order[-1]
-        depth = 0
-        while node != 0:
-            node = parents[node]
-            depth += 1
-        return len(order), depth
+        starts = np.zeros(self.n_nodes + 1, np.int32)
+        np.cumsum(np.bincount(self.tails, minlength=self.n_nodes), out=starts[1:])
+        return self.heads.astype(np.int32), starts
 
 
 class Forest:

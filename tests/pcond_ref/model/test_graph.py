@@ -1,3 +1,4 @@
+import itertools
 import pickle
 
 import networkx as nx
@@ -6,6 +7,7 @@ import pytest
 from scipy import sparse
 
 from pcond_ref import Graph
+from pcond_ref.model.graph import structure_of
 
 DENSE = np.array([[0, 2, 0, 0], [2, 0, 1, 3], [0, 1, 0, 0], [0, 3, 0, 0]])
 
@@ -109,3 +111,24 @@ def test_bad_names_and_edges():
 def test_subgraph_keeps_names_and_weights():
     part = Graph(DENSE, "abcd").subgraph([3, 1])
     assert (part.nodes, edges(part)) == (("d", "b"), [(0, 1, 3)])
+
+
+def test_every_small_matrix_is_accepted_exactly_if_it_is_symmetric():
+    """The quick check transposes only half of the entries, so try every way to fool it."""
+    for entries in itertools.product([0, 1, 2], repeat=6):
+        matrix = np.diag([entries[0] == 1, 0, 0]).astype(float)
+        matrix[~np.eye(3, dtype=bool)] = entries
+        if (matrix == matrix.T).all():
+            assert (Graph(matrix).adjacency.toarray() == matrix - np.diag(matrix.diagonal())).all()
+        else:
+            with pytest.raises(ValueError, match="not symmetric"):
+                Graph(matrix)
+
+
+def test_the_search_is_the_same_from_a_matrix_and_from_a_list_of_edges():
+    source = nx.gnm_random_graph(60, 90, seed=0)
+    read = Graph(source)
+    listed = Graph.from_edges(read.tails, read.heads, nodes=60)
+    for one, other in zip(structure_of(read).search, structure_of(listed).search, strict=True):
+        np.testing.assert_array_equal(one, other)
+    assert structure_of(read).search.depth == max(nx.shortest_path_length(source, 0).values())
