@@ -21,13 +21,24 @@ from pcond_ref.model.arrays import as_real
 from pcond_ref.model.measures import signed_masses
 from pcond_ref.model.rounding import EPS
 
+# Rounding alone leaves about this error.
 _SMALLEST_TOL = 1e-12
 # The t·λ_max at which the two methods take about equally long.
 _LONG_TIME = 2e4
 # An edge with t·w above this has evened out its ends, and more would only amplify rounding.
 _RIGID = 1e20
+# τ, the resolvent's shift. Much more or much less takes more solves.
 _TAU = 12.0
+# Lanczos needs a few dozen solves, and a solve a few dozen iterations; these many mean a stall.
 _MOST_SOLVES = 100
+_MOST_ITERATIONS = 1000
+# The solves' errors add up, and f magnifies them by about τ, so each keeps this far below tol/τ.
+_SOLVE_MARGIN = 20
+# A rougher solve would spoil the recurrence, and with it the bound on the error.
+_ROUGHEST_SOLVE = 1e-3
+# The Chebyshev coefficients are below rounding after this many for each √λ_max, and a few more.
+_TERMS_FOR_ROOT = 7
+_EXTRA_TERMS = 30
 # Where the error function is sampled: Chebyshev points of the resolvent's spectrum, (0, 1].
 _SPECTRUM = np.sin(np.linspace(0, math.pi / 2, 401)[1:]) ** 2
 
@@ -40,11 +51,19 @@ def diffuse(graph: GraphLike, measures: Any, time: float, *, tol: float = 1e-10)
     there. Entries below that error may come out as 0.
 
     Args:
-        graph: A Graph, an adjacency matrix or a NetworkX graph.
+        graph: A `pcond_ref.Graph`, or anything that it takes, such as a matrix.
         measures: A vector, a ``{node: mass}`` mapping, or an n×k matrix with a measure in each
             column. It is not normalised, and may be signed.
         time: At least 0. Infinity spreads the mass evenly over each component.
         tol: The relative error, at least 1e-12.
+
+    Returns:
+        The diffused masses, as a vector or an n×k matrix in the order of the nodes.
+
+    Raises:
+        ValueError: If the graph is invalid, the masses are not finite or have the wrong shape, or
+            ``time`` or ``tol`` is out of range.
+        TypeError: If an argument does not hold real numbers.
 
     >>> diffuse([[0, 1], [1, 0]], [1, 0], math.log(2) / 2).round(9).tolist()
     [0.75, 0.25]
@@ -76,7 +95,8 @@ class _Components:
     """Gives each node a statistic of its connected component."""
 
     def __init__(self, graph: Graph) -> None:
-        self._labels, self._sizes = graph.components, np.bincount(graph.components)
+        self._labels = graph.components
+        self._sizes = np.bincount(graph.components)
         self._order = np.argsort(self._labels, kind="stable")
         self._starts = np.cumsum(self._sizes) - self._sizes
 
@@ -119,13 +139,15 @@ def _spread(graph: Graph, parts: _Components, columns: Floats, time: float, tol:
 
 def _chebyshev(laplacian: Any, radius: float, start: Floats, tol: float) -> Floats:
     """Sum e^(−L) = Σ c_j T_j(I − 2L/radius), where the c_j are Bessel functions that sum to 1."""
-    coefficients = 2 * ive(np.arange(int(7 * math.sqrt(radius)) + 30), radius / 2)
+    terms = int(_TERMS_FOR_ROOT * math.sqrt(radius)) + _EXTRA_TERMS
+    coefficients = 2 * ive(np.arange(terms), radius / 2)
     tails = np.cumsum(coefficients[::-1])[::-1]
     coefficients = coefficients[: max(int(np.argmax(tails <= tol / 4)), 2)]
     # Giving the dropped terms to T_0 keeps the mass, and at most doubles the error.
     coefficients[0] = 1 - coefficients[1:].sum()
     twice = sparse.csr_array(2 * sparse.eye_array(len(start)) - laplacian * (4 / radius))
-    previous, current = start, twice @ start / 2
+    previous = start
+    current = twice @ start / 2
     total = coefficients[0] * previous + coefficients[1] * current
     for coefficient in coefficients[2:]:
         following = twice @ current
@@ -140,14 +162,16 @@ class _Resolvent:
 
     def __init__(self, graph: Graph, weights: Floats) -> None:
         n = graph.n_nodes
-        tails, heads = np.r_[graph.tails, np.arange(n)], np.r_[graph.heads, np.full(n, n)]
+        tails = np.r_[graph.tails, np.arange(n)]
+        heads = np.r_[graph.heads, np.full(n, n)]
         grounded = Graph.from_edges(tails, heads, np.r_[weights, np.ones(n)], nodes=n + 1)
         self.ordering = Ordering(Network(grounded))
         self.laplacian = Laplacian(self.ordering, self.ordering.weights)
 
     def apply(self, vector: Floats, tol: float) -> Floats:
         load = self.ordering.import_nodes(np.append(vector, -vector.sum()))
-        levels = self.ordering.export_nodes(self.laplacian.solve(load, tol, max_iter=1000))
+        solved = self.laplacian.solve(load, tol, max_iter=_MOST_ITERATIONS)
+        levels = self.ordering.export_nodes(solved)
         return levels[:-1] - levels[-1]
 
 
@@ -165,7 +189,8 @@ def _lanczos(resolvent: _Resolvent, start: Floats, tol: float) -> Floats:
     couplings: list[float] = []
     for _ in range(_MOST_SOLVES):
         # A solve's error counts in proportion to the error left, so later ones may be rougher.
-        vector = resolvent.apply(basis[-1], min(tol / (20 * _TAU * min(error, size)), 1e-3))
+        accuracy = tol / (_SOLVE_MARGIN * _TAU * min(error, size))
+        vector = resolvent.apply(basis[-1], min(accuracy, _ROUGHEST_SOLVE))
         if couplings:
             vector -= couplings[-1] * basis[-2]
         diagonal.append(dot(vector, basis[-1]))
@@ -184,7 +209,8 @@ def _lanczos(resolvent: _Resolvent, start: Floats, tol: float) -> Floats:
 
 def _slopes(ritz: Floats) -> Floats:
     """The divided differences of f between each Ritz value and each point of the spectrum."""
-    low, high = np.minimum.outer(ritz, _SPECTRUM), np.maximum.outer(ritz, _SPECTRUM)
+    low = np.minimum.outer(ritz, _SPECTRUM)
+    high = np.maximum.outer(ritz, _SPECTRUM)
     rate = _TAU / (low * high)
     return np.exp(_TAU - _TAU / high) * rate * exprel(-rate * (high - low))
 
@@ -195,7 +221,8 @@ def _restore(parts: _Components, after: Floats, before: Floats) -> None:
     This is Michelot's projection on a simplex, which holds the true answer and so adds no error.
     """
     signs = 1.0 * (parts.largest(before) > 0) - (parts.largest(-before) > 0)
-    mass, values = parts.total(signs * before), signs * after
+    mass = parts.total(signs * before)
+    values = signs * after
     kept = values > 0
     while True:
         cut = (parts.total(values * kept) - mass) / np.maximum(parts.total(kept), 1)

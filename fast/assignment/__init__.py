@@ -14,10 +14,14 @@ import numpy as np
 from fast.assignment.exchange import choose, settle
 from pcond_ref.model import Floats, Ints, assignment_bounds
 
-# A sample holds one node in this many.
+# A sample holds one node in this many. A smaller one leaves more nodes to move one by one.
 _STRIDE = 5
 # Searches for a hidden exchange before it pays to solve groups of classes afresh.
 _FEW_SEARCHES = 4
+# Prices closer than this share of their range may have been blurred by rounding.
+_BLURRED = 1e-9
+# Prices and distances are sums of up to this many scores for each class, and must not overflow.
+_TERMS_FOR_CLASS = 16
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -27,7 +31,8 @@ def assign(scores: Any, sizes: Any, epsilon: float = 0) -> Ints:
     Maximise Σ_i scores[i, class(i)] subject to abs(count(j) − sizes[j]) ≤ ε for each class j. No
     exchange of nodes among classes gains more than the rounding error of the score differences in
     that exchange, whatever the scale of the other scores. The same input gives the same answer,
-    and that is ``scores.argmax(axis=1)`` whenever it meets the sizes.
+    and that is ``scores.argmax(axis=1)`` whenever it meets the sizes. It suits up to about a
+    thousand classes, because its last check of optimality takes time cubic in their number.
 
     Args:
         scores: An n×k array of finite numbers, such as one-vs-all potentials.
@@ -36,6 +41,10 @@ def assign(scores: Any, sizes: Any, epsilon: float = 0) -> Ints:
 
     Returns:
         The index of each node's class.
+
+    Raises:
+        ValueError: If a score is not finite, the shapes disagree, or no assignment meets the sizes.
+        TypeError: If an argument does not hold real numbers.
 
     >>> assign([[3, 0], [2, 0], [1, 0]], sizes=[1, 2]).tolist()
     [0, 1, 1]
@@ -47,10 +56,10 @@ def assign(scores: Any, sizes: Any, epsilon: float = 0) -> Ints:
     if ((fewest <= counts) & (counts <= most)).all():
         return labels
     scores = np.require(scores, requirements=("C", "A", "W"))
-    # A sum of k differences of scores must not overflow.
-    limit = np.finfo(float).max / (16 * k)
+    terms = _TERMS_FOR_CLASS * k
+    limit = np.finfo(float).max / terms
     if not (-limit < scores.min() and scores.max() < limit):
-        scores = scores / 2.0 ** (16 * k).bit_length()
+        scores = scores / 2.0 ** terms.bit_length()
     return _solve(scores, fewest, most, polish=True)[0]
 
 
@@ -65,7 +74,8 @@ def _solve(scores: Floats, fewest: Ints, most: Ints, *, polish: bool) -> tuple[I
     while not settle(scores, labels, levels, quotas, fewest, most, searches):
         if searches == _FEW_SEARCHES and (np.bincount(labels, minlength=k) == quotas).all():
             _solve_blurred_groups(scores, labels, levels[:k], fewest, most)
-            quotas, searches = np.bincount(labels, minlength=k), sys.maxsize
+            quotas = np.bincount(labels, minlength=k)
+            searches = sys.maxsize
     prices = levels[:k] - levels[k]
     # Rounding must not put a price on a bound that does not bind.
     prices[((prices > 0) & (quotas < most)) | ((prices < 0) & (quotas > fewest))] = 0
@@ -80,7 +90,7 @@ def _solve_blurred_groups(
     A large common price rounds their differences away; on their own they need no such price.
     """
     order = np.argsort(prices, kind="stable")
-    gaps = np.flatnonzero(np.diff(prices[order]) > 1e-9 * np.ptp(prices))
+    gaps = np.flatnonzero(np.diff(prices[order]) > _BLURRED * np.ptp(prices))
     for group in np.split(order, gaps + 1):
         if 1 < len(group) < len(prices):
             nodes = np.flatnonzero(np.isin(labels, group))

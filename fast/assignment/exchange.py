@@ -15,9 +15,12 @@ import numpy as np
 
 from fast.runtime.jit import kernel
 from pcond_ref.model import Floats, Ints
+from pcond_ref.model.rounding import EPS
 
+#: The seats of one leaf. More would shrink the trees, and lengthen the scan when a node leaves.
 BLOCK = 16
-EPS = 2.0**-52
+# A score less a price is off by at most this share of their sizes.
+_ROUNDING = 4 * EPS
 
 #: ``first[a]`` counts the leaves of the classes before a. Class a has the rows 2·first[a] + t of
 #: ``losses`` for its tree, with the root at t = 1, and its ``seats`` (a node, or −1) start at
@@ -35,14 +38,15 @@ def choose(scores: Floats, prices: Floats, fewest: Ints, most: Ints) -> Ints:
     tied = np.empty(n, np.int64)
     n_tied = 0
     for i in range(n):
-        best, second, label = -np.inf, -np.inf, 0
+        best = second = -np.inf
+        label = 0
         for j in range(k):
             value = (scores[i, j] - scores[i, 0]) - prices[j]
             second = max(second, min(best, value))
             label = j if value > best else label
             best = max(best, value)
         labels[i] = label
-        if best - second <= 4 * EPS * (abs(best) + abs(prices[label])):
+        if best - second <= _ROUNDING * (abs(best) + abs(prices[label])):
             tied[n_tied] = i
             n_tied += 1
         else:
@@ -51,10 +55,8 @@ def choose(scores: Floats, prices: Floats, fewest: Ints, most: Ints) -> Ints:
         a = labels[i]
         for j in range(k):
             loss = (scores[i, a] - scores[i, j]) + (prices[j] - prices[a])
-            if (
-                loss <= 4 * EPS * (abs(prices[a]) + abs(prices[j]))
-                and wanted[j] > wanted[labels[i]]
-            ):
+            is_tied = loss <= _ROUNDING * (abs(prices[a]) + abs(prices[j]))
+            if is_tied and wanted[j] > wanted[labels[i]]:
                 labels[i] = j
         wanted[labels[i]] -= 1
     return labels
@@ -99,7 +101,8 @@ def settle(
         elif searched == searches:
             return searches == 0
         else:
-            stops, searched = _gainful_cycle(costs, route), searched + 1
+            stops = _gainful_cycle(costs, route)
+            searched += 1
             if stops == 0:
                 return True
         while True:
@@ -147,6 +150,7 @@ def _plant(scores: Floats, labels: Ints, counts: Ints, most: Ints) -> Trees:
 
 @kernel
 def _play(losses: Floats, base: int, t: int) -> None:
+    """Give vertex t of a tree the lesser of its two children's losses."""
     for b in range(losses.shape[1]):
         losses[base + t, b] = min(losses[base + 2 * t, b], losses[base + 2 * t + 1, b])
 
@@ -181,7 +185,10 @@ def _shift(scores: Floats, labels: Ints, quotas: Ints, trees: Trees, route: Ints
         elif a == k:
             quotas[b] -= 1
         else:
-            base, leaves, t = 2 * first[a], first[a + 1] - first[a], 1
+            base = 2 * first[a]
+            leaves = first[a + 1] - first[a]
+            # Follow the least loss down to its leaf, and then find its seat there.
+            t = 1
             while t < leaves:
                 t = 2 * t if losses[base + 2 * t, b] == losses[base + t, b] else 2 * t + 1
             seat = BLOCK * (first[a] + t - leaves)
@@ -204,7 +211,9 @@ def _seat(scores: Floats, trees: Trees, a: int, seat: int, node: int) -> None:
     """Put a node, or −1, in a seat of class a, and replay the tournament above it."""
     first, losses, seats = trees[0], trees[1], trees[2]
     seats[seat] = node
-    base, t = 2 * first[a], first[a + 1] - 2 * first[a] + seat // BLOCK
+    base = 2 * first[a]
+    leaves = first[a + 1] - first[a]
+    t = leaves + seat // BLOCK - first[a]
     start, end = seat, seat + 1
     if node < 0:
         losses[base + t] = np.inf
@@ -230,9 +239,12 @@ def _shortest_path(costs: Floats, prices: Floats, excess: Ints, source: int, rou
     distance = np.full(size, np.inf)
     settled = np.full(size, -1.0)
     parent = np.empty(size, np.int64)
-    a, reach = source, 0.0
+    a = source
+    reach = 0.0
     while excess[a] >= 0:
-        settled[a], distance[a], price = reach, np.inf, prices[a]
+        settled[a] = reach
+        distance[a] = np.inf
+        price = prices[a]
         for b in range(size):
             through = reach + max(costs[a, b] + (prices[b] - price), 0.0)
             better = (through < distance[b]) & (settled[b] < 0)
@@ -242,15 +254,19 @@ def _shortest_path(costs: Floats, prices: Floats, excess: Ints, source: int, rou
         for b in range(size):
             # Among equals a deficit comes first, or ties would settle every vertex each time.
             if distance[b] <= reach and (distance[b] < reach or excess[b] < 0):
-                a, reach = b, distance[b]
+                a = b
+                reach = distance[b]
     for b in range(size):
         if settled[b] >= 0:
             prices[b] += reach - settled[b]
-    stops, b = 1, a
+    stops = 1
+    b = a
     while b != source:
-        stops, b = stops + 1, parent[b]
+        stops += 1
+        b = parent[b]
     for stop in range(stops - 1, -1, -1):
-        route[stop], a = a, parent[a]
+        route[stop] = a
+        a = parent[a]
     return stops
 
 
@@ -266,7 +282,7 @@ def _gainful_cycle(costs: Floats, route: Ints) -> int:
     toward = np.empty((size, size), np.int64)
     for a in range(size):
         for b in range(size):
-            length[a, b] = costs[a, b] + 4 * size * EPS * abs(costs[a, b])
+            length[a, b] = costs[a, b] + size * _ROUNDING * abs(costs[a, b])
             toward[a, b] = b
     for via in range(size):
         for a in range(size):
@@ -275,7 +291,8 @@ def _gainful_cycle(costs: Floats, route: Ints) -> int:
                 if _gains(costs, route[:stops]):
                     return stops
         for a in range(size):
-            lead, step = length[a, via], toward[a, via]
+            lead = length[a, via]
+            step = toward[a, via]
             if a != via and lead < np.inf:
                 for b in range(size):
                     through = lead + length[via, b]
@@ -287,7 +304,8 @@ def _gainful_cycle(costs: Floats, route: Ints) -> int:
 @kernel
 def _trace(toward: Ints, start: int, via: int, route: Ints) -> int:
     """Walk from ``start`` to ``via`` and back, leaving out any loop on the way."""
-    route[0], stops = start, 1
+    route[0] = start
+    stops = 1
     for goal in (via, start):
         for _ in range(len(toward)):
             a = toward[route[stops - 1], goal]
@@ -306,6 +324,7 @@ def _trace(toward: Ints, start: int, via: int, route: Ints) -> int:
 
 @kernel
 def _gains(costs: Floats, cycle: Ints) -> bool:
+    """Whether going round a cycle gains more than the rounding error of its sum."""
     total = 0.0
     for stop in range(1, len(cycle)):
         cost = costs[cycle[stop - 1], cycle[stop]]
