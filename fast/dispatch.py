@@ -1,10 +1,11 @@
 """Which method answers which problem."""
 
 import math
+from collections.abc import Sequence
 from itertools import count
 
+from fast import electrical
 from fast.iterative.admm import admm
-from fast.iterative.electrical import electrical
 from fast.iterative.newton import newton
 from fast.iterative.scaled import Scaled
 from fast.iterative.ssnal import ssnal
@@ -15,11 +16,9 @@ from pcond_ref.model import Problem, Solution, as_given, judge, unbalanced_solut
 
 METHODS = ("auto", "ssnal", "admm")
 
-# Past this ratio of weights, the shared factor would magnify rounding error across light edges.
-_ELECTRICAL_SPREAD = 1e10
 # The rounds without progress after which a method has stalled. More would only delay the warning;
 # fewer would give up on a plateau that the method was about to leave.
-_PATIENCE = {"laplacian": 3, "newton": 40, "ssnal": 200, "admm": 3000}
+_PATIENCE = {"newton": 40, "ssnal": 200, "admm": 3000}
 
 
 def solve(
@@ -38,27 +37,48 @@ def solve(
         return unbalanced_solution(problem)
     if method == "auto" and problem.p in (1, math.inf):
         return _combinatorial(prepared, problem, controls)
-    if method == "auto":
-        direct = problem.p == 2 and prepared.spread <= _ELECTRICAL_SPREAD
-        method = "laplacian" if direct else "newton"
-    # The shared factor is in the shared order of the nodes.
-    scaled = Scaled(prepared, problem, grounded=method != "laplacian")
+    if _is_electrical(prepared, problem, method):
+        return electrical.solve(prepared, problem, controls)
+    scaled = Scaled(prepared, problem, sweep=method == "auto")
     if method == "ssnal":
         iterates = ssnal(scaled, *scaled.start(start))
     elif method == "admm":
         iterates = admm(scaled, *scaled.start(start))
-    elif method == "laplacian":
-        iterates = electrical(scaled, controls.tol)
     else:
+        method = "newton"
         iterates = newton(scaled, *scaled.start(start), controls.tol)
     return Tracker(scaled, controls, watch).follow(method, iterates, _PATIENCE[method])
 
 
+def suits_blocks(prepared: Prepared, first: Problem, method: str, n_classes: int) -> bool:
+    """Whether the classes should go to `solve_together`, given the problem of the first."""
+    direct = _is_electrical(prepared, first, method)
+    return direct and electrical.suits_blocks(prepared, first, n_classes)
+
+
+def solve_together(
+    prepared: Prepared, problems: Sequence[Problem], controls: Controls
+) -> list[Solution]:
+    """Solve a block of problems at p = 2 in the same passes over the graph."""
+    balanced = [problem for problem in problems if problem.balanced]
+    guesses = iter(electrical.solve_together(prepared, balanced, controls) if balanced else ())
+    return [
+        electrical.solve(prepared, problem, controls, next(guesses))
+        if problem.balanced
+        else unbalanced_solution(problem)
+        for problem in problems
+    ]
+
+
+def _is_electrical(prepared: Prepared, problem: Problem, method: str) -> bool:
+    return method == "auto" and problem.p == 2 and prepared.spread <= electrical.LARGEST_SPREAD
+
+
 def _combinatorial(prepared: Prepared, problem: Problem, controls: Controls) -> Solution:
-    route, name = (
-        (prepared.cuts, "maxflow") if problem.p == 1 else (prepared.transport, "transport")
-    )
-    rounds, limited = count(1), False
+    route = prepared.cuts if problem.p == 1 else prepared.transport
+    name = "maxflow" if problem.p == 1 else "transport"
+    rounds = count(1)
+    limited = False
 
     def should_stop() -> bool:
         nonlocal limited

@@ -1,12 +1,15 @@
 """The public entry points: one problem, the multi-class program, and the prepared solver."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 from fast import dispatch
 from fast.prepared import Prepared
 from fast.runtime.controls import Callback, Controls
+from fast.runtime.lanes import LANES
 from pcond_ref.keywords import count_workers, either_spelling
 from pcond_ref.model import (
     Graph,
@@ -23,6 +26,8 @@ from pcond_ref.model import (
     warn_unless_optimal,
 )
 
+T = TypeVar("T")
+
 # Below this many edges, threads spend longer waiting for the interpreter than they save.
 _THREADED_EDGES = 20_000
 
@@ -32,6 +37,13 @@ class Solver:
 
     Answers are those of `conductance` and `one_vs_all`, whatever was solved before. Threads may
     share a solver.
+
+    Args:
+        graph: A `pcond_ref.Graph`, or anything that it takes, such as a matrix.
+
+    Raises:
+        ValueError: If the matrix is not square or not symmetric, or a weight is invalid.
+        TypeError: If the weights are not real numbers.
 
     >>> solver = Solver([[0, 1, 0], [1, 0, 1], [0, 1, 0]])
     >>> [round(solver.conductance({0: 1}, {2: 1}, p).value, 4) for p in (1, 2, 3)]
@@ -43,6 +55,7 @@ class Solver:
 
     @property
     def graph(self) -> Graph:
+        """The validated graph, whose order of nodes and edges the solutions follow."""
         return self._prepared.graph
 
     def conductance(
@@ -58,7 +71,27 @@ class Solver:
         time_limit: float | None = None,
         callback: Callback | None = None,
     ) -> Solution:
-        """Solve one problem on this graph; see `fast.conductance`."""
+        """Solve C_p between two measures on this graph.
+
+        Args:
+            mu, nu: Vectors of masses, ``{node: mass}`` mappings, or bare nodes.
+            p: Any real number in [1, ∞].
+            method: ``"auto"``, ``"ssnal"`` or ``"admm"``.
+            tol: The largest gap that counts as optimal.
+            start: An earlier solution on this graph, to start from.
+            max_iter, time_limit: Stop after this many rounds or seconds.
+            callback: Called after each round with its certified `Step`.
+
+        Returns:
+            What `fast.conductance` returns, whose help says more on each argument.
+
+        Raises:
+            ValueError: If a measure or an option is invalid, or the measures are equal.
+            TypeError: If an argument is of the wrong kind.
+
+        >>> round(Solver([[0, 4], [4, 0]]).conductance(0, 1).value, 6)
+        2.0
+        """
         controls = Controls(tol, max_iter, time_limit, callback)
         solution = self._one(Problem(self.graph, mu, nu, p), method, start, controls)
         warn_unless_optimal(solution, tol)
@@ -78,7 +111,26 @@ class Solver:
         n_jobs: int | None = None,
         jobs: int | None = None,
     ) -> MulticlassSolution:
-        """Solve the multi-class program on this graph; see `fast.one_vs_all`."""
+        """Solve each class against the mean of the others on this graph.
+
+        Args:
+            measures: An n×k matrix of masses, with a column for each class.
+            p: Any real number in [1, ∞].
+            method, tol, callback: As in `conductance`, for each class.
+            start: An earlier result for as many classes on this graph.
+            max_iter, time_limit: The most rounds for each class, and seconds for all.
+            n_jobs, jobs: Two spellings of the number of threads.
+
+        Returns:
+            What `fast.one_vs_all` returns, whose help says more on each argument.
+
+        Raises:
+            ValueError: If a column or an option is invalid, or a column is the mean of the others.
+            TypeError: If an argument is of the wrong kind.
+
+        >>> Solver([[0, 4], [4, 0]]).one_vs_all([[1, 0], [0, 1]]).potential.tolist()
+        [[0.5, -0.5], [-0.5, 0.5]]
+        """
         controls = Controls(tol, max_iter, time_limit, callback)
         n_jobs = either_spelling(n_jobs=n_jobs, jobs=jobs)
         solution = self._all(measures, p, method, start, controls, n_jobs)
@@ -92,8 +144,7 @@ class Solver:
         start: Solution | None,
         controls: Controls,
     ) -> Solution:
-        if method not in dispatch.METHODS:
-            raise ValueError(f"method must be one of {dispatch.METHODS}, not {method!r}")
+        _check_method(method)
         if start is not None:
             _check_start(start, self.graph)
         return as_given(problem, dispatch.solve(self._prepared, problem, method, controls, start))
@@ -109,29 +160,24 @@ class Solver:
     ) -> MulticlassSolution:
         p = check_p(p)
         classes = read_classes(self.graph, measures)
-        if start is not None and not isinstance(start, MulticlassSolution):
-            raise TypeError(
-                f"start must be an earlier MulticlassSolution, not {type(start).__name__}"
-            )
-        starts: Sequence[Solution | None] = (
-            [None] * len(classes) if start is None else start.columns
-        )
-        if len(starts) != len(classes):
-            raise ValueError(f"start has {len(starts)} classes, but measures has {len(classes)}")
-
-        def column(j: int) -> Solution:
-            return self._one(Problem.of_class(classes, j, p), method, starts[j], controls)
-
+        _check_method(method)
+        starts = _column_starts(start, len(classes), self.graph)
         workers = min(_workers(n_jobs, self.graph), len(classes))
-        if workers == 1:
-            return join_columns([column(j) for j in range(len(classes))], p, controls.tol)
-        with ThreadPoolExecutor(workers) as pool:
-            try:
-                return join_columns(list(pool.map(column, range(len(classes)))), p, controls.tol)
-            except BaseException:
-                # Leaving the pool waits for its threads, which would make Ctrl-C hang.
-                controls.cancel()
-                raise
+        pose = partial(Problem.of_class, classes, p=p)
+
+        def alone(j: int) -> list[Solution]:
+            return [self._one(pose(j), method, starts[j], controls)]
+
+        def together(block: Sequence[int]) -> list[Solution]:
+            problems = [pose(j) for j in block]
+            solutions = dispatch.solve_together(self._prepared, problems, controls)
+            return list(map(as_given, problems, solutions))
+
+        if p == 2 and dispatch.suits_blocks(self._prepared, pose(0), method, len(classes)):
+            parts = _in_threads(together, _blocks(len(classes)), workers, controls)
+        else:
+            parts = _in_threads(alone, range(len(classes)), workers, controls)
+        return join_columns([column for part in parts for column in part], p, controls.tol)
 
 
 def conductance(
@@ -150,8 +196,9 @@ def conductance(
     """Solve C_p = min { ‖Bᵀφ‖_{w,p} : φᵀ(μ − ν) = 1 } to a certified relative gap.
 
     Args:
-        graph: A `Graph`, an adjacency matrix or a NetworkX graph.
-        mu, nu: Vectors or ``{node: mass}`` mappings; each is normalised to sum 1.
+        graph: A `pcond_ref.Graph`, or anything that it takes, such as a matrix.
+        mu, nu: Vectors of masses, ``{node: mass}`` mappings, or bare nodes. Each is normalised to
+            sum 1.
         p: Any real number in [1, ∞].
         method: ``"auto"`` (the fastest route for this p), ``"ssnal"`` or ``"admm"``.
         tol: The largest gap, 1 − lower/upper, that counts as optimal.
@@ -159,10 +206,16 @@ def conductance(
             routes at p = 1, 2 and ∞ have no use for one.
         max_iter, time_limit: Stop after this many rounds or seconds. The clock is read between
             rounds.
-        callback: Called after each round with a `Step`. Its bracket is certified anew whenever the
-            gap has narrowed by a tenth, which takes some extra time.
+        callback: Called after each round with a `Step`; at p = 1 and ∞, ``"auto"`` calls it once.
+            Its bracket is certified, and on a large graph may lag a few rounds to save time.
 
-    A solve that stops short of ``tol`` returns its best bracket with an `UncertifiedWarning`.
+    Returns:
+        The value with its bracket, the potential and the flow. A solve that stops short of ``tol``
+        returns its best bracket with an `UncertifiedWarning`.
+
+    Raises:
+        ValueError: If the graph, a measure or an option is invalid, or the measures are equal.
+        TypeError: If an argument is of the wrong kind.
 
     >>> solution = conductance([[0, 1, 0], [1, 0, 1], [0, 1, 0]], {0: 1}, {2: 1}, p=2)
     >>> solution.status, round(solution.value**2, 6)
@@ -191,15 +244,55 @@ def one_vs_all(
 ) -> MulticlassSolution:
     """Solve each column of the n×k ``measures`` against the mean of the others (Remark 3.1).
 
-    The options are those of `conductance`. ``max_iter`` counts for each class and ``time_limit``
-    for all together. ``n_jobs`` (or ``jobs``) is the number of threads, by default one for each
-    core on a large graph; the answer does not depend on it.
+    Args:
+        graph: A `pcond_ref.Graph`, or anything that it takes, such as a matrix.
+        measures: An n×k matrix of masses, with a column for each class; each is normalised.
+        p: Any real number in [1, ∞].
+        method, tol, callback: As in `conductance`, for each class.
+        start: An earlier result for as many classes on this graph.
+        max_iter: Stop each class after this many rounds.
+        time_limit: Stop all the classes after this many seconds in total.
+        n_jobs: The number of threads, where −1 is one for each core. That is the default from
+            20,000 edges, and below that it is 1. The answer does not depend on it.
+        jobs: Another spelling of ``n_jobs``.
+
+    Returns:
+        The n×k potential, the solution of each class, and a bracket on the p-norm of their values.
+        If a class stops short of ``tol``, it comes with an `UncertifiedWarning`.
+
+    Raises:
+        ValueError: If the graph, a column or an option is invalid, or a column equals the mean of
+            the others.
+        TypeError: If an argument is of the wrong kind.
+
+    >>> path = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
+    >>> one_vs_all(path, [[1, 0], [0, 0], [0, 1]]).potential[0].round(6).tolist()
+    [0.5, -0.5]
     """
     controls = Controls(tol, max_iter, time_limit, callback)
     n_jobs = either_spelling(n_jobs=n_jobs, jobs=jobs)
     solution = Solver(graph)._all(measures, p, method, start, controls, n_jobs)
     warn_unless_optimal(solution, tol)
     return solution
+
+
+def _check_method(method: str) -> None:
+    if method not in dispatch.METHODS:
+        raise ValueError(f"method must be one of {dispatch.METHODS}, not {method!r}")
+
+
+def _column_starts(
+    start: MulticlassSolution | None, n_classes: int, graph: Graph
+) -> Sequence[Solution | None]:
+    if start is None:
+        return [None] * n_classes
+    if not isinstance(start, MulticlassSolution):
+        raise TypeError(f"start must be an earlier MulticlassSolution, not {type(start).__name__}")
+    if len(start.columns) != n_classes:
+        raise ValueError(f"start has {len(start.columns)} classes, but measures has {n_classes}")
+    for column in start.columns:
+        _check_start(column, graph)
+    return start.columns
 
 
 def _check_start(start: Solution, graph: Graph) -> None:
@@ -217,3 +310,23 @@ def _workers(n_jobs: int | None, graph: Graph) -> int:
     if n_jobs is None:
         n_jobs = 1 if graph.n_edges < _THREADED_EDGES else -1
     return count_workers(n_jobs)
+
+
+def _blocks(n_classes: int) -> list[range]:
+    """Cut the classes into as few blocks as fit the lanes, of even sizes."""
+    count = math.ceil(n_classes / LANES)
+    return [range(n_classes * b // count, n_classes * (b + 1) // count) for b in range(count)]
+
+
+def _in_threads(
+    solve: Callable[[T], list[Solution]], tasks: Iterable[T], workers: int, controls: Controls
+) -> list[list[Solution]]:
+    if workers == 1:
+        return [solve(task) for task in tasks]
+    with ThreadPoolExecutor(workers) as pool:
+        try:
+            return list(pool.map(solve, tasks))
+        except BaseException:
+            # Leaving the pool waits for its threads, which would make Ctrl-C hang.
+            controls.cancel()
+            raise

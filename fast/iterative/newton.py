@@ -24,7 +24,7 @@ import numpy as np
 from fast.iterative.energy import Energy, norm
 from fast.iterative.scaled import Scaled
 from fast.iterative.tracker import Iterate
-from fast.linalg.laplacian import Laplacian, dot
+from fast.linalg.laplacian import dot
 from fast.runtime.jit import kernel
 from pcond_ref.model import Floats, conjugate
 
@@ -39,6 +39,9 @@ _LARGEST_SHARE = 0.01
 _OVERSHOOT = 0.1
 # Conjugate gradients stop at this times the root of that share: fewer iterations or fewer rounds.
 _CG_MARGIN = 0.15
+# Sweeps can overlook a bottleneck. So after a round that leaves this share of the gap, the factor
+# takes over; a lower share would call it in for rounds that were slow for other reasons.
+_SLOW_ROUND = 0.7
 # A smaller gap is rounding error.
 _LEAST_GAP = 1e-15
 # Two points closer than this share of the strain give a chord that is mostly rounding error.
@@ -67,6 +70,7 @@ class _Pair(NamedTuple):
 def newton(scaled: Scaled, potential: Floats, flow: Floats, tol: float) -> Iterator[Iterate]:
     """Improve a potential with φᵀr = 1 and a feasible flow, round by round."""
     sharpness = _FIRST_SHARPNESS
+    last: _Pair | None = None
     while True:
         pair = _measure(scaled.p, scaled.strain(potential), scaled.force(flow))
         yield Iterate(potential, flow, 1 / pair.force_norm, pair.strain_norm)
@@ -79,6 +83,9 @@ def newton(scaled: Scaled, potential: Floats, flow: Floats, tol: float) -> Itera
                 pair = milder
                 break
             sharpness *= 2
+        if last is not None and last.p == pair.p and pair.gap > _SLOW_ROUND * last.gap:
+            scaled.sweeping = False
+        last = pair
         potential, flow = _step(scaled, potential, flow, pair, tol)
 
 
@@ -118,8 +125,7 @@ def _step(
 
     # 3. Find the Δφ with Δφᵀr = 0 for which BJ is a multiple of r. That is a Laplacian system.
     load = demand - ordering.divergence(current)
-    laplacian = Laplacian(ordering, floored, scaled.space)
-    direction = laplacian.solve(load, _CG_MARGIN * math.sqrt(share), orthogonal_to=demand)
+    direction = scaled.solve(floored, load, _CG_MARGIN * math.sqrt(share))
 
     # 4. Form that J. The multiple is its work on φ; divided by it and repaired, J carries r.
     strain_change = ordering.differences(direction, out=floored)

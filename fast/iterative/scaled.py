@@ -6,17 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from fast.iterative.energy import norm
-from fast.linalg.laplacian import Laplacian, dot
+from fast.linalg.laplacian import NO_VECTOR, Laplacian, dot
 from fast.linalg.ordering import Ordering
 from fast.linalg.repair import Router, tighten
+from fast.linalg.sweeps import Sweeps
 from fast.prepared import Prepared
 from fast.runtime.workspace import Workspace
 from pcond_ref.model import Floats, Problem, Solution
 from pcond_ref.model.norms import edge_scales
 from pcond_ref.model.rounding import EPS
 
-# Weights that spread less than this need none of the care below.
-_MILD_SPREAD = 1e4
 # An edge is left out of the iteration if, stretched over the whole range of the potential, it would
 # add this share to the value. This share of the masses behind an edge may be mere rounding.
 _NEGLIGIBLE = 1e-14
@@ -32,6 +31,11 @@ _LOWEST_CAP = 4
 _WORTH_CAPPING = 2
 # The start need only be roughly electrical, because the first round corrects it.
 _START_TOL = 0.05
+# Sweeps understate their error, and what they leave is dear to repair, so they aim this much lower
+# than the factor would. With less care, Newton's method takes more rounds.
+_SWEEP_MARGIN = 0.1
+# A new factor and a solve cost about this many sweeps for each tenfold fall of the squared error.
+_FACTOR_COST = 8.0
 # A difference is shortened by this many roundings of the potential, or rounding could lengthen it
 # and a heavy edge would magnify that: few while the potential stays put, more before it is centred.
 _ROUNDINGS_IN_PLACE = 2
@@ -45,11 +49,11 @@ class Scaled:
     strain x = scale·Bᵀφ. Values times ``unit`` are values of C_p.
 
     Widely spread weights would drown the iteration in rounding error. So edges too light to matter
-    get a scale of 0, edges too heavy to matter are capped, and `export` makes up for both. With
-    ``grounded``, such a graph also gets a node order of its own that ends at the largest mass.
+    get a scale of 0, edges too heavy to matter are capped, and `export` makes up for both. Such
+    a graph also gets a node order of its own that ends at the largest mass.
     """
 
-    def __init__(self, prepared: Prepared, problem: Problem, *, grounded: bool = False) -> None:
+    def __init__(self, prepared: Prepared, problem: Problem, *, sweep: bool = False) -> None:
         self.prepared = prepared
         self.problem = problem
         self.p = problem.p
@@ -58,11 +62,12 @@ class Scaled:
         #: grows as the p-th power of the value, while φ at a fixed y barely depends on it.
         self.constrained = not 2 < self.p < math.inf
         self.space = Workspace()
-        self.mild = prepared.spread <= _MILD_SPREAD
+        #: Whether `solve` and `start` still try sweeps before they pay for a factor.
+        self.sweeping = sweep and prepared.suits_sweeps
+        self.mild = prepared.mild
         # A solve grounds the last node. Were that behind a light edge, the potential would be huge
         # where the mass is, and its differences there would be lost in rounding.
-        shared = self.mild or not grounded
-        ordering = prepared.ordering if shared else Ordering(prepared.network, last=problem.anchors)
+        ordering = prepared.ordering if self.mild else Ordering(prepared.network, problem.anchors)
         self.ordering = ordering
         self.mass = float(np.abs(problem.r).sum()) / 2
         self.demand = ordering.import_nodes(problem.r) / self.mass
@@ -142,8 +147,16 @@ class Scaled:
         allowed -= _ROUNDINGS_IN_PLACE * EPS * self.heights(potential)
         return self.ordering.import_nodes(self._tighten(potential, allowed))
 
+    def solve(self, conductances: Floats, load: Floats, tol: float) -> Floats:
+        """Solve the system of a Newton step, as `Laplacian.solve` does, with xᵀ``demand`` = 0."""
+        swept = self._sweep(conductances, load, tol, self.demand)
+        if swept is not None:
+            return swept
+        laplacian = Laplacian(self.ordering, conductances, self.space)
+        return laplacian.solve(load, tol, orthogonal_to=self.demand)
+
     def router(self, conductances: Floats) -> Router:
-        return Router(self.ordering, conductances, self.roots, self.space)
+        return Router.heaviest(self.ordering, conductances, self.roots, self.space)
 
     def base_laplacian(self) -> Laplacian:
         """A Laplacian whose conductances suit this p, shared among problems where it can be."""
@@ -160,11 +173,17 @@ class Scaled:
             if (product := dot(potential, self.demand)) > 0:
                 flow = self.ordering.import_flow(warm.flow) / self.mass
                 return potential / product, self.base_router().repair(flow, self.demand)
-        laplacian = self.base_laplacian()
-        potential = laplacian.solve(self.demand, _START_TOL)
-        flow = laplacian.conductances * self.ordering.differences(potential)
+        conductances = self.ordering.weights
+        if self.sweeping:
+            conductances = conductances / conductances.max()
+        electrical = self._sweep(conductances, self.demand, _START_TOL, NO_VECTOR)
+        if electrical is None:
+            laplacian = self.base_laplacian()
+            conductances = laplacian.conductances
+            electrical = laplacian.solve(self.demand, _START_TOL)
+        flow = conductances * self.ordering.differences(electrical)
         self.base_router().repair(flow, self.demand)
-        return potential / dot(potential, self.demand), flow
+        return electrical / dot(electrical, self.demand), flow
 
     def export(self, potential: Floats, flow: Floats, loss: float) -> tuple[Floats, Floats]:
         """Return the pair for the original problem, in the graph's own order.
@@ -190,6 +209,17 @@ class Scaled:
     @cached_property
     def _heavy_router(self) -> Router:
         return self.router(self.ordering.weights)
+
+    def _sweep(
+        self, conductances: Floats, load: Floats, tol: float, orthogonal_to: Floats
+    ) -> Floats | None:
+        """Solve by sweeps, unless they fall behind. Later systems are harder, so that is final."""
+        if self.sweeping:
+            sweeps = Sweeps(self.ordering, conductances, load, _FACTOR_COST, orthogonal_to)
+            if sweeps.advance(_SWEEP_MARGIN * tol):
+                return sweeps.solution
+            self.sweeping = False
+        return None
 
     def _tighten(self, potential: Floats, allowed: Floats) -> Floats:
         """Bring the differences within ``allowed``. The result is in the graph's own order."""

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import time
 from collections.abc import Callable, Iterator
 from operator import attrgetter
 from typing import NamedTuple
@@ -20,6 +21,10 @@ _NEXT_TRY = 4
 _PROGRESS = 0.9
 # A smaller gap is rounding error, which no further round can remove.
 _CLOSED = 1e-15
+# Certificates that only a callback wants may take these processor seconds, and then this share of
+# the solve. More would keep its bracket fresher, and slow a large solve.
+_FREE_SECONDS = 0.25
+_CALLBACK_SHARE = 0.03
 # Where the potential spans ten orders or more, the safe allowance for its rounding costs more than
 # the tolerance. These smaller ones, in units of the tolerance, are then tried in turn: each loses
 # less, and is more likely to let some difference round up.
@@ -65,13 +70,15 @@ class Tracker:
         self._limited = False
         self._solution: Solution | None = None
         self._proven = Certificate(0.0, math.inf)
+        self._started = time.thread_time()
+        self._seconds_for_callback = 0.0
 
     def follow(self, method: str, iterates: Iterator[Iterate], patience: int) -> Solution:
         """Run a method until it is certified, meets a limit, ends, or stalls.
 
         It has stalled after ``patience`` rounds without progress. A round's own bounds ignore
         rounding and the edges that were capped or left out, so they only steer. The callback gets
-        certified ones, renewed at each progress.
+        certified ones, renewed at each progress if there is time.
         """
         target = _FIRST_TRY * self._controls.tol
         milestone = math.inf
@@ -86,8 +93,10 @@ class Tracker:
             self._limited = self._controls.exhausted(len(self._history))
             stopping = self._limited or idle >= patience or gap < _CLOSED
             if self._controls.has_callback:
-                if stopping or idle == 0 or gap <= target:
+                if stopping or gap <= target:
                     self._certify(method)
+                elif idle == 0:
+                    self._certify_if_cheap(method)
                 self._controls.report(
                     dataclasses.replace(step, lower=self._proven.lower, upper=self._proven.upper)
                 )
@@ -130,6 +139,12 @@ class Tracker:
             max(self._proven.lower, proven.lower), min(self._proven.upper, proven.upper)
         )
         return solution
+
+    def _certify_if_cheap(self, method: str) -> None:
+        now = time.thread_time()
+        if self._seconds_for_callback <= _FREE_SECONDS + _CALLBACK_SHARE * (now - self._started):
+            self._certify(method)
+            self._seconds_for_callback += time.thread_time() - now
 
     def _judge(self, method: str, loss: float) -> Solution:
         assert self._best is not None

@@ -1,1 +1,1 @@
-"""Laplacian systems: the elimination order, the factor, the solver and the repair of a flow."""
+"""Laplacian systems: solves by sweeps, by a factor or in blocks, and the repair of a flow."""

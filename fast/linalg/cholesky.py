@@ -16,8 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fast.linalg.edges import Positions
-from fast.linalg.ordering import Ordering
+from fast.linalg.ordering import GOLDEN, Ordering
 from fast.runtime.jit import inlined, kernel
+from fast.runtime.prefetch import prefetch
 from fast.runtime.workspace import Workspace
 from pcond_ref.model import Floats, Ints
 
@@ -30,14 +31,14 @@ _ROOM = 6
 _SMALLEST_PIVOT = 1e-300
 # The edges in one block of the pool: a cache line of weights.
 _BLOCK = 8
+# How many nodes ahead their blocks are asked for. Fewer would not hide the wait for memory.
+_AHEAD = 2
 # Up to this degree, comparing all pairs without branches beats a counting sort.
 _SMALL_DEGREE = 96
 # A sort key fits 32 bits, so that many are compared at once. It is the weight without these last
 # bits of its mantissa, followed by the edge's index, which makes the keys distinct.
 _DROPPED_BITS = 40
 _INDEX_BITS = 8
-# Multiples of the golden ratio cover [0, 1) more evenly than random numbers do.
-_GOLDEN = 0.6180339887498949
 
 
 class Factor(NamedTuple):
@@ -90,9 +91,15 @@ def factorise(ordering: Ordering, conductances: Floats, space: Workspace) -> Fac
     edges = ordering.starts, ordering.heads, conductances
     done = 0
     while (done := _eliminate(edges, factor, pool, core, done)) < n:
-        factor = factor._replace(rows=np.tile(factor.rows, 2), shares=np.tile(factor.shares, 2))
+        factor = factor._replace(rows=_doubled(factor.rows), shares=_doubled(factor.shares))
     size = _eliminate_core(core, factor)
     return factor._replace(rows=factor.rows[:size], shares=factor.shares[:size])
+
+
+def _doubled(array: np.ndarray) -> np.ndarray:
+    larger = np.empty(2 * len(array), array.dtype)
+    larger[: len(array)] = array
+    return larger
 
 
 @kernel
@@ -145,7 +152,7 @@ def _eliminate(
 
         # The clique's edges from each neighbour to all heavier ones become one edge.
         for k in range(degree - 1):
-            uniform += _GOLDEN
+            uniform += GOLDEN
             uniform -= int(uniform)
             one = rows[np.uint32(size + k)]
             other = rows[np.uint32(size + _sample(heavier, k, degree, uniform))]
@@ -202,6 +209,15 @@ def _deposit(pool: _Pool, tail: int, head: int, weight: float) -> None:
 def _withdraw(pool: _Pool, node: int, merged: Floats, neighbors: Positions, degree: int) -> int:
     """Add a node's waiting edges to those it has, and free their blocks. Return its new degree."""
     heads, weights, older, ends, spare = pool
+    if node + 2 * _AHEAD < len(ends):
+        newest = int(ends[node + 2 * _AHEAD]) - 1
+        prefetch(older, newest // _BLOCK)
+        prefetch(heads, newest)
+        prefetch(weights, newest)
+        second = int(older[max(int(ends[node + _AHEAD]) - 1, 0) // _BLOCK]) - 1
+        prefetch(older, second // _BLOCK)
+        prefetch(heads, second)
+        prefetch(weights, second)
     end = int(ends[node])
     while end:
         block = (end - 1) // _BLOCK

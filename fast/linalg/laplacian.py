@@ -2,14 +2,17 @@
 
 import numpy as np
 
-from fast.linalg.cholesky import factorise
-from fast.linalg.edges import Positions
+from fast.linalg.cholesky import Factor, factorise
+from fast.linalg.edges import EdgeList, Positions
 from fast.linalg.ordering import Ordering
 from fast.runtime.jit import kernel
 from fast.runtime.workspace import Workspace
 from pcond_ref.model import Floats
 
-_NONE = np.empty(0)
+#: Stands for a vector that is not given, since a kernel's arguments keep one type.
+NO_VECTOR = np.empty(0)
+#: A factor needs a few dozen iterations. A solve that takes this many is chasing rounding error.
+MOST_ITERATIONS = 200
 
 
 class Laplacian:
@@ -22,24 +25,26 @@ class Laplacian:
     def __init__(
         self, ordering: Ordering, conductances: Floats, space: Workspace | None = None
     ) -> None:
-        self.ordering, self.conductances = ordering, conductances
-        self.factor = factorise(ordering, conductances, space or Workspace())[:]
+        self.edges: EdgeList = ordering
+        self.conductances = conductances
+        self.factor = factorise(ordering, conductances, space or Workspace())
 
     def solve(
         self,
         b: Floats,
         tol: float,
         *,
-        orthogonal_to: Floats = _NONE,
-        downdate: Floats = _NONE,
-        max_iter: int = 200,
+        orthogonal_to: Floats = NO_VECTOR,
+        downdate: Floats = NO_VECTOR,
+        max_iter: int = MOST_ITERATIONS,
     ) -> Floats:
         """Minimise xᵀ(L − ggᵀ)x/2 − bᵀx to a relative error of about ``tol`` in energy norm.
 
         ``downdate`` is g, and ``orthogonal_to`` is a vector r that restricts x to rᵀx = 0.
         """
-        matrix = self.ordering.tails, self.ordering.heads, self.conductances
-        x, work = np.zeros(len(b)), np.zeros((5, len(b)))
+        matrix = self.edges.tails, self.edges.heads, self.conductances
+        x = np.zeros(len(b))
+        work = np.zeros((5, len(b)))
         _conjugate_gradients(
             matrix, self.factor, b, orthogonal_to, downdate, tol, max_iter, x, work
         )
@@ -61,9 +66,8 @@ def dot(a: Floats, b: Floats) -> float:
 
 
 @kernel
-def _precondition(
-    factor: tuple[Positions, Positions, Floats, Floats], b: Floats, x: Floats
-) -> None:
+def _precondition(factor: Factor, b: Floats, x: Floats) -> None:
+    """Set x to M⁻¹b, where M is the product that the factor stands for."""
     starts, rows, shares, resistances = factor
     n = len(x)
     for i in range(n):
@@ -75,8 +79,9 @@ def _precondition(
     for back in range(n):
         i = np.uint32(n - 1 - back)  # type: ignore[assignment]
         level = x[i] * resistances[i]
-        for k in range(starts[i], starts[i + 1]):
-            level += shares[k] * x[rows[k]]
+        # Backwards here too, so that the factor is read as one stream.
+        for k in range(starts[i + 1] - 1, starts[i] - 1, -1):
+            level += shares[np.uint32(k)] * x[rows[np.uint32(k)]]
         x[i] = level
 
 
@@ -104,7 +109,7 @@ def _add(x: Floats, step: float, y: Floats) -> None:
 @kernel
 def _conjugate_gradients(
     matrix: tuple[Positions, Positions, Floats],
-    factor: tuple[Positions, Positions, Floats, Floats],
+    factor: Factor,
     b: Floats,
     r: Floats,
     g: Floats,
@@ -113,6 +118,7 @@ def _conjugate_gradients(
     x: Floats,
     work: Floats,
 ) -> None:
+    """Solve (L − ggᵀ)x = b − γr with rᵀx = 0. An empty r or g drops its term."""
     n = len(b)
     direction, residual, z, product, along = work[0], work[1], work[2], work[3], work[4]
     _add(residual, 1.0, b)

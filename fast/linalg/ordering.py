@@ -17,6 +17,12 @@ _DEGREE_STEP = 0.7
 _DEGREE_GROWTH = 1.1
 # Leaves cause no fill, so they are peeled for as long as a pass finds one in this many nodes.
 _FEW_LEAVES = 20
+# Up to this degree, elimination piles no edges on the nodes that remain.
+_HARMLESS_DEGREE = 3
+# The share of the nodes with an unknown degree that one pass takes. Less costs more passes.
+_THINNED = 0.5
+#: Multiples of the golden ratio cover [0, 1) more evenly than random numbers do.
+GOLDEN = 0.6180339887498949
 
 
 class Ordering(EdgeList):
@@ -84,11 +90,19 @@ def _breadth_first(starts: Indices, neighbors: Indices) -> Positions:
 
 @kernel
 def _by_degree(starts: Indices, neighbors: Indices, waiting: Positions) -> Positions:
-    """Sort the waiting nodes by a running estimate of their degree, which keeps a factor sparse."""
+    """Sort the waiting nodes by a running estimate of their degree, which keeps a factor sparse.
+
+    The estimate cannot see the edges that elimination adds, so it is blind once most of a node's
+    own neighbours are gone. Taken in a row, such nodes would push a growing heap of edges before
+    them, and the factor of a mesh would grow faster than the mesh. So each pass takes only some.
+    """
     n = len(waiting)
     degree = (starts[1:] - starts[:-1]).astype(np.float32)
+    # Each node's own neighbours that wait, less those that are gone.
+    majority = starts[1:] - starts[:-1]
     order = np.empty(n, np.uint32)
     placed = 0
+    uniform = 0.0
     threshold = 1.0
     while placed < n:
         count = n - placed
@@ -99,7 +113,12 @@ def _by_degree(starts: Indices, neighbors: Indices, waiting: Positions) -> Posit
                 prefetch(degree, waiting[k + 4 * _AHEAD])
                 if degree[waiting[k + 2 * _AHEAD]] <= threshold:
                     prefetch(neighbors, starts[waiting[k + 2 * _AHEAD]])
-            if degree[i] > threshold:
+            waits = degree[i] > threshold
+            if not waits and threshold > _HARMLESS_DEGREE and majority[i] < 0:
+                uniform += GOLDEN
+                uniform -= int(uniform)
+                waits = uniform >= _THINNED
+            if waits:
                 waiting[kept] = i
                 kept += 1
                 continue
@@ -108,7 +127,9 @@ def _by_degree(starts: Indices, neighbors: Indices, waiting: Positions) -> Posit
             # Elimination swaps d edges for d − 1, so each neighbour gains (d − 2)/d on average.
             gain = 1 - 2 / max(degree[i], 1.0)
             for a in range(starts[i], starts[i + 1]):
-                degree[np.uint32(neighbors[np.uint32(a)])] += gain
+                j = np.uint32(neighbors[np.uint32(a)])
+                degree[j] += gain
+                majority[j] -= 2
         if threshold > 1 or _FEW_LEAVES * (count - kept) < kept:
             threshold = max(threshold + _DEGREE_STEP, threshold * _DEGREE_GROWTH)
     return order

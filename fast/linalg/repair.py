@@ -4,29 +4,52 @@ import heapq
 
 import numpy as np
 
-from fast.linalg.edges import Positions
-from fast.linalg.ordering import Ordering
+from fast.linalg.edges import EdgeList, Positions
 from fast.network.arcs import Indices, Network
 from fast.runtime.jit import kernel
 from fast.runtime.workspace import Workspace
 from pcond_ref.model import Floats, Ints
 
+# A float's binary exponent takes this many values, and lies above this many bits.
+_EXPONENTS = 2048
+_MANTISSA_BITS = 52
+
 
 class Router:
-    """Routes what a flow fails to carry along a forest of the edges that conduct best."""
+    """Routes what a flow fails to carry along a forest.
 
-    def __init__(
-        self, ordering: Ordering, conductances: Floats, roots: Ints, space: Workspace | None = None
-    ) -> None:
-        self._ordering = ordering
-        edges = (space or Workspace())("indices", 3 * ordering.n_edges, np.uint32).reshape(-1, 3)
-        _sort_edges(ordering.tails, ordering.heads, conductances, edges)
-        self._plan = _peel_forest(ordering.n_nodes, edges, roots)
+    ``plan`` has a row (child, parent, edge) for each edge of the forest, from leaves to roots.
+    """
+
+    def __init__(self, edges: EdgeList, conductances: Floats, plan: Positions) -> None:
+        self._edges = edges
+        self._plan = plan
+        self._conductances = conductances.take(plan[:, 2])
+
+    @staticmethod
+    def heaviest(
+        edges: EdgeList, conductances: Floats, roots: Ints, space: Workspace | None = None
+    ) -> "Router":
+        """Use the edges that conduct best. A tree without one of ``roots`` ends at any node."""
+        rows = (space or Workspace())("indices", 3 * edges.n_edges, np.uint32).reshape(-1, 3)
+        _sort_edges(edges.tails, edges.heads, conductances, rows)
+        return Router(edges, conductances, _peel(_join_forest(edges.n_nodes, rows), roots))
+
+    @staticmethod
+    def of_tree(
+        edges: EdgeList, conductances: Floats, order: Indices, parents: Indices
+    ) -> "Router":
+        """Use a spanning tree, given by each node's parent and an order with parents first."""
+        return Router(edges, conductances, _plan_tree(edges.tails, edges.heads, order, parents))
 
     def repair(self, flow: Floats, demand: Floats) -> Floats:
         """Change ``flow`` in place so that BJ = ``demand``, and return it."""
-        _route(self._plan, demand - self._ordering.divergence(flow), flow)
+        self.route(flow, demand - self._edges.divergence(flow))
         return flow
+
+    def route(self, flow: Floats, excess: Floats) -> float:
+        """Add to ``flow`` one that carries ``excess``, which is used up. Return its energy."""
+        return _route(self._plan, self._conductances, excess, flow)
 
 
 def tighten(network: Network, potential: Floats, lengths: Floats) -> Floats:
@@ -49,32 +72,40 @@ def tighten(network: Network, potential: Floats, lengths: Floats) -> Floats:
 
 
 @kernel
-def _sort_edges(tails: Positions, heads: Positions, conductances: Floats, edges: Positions) -> None:
+def _sort_edges(tails: Positions, heads: Positions, conductances: Floats, rows: Positions) -> None:
     """Fill in (tail, head, edge) rows by falling conductance, to within a factor of two."""
     bits = conductances.view(np.int64)
-    slots = np.zeros(2049, np.uint32)
+    slots = np.zeros(_EXPONENTS + 1, np.uint32)
     for e in range(len(tails)):
-        slots[2048 - ((bits[e] >> 52) & 2047)] += 1
+        slots[_bucket(bits[e]) + 1] += 1
     for k in range(1, len(slots)):
         slots[k] += slots[k - 1]
     # Backwards, so that among equals the well-connected core is joined first.
     for back in range(len(tails)):
         e = np.uint32(len(tails) - 1 - back)  # type: ignore[assignment]
-        bucket = 2047 - ((bits[e] >> 52) & 2047)
+        bucket = _bucket(bits[e])
         row = slots[bucket]
-        edges[row, 0], edges[row, 1], edges[row, 2] = tails[e], heads[e], e
+        rows[row, 0], rows[row, 1], rows[row, 2] = tails[e], heads[e], e
         slots[bucket] = row + 1
 
 
 @kernel
-def _peel_forest(n: int, edges: Positions, roots: Ints) -> Positions:
-    """Kruskal's forest, as (child, parent, edge) rows from the leaves to the roots."""
+def _bucket(bits: int) -> int:
+    """Number a float's binary exponent, from the largest down."""
+    return ~(bits >> _MANTISSA_BITS) & (_EXPONENTS - 1)
+
+
+@kernel
+def _join_forest(n: int, rows: Positions) -> Positions:
+    """Kruskal's algorithm.
+
+    Returns each node's count of forest edges, and the XOR of their far ends and of their numbers:
+    with one edge left, those are the parent and the edge.
+    """
     leader = np.arange(n, dtype=np.uint32)
-    # Each node's count of forest edges, and the XOR of their far ends and of their numbers: with
-    # one edge left, those are the parent and the edge.
     links = np.zeros((n, 3), np.uint32)
-    for row in range(len(edges)):
-        i, j = edges[row, 0], edges[row, 1]
+    for row in range(len(rows)):
+        i, j = rows[row, 0], rows[row, 1]
         a, b = leader[leader[i]], leader[leader[j]]
         if a != b:
             while leader[a] != a:
@@ -88,31 +119,67 @@ def _peel_forest(n: int, edges: Positions, roots: Ints) -> Positions:
                 for node, other in ((i, j), (j, i)):
                     links[node, 0] += 1
                     links[node, 1] ^= other
-                    links[node, 2] ^= edges[row, 2]
+                    links[node, 2] ^= rows[row, 2]
         leader[i] = leader[j] = max(a, b)
+    return links
+
+
+@kernel
+def _peel(links: Positions, roots: Ints) -> Positions:
+    """Turn the result of `_join_forest` into a plan, by removing leaves until none is left."""
     for root in roots:
+        # With these extra edges a root never counts as a leaf.
         links[root, 0] += 2
-    plan, count = np.empty((n, 3), np.uint32), 0
-    for first in range(n):
-        child = np.uint32(first)
-        while links[child, 0] == 1:
-            parent, edge = links[child, 1], links[child, 2]
+    # The plan is its own queue. Unlike a walk up each branch, that lets waits for memory overlap.
+    plan = np.empty((len(links) + 1, 3), np.uint32)
+    queued = 0
+    for node in range(len(links)):
+        plan[queued, 0] = node
+        queued += int(links[node, 0] == 1)
+    taken = count = 0
+    while taken < queued:
+        child = plan[taken, 0]
+        taken += 1
+        # Of a tree's last two nodes, the second is its root.
+        if links[child, 0] == 1:
+            parent = links[child, 1]
+            edge = links[child, 2]
             plan[count, 0], plan[count, 1], plan[count, 2] = child, parent, edge
             count += 1
-            links[child, 0] = 0
             links[parent, 0] -= 1
             links[parent, 1] ^= child
             links[parent, 2] ^= edge
-            child = parent
+            plan[queued, 0] = parent
+            queued += int(links[parent, 0] == 1)
     return plan[:count]
 
 
 @kernel
-def _route(plan: Positions, excess: Floats, flow: Floats) -> None:
+def _plan_tree(tails: Positions, heads: Positions, order: Indices, parents: Indices) -> Positions:
+    n = len(order)
+    # Edges outside the tree go to the spare slot, which leaves no branch to mispredict.
+    upward = np.empty(n + 1, np.uint32)
+    for e in range(len(tails)):
+        i, j = int(tails[e]), int(heads[e])
+        child = n + (i - n) * int(parents[tails[e]] == j) + (j - n) * int(parents[heads[e]] == i)
+        upward[np.uint32(child)] = e
+    plan = np.empty((n - 1, 3), np.uint32)
+    for row in range(n - 1):
+        node = order[n - 1 - row]
+        plan[row, 0], plan[row, 1], plan[row, 2] = node, parents[node], upward[node]
+    return plan
+
+
+@kernel
+def _route(plan: Positions, conductances: Floats, excess: Floats, flow: Floats) -> float:
+    energy = 0.0
     for row in range(len(plan)):
         child, parent = plan[row, 0], plan[row, 1]
-        excess[parent] += excess[child]
-        flow[plan[row, 2]] += excess[child] if child < parent else -excess[child]
+        amount = excess[child]
+        excess[parent] += amount
+        flow[plan[row, 2]] += amount if child < parent else -amount
+        energy += amount * amount / conductances[row]
+    return energy
 
 
 @kernel

@@ -14,6 +14,7 @@ from numba.core import event
 from numba.core.cgutils import int32_t, voidptr_t
 from numba.extending import lower_builtin, type_callable, typeof_impl
 
+import fast.runtime.vectors  # noqa: F401  (It registers its instructions.)
 from fast.runtime.prefetch import prefetch
 
 _NOTICE = (

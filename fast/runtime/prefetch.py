@@ -4,7 +4,7 @@ from typing import Any
 
 
 def prefetch(array: Any, index: Any) -> None:
-    """Start loading ``array[index]``. Any index is safe, and nothing but the time changes.
+    """Start loading ``array.flat[index]``. Any index is safe, and nothing but the time changes.
 
     Interpreted, it does nothing. `fast.runtime.compiler` supplies the instruction.
     """

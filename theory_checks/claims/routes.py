@@ -59,7 +59,13 @@ def conductance_routes() -> Iterator[tuple[str, Route]]:
     faint = examples.reweighted(grid, np.r_[1e-12, grid.weights[1:]])
     yield "a cut refined for a faint edge", Route("maxflow", *_with_masses(faint), 1)
     yield "an exact factor", Route("laplacian", *_with_masses(grid), 2)
-    yield "a sampled factor", Route("laplacian", *_with_masses(examples.lattice(10, seed=0)), 2)
+    wide = examples.lattice(10, seed=0)
+    yield "a sampled factor", Route("laplacian", *_with_masses(_spread(wide, orders=3)), 2)
+    yield "sweeps", Route("laplacian", *_with_masses(wide), 2)
+    yield "sweeps that overlook a bottleneck", Route("laplacian", *_bottleneck(), 2)
+    yield "sweeps that give way", Route("laplacian", *_with_masses(examples.cycle(300)), 2)
+    watched = {"callback": lambda step: None}
+    yield "Newton's method with sweeps", Route("newton", *_with_masses(wide), 3, watched)
     yield "p = 2 on spread weights", Route("newton", *_with_masses(spread), 2)
     yield "Newton's method below p = 2", Route("newton", *_with_masses(grid), 1.2)
     yield "Newton's method above p = 2", Route("newton", *_with_masses(grid), 20)
@@ -163,6 +169,16 @@ def _spread(graph: Graph, orders: float) -> Graph:
     """Give the edges weights from 10^(−orders) to 10^orders, in a shuffled order."""
     weights = np.logspace(-orders, orders, graph.n_edges)
     return examples.reweighted(graph, np.random.default_rng(0).permutation(weights))
+
+
+def _bottleneck() -> tuple[Graph, Floats, Floats]:
+    """Return two well-connected halves, with a light edge that only a tiny mass has to cross."""
+    half = [(i, (i + step) % 40) for i in range(40) for step in (1, 7, 11)]
+    pairs = [*half, *((i + 40, j + 40) for i, j in half), (0, 40)]
+    graph = examples.from_pairs(pairs, [1] * (len(pairs) - 1) + [2e-4])
+    mu, nu = examples.points(graph, 5, 6)
+    nu[60] = 1e-5
+    return graph, mu, nu
 
 
 def _with_masses(graph: Graph) -> tuple[Graph, Floats, Floats]:

@@ -20,7 +20,7 @@ NOT_ROUTES = [
     "runtime/*",  # Compilation, limits and memory.
     "*:__reduce__",
     "triangles.py:*",  # The classifier's, and no part of a solve.
-    "linalg/edges.py:of",  # A constructor that no solve calls.
+    "linalg/cholesky.py:_doubled",  # More memory for a factor.
     # A rough sort for hubs, inside the preconditioner. Any order gives the same answer.
     "linalg/cholesky.py:_rank_by_buckets",
     # The kernels' doors for the claims proximal-map and prox-jacobian.

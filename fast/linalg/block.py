@@ -1,0 +1,117 @@
+"""Several right-hand sides of one Laplacian, solved in the same passes over the graph.
+
+Each column runs conjugate gradients of its own in one lane of a row, and stops by itself. So its
+answer does not depend on which columns it is solved with.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fast.linalg.cholesky import Factor
+from fast.linalg.edges import Positions
+from fast.linalg.laplacian import MOST_ITERATIONS, Laplacian
+from fast.runtime.jit import kernel
+from fast.runtime.lanes import LANES, row, set_row, zero_rows
+from fast.runtime.prefetch import prefetch
+from pcond_ref.model import Floats
+
+# How many entries ahead a row is asked for. Fewer would not hide the wait; more would be evicted.
+_AHEAD = 32
+
+
+def solve_block(laplacian: Laplacian, columns: Sequence[Floats], tol: float) -> list[Floats]:
+    """Do what `Laplacian.solve` does, for up to `LANES` right-hand sides."""
+    edges = laplacian.edges
+    matrix = edges.starts, edges.heads, laplacian.conductances
+    # To stay in the cache, z holds the preconditioned residual and the product in turn.
+    x, residual, z, direction = (zero_rows(edges.n_nodes) for _ in range(4))
+    residual[:, : len(columns)] = np.transpose(columns)
+    z[:] = residual
+    previous = np.ones((1, LANES))
+    active = np.ones((1, LANES), bool)
+    for iteration in range(MOST_ITERATIONS):
+        size = _forward(laplacian.factor, z, np.zeros((1, LANES)))
+        if iteration == 0:
+            enough = tol**2 * size
+        active &= size > enough
+        if not active.any():
+            break
+        _backward(laplacian.factor, z, _ratio(size, previous, active), direction)
+        curvature = _multiply(matrix, direction, z, np.zeros((1, LANES)))
+        active &= curvature > 0
+        _step(_ratio(size, curvature, active), direction, x, residual, z)
+        previous = size
+    return list(x[:, : len(columns)].T)
+
+
+def _ratio(top: Floats, bottom: Floats, active: np.ndarray) -> Floats:
+    return np.divide(top, bottom, out=np.zeros(top.shape), where=active)
+
+
+@kernel
+def _forward(factor: Factor, z: Floats, size: Floats) -> Floats:
+    """Apply the first half of the preconditioner M⁻¹ in place. Add zᵀM⁻¹z to ``size``."""
+    starts, rows, shares, resistances = factor
+    total = row(size, 0)
+    for i in range(len(z)):
+        load = row(z, i)
+        for k in range(starts[i], starts[i + 1]):
+            prefetch(z, LANES * rows[np.uint32(min(k + _AHEAD, len(rows) - 1))])
+            set_row(z, rows[k], row(z, rows[k]) + shares[k] * load)
+        level = resistances[i] * load
+        set_row(z, i, level)
+        total = total + level * load
+    set_row(size, 0, total)
+    return size
+
+
+@kernel
+def _backward(factor: Factor, z: Floats, momentum: Floats, direction: Floats) -> None:
+    """Apply the second half of the preconditioner, and form the next direction from the result."""
+    starts, rows, shares, _ = factor
+    for i in range(len(z) - 1, -1, -1):
+        level = row(z, i)
+        for entry in range(starts[i + 1] - 1, starts[i] - 1, -1):
+            k = np.uint32(entry)
+            prefetch(z, LANES * rows[np.uint32(max(entry - _AHEAD, 0))])
+            level = level + shares[k] * row(z, rows[k])
+        set_row(z, i, level)
+        set_row(direction, i, level + row(momentum, 0) * row(direction, i))
+
+
+@kernel
+def _multiply(
+    matrix: tuple[Positions, Positions, Floats], x: Floats, product: Floats, energy: Floats
+) -> Floats:
+    """Set ``product`` to Lx, and add xᵀLx to ``energy``."""
+    starts, heads, conductances = matrix
+    total = row(energy, 0)
+    # Backwards, so that each row is set before an earlier node adds to it.
+    for i in range(len(x) - 1, -1, -1):
+        level = row(x, i)
+        outflow = level - level
+        for edge in range(starts[i + 1] - 1, starts[i] - 1, -1):
+            e = np.uint32(edge)
+            soon = LANES * heads[np.uint32(max(edge - _AHEAD, 0))]
+            prefetch(x, soon)
+            prefetch(product, soon)
+            difference = level - row(x, heads[e])
+            flow = conductances[e] * difference
+            outflow = outflow + flow
+            set_row(product, heads[e], row(product, heads[e]) - flow)
+            total = total + flow * difference
+        set_row(product, i, outflow)
+    set_row(energy, 0, total)
+    return energy
+
+
+@kernel
+def _step(lengths: Floats, direction: Floats, x: Floats, residual: Floats, z: Floats) -> None:
+    """Move along the direction, and replace the product in ``z`` by the new residual."""
+    length = row(lengths, 0)
+    for i in range(len(x)):
+        set_row(x, i, row(x, i) + length * row(direction, i))
+        left = row(residual, i) - length * row(z, i)
+        set_row(residual, i, left)
+        set_row(z, i, left)
