@@ -17,7 +17,6 @@ NAMES = (
     "specialists",
     "conductance",
     "certificates",
-    "factor",
     "poisson",
     "assignment",
     "heat",

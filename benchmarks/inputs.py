@@ -1,5 +1,6 @@
 """The graphs and label draws that the benchmarks share."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -10,7 +11,7 @@ from sklearn.datasets import load_digits
 from pcond import datasets, knn_graph
 from pcond.datasets import Dataset
 from pcond.experiments.splits import Condition, draw_split
-from pcond_ref.model import Floats, Ints, measures_from_labels, one_vs_all_pairs
+from pcond_ref.model import Floats, Graph, Ints, measures_from_labels, one_vs_all_pairs
 
 LABELS_PER_CLASS = 5
 #: The files in knn/ that hold a graph's neighbour table and its labels.
@@ -54,6 +55,17 @@ def load(name: str, options: Options) -> Dataset:
     else:
         dataset = datasets.planetoid(name.lower(), _folder(options.data, "--data") / "planetoid")
     return replace(dataset.largest_component(), name=name)
+
+
+def grid(shape: tuple[int, ...]) -> Graph:
+    """Return a grid with unit weights, in any number of dimensions."""
+    nodes = np.arange(math.prod(shape)).reshape(shape)
+    tails: list[Ints] = []
+    heads: list[Ints] = []
+    for axis in range(len(shape)):
+        tails.append(np.delete(nodes, -1, axis).ravel())
+        heads.append(np.delete(nodes, 0, axis).ravel())
+    return Graph.from_edges(np.concatenate(tails), np.concatenate(heads), nodes=nodes.size)
 
 
 def draw_labels(dataset: Dataset, seed: int) -> Ints:

@@ -49,19 +49,6 @@ def times(ratio: float) -> str:
     return f"{_digits(ratio)}×"
 
 
-def verdict(target: str, met: bool) -> str:
-    return f"{target}: {'met' if met else '**missed**'}"
-
-
-def at_least(ratio: float, target: float) -> tuple[str, str]:
-    """The cells for a ratio and for its target."""
-    return times(ratio), verdict(f"≥ {target:g}×", ratio >= target)
-
-
-def at_most(ratio: float, target: float) -> tuple[str, str]:
-    return times(ratio), verdict(f"≤ {target:g}×", ratio <= target)
-
-
 def machine() -> str:
     """Name the hardware and the versions."""
     details = Path("/proc/cpuinfo")

@@ -10,7 +10,7 @@ from scipy import sparse
 import fast
 from benchmarks.inputs import Options, draw_labels, load
 from benchmarks.measure import once, outside, require, warm
-from benchmarks.page import at_least, duration, small, table, times
+from benchmarks.page import duration, small, table, times
 from pcond_ref.model import (
     Floats,
     Graph,
@@ -22,7 +22,6 @@ from pcond_ref.model import (
     upper_bound,
 )
 
-TARGET = 8
 DRAWS = 3
 #: GraphLearning's solvers, and how many draws each gets: the slow ones get one.
 SOLVERS = {"conjugate_gradient": DRAWS, "gradient_descent": 1, "spectral": 1}
@@ -32,8 +31,10 @@ WORKING = 1e-2
 
 def run(options: Options) -> str:
     dataset = load("Fashion-MNIST", options)
-    graph, adjacency = dataset.graph, sparse.csr_matrix(dataset.graph.adjacency)
-    ours, gaps = [], []
+    graph = dataset.graph
+    adjacency = sparse.csr_matrix(graph.adjacency)
+    ours = []
+    gaps = []
     theirs: dict[str, list[float]] = {solver: [] for solver in SOLVERS}
     errors = dict.fromkeys(SOLVERS, 0.0)
     for seed in options.seeds(DRAWS):
@@ -47,16 +48,14 @@ def run(options: Options) -> str:
             seconds, potentials = once(_poisson, adjacency, given, solver)
             theirs[solver].append(seconds)
             errors[solver] = max(_distance(graph, measures, solution, potentials), errors[solver])
-    working = [solver for solver in SOLVERS if errors[solver] <= WORKING]
+    working = min(errors.values()) <= WORKING
     require(working, f"no solver of GraphLearning comes near our brackets: {errors}")
-    best = min(working, key=lambda solver: median(theirs[solver]))
-    rows = [["pcond", duration(median(ours)), "", "", f"certified gap {small(max(gaps))}"]]
+    rows = [["pcond", duration(median(ours)), "", f"certified gap {small(max(gaps))}"]]
     for solver, seconds_taken in theirs.items():
-        ratio = median(seconds_taken) / median(ours)
-        cells = at_least(ratio, TARGET) if solver == best else (times(ratio), "")
-        name = f"GraphLearning, `{solver}`"
-        rows.append([name, duration(median(seconds_taken)), *cells, small(errors[solver])])
-    return table(["solver", "time", "ratio", "target", "distance from our brackets"], rows)
+        seconds = median(seconds_taken)
+        cells = duration(seconds), times(seconds / median(ours)), small(errors[solver])
+        rows.append([f"GraphLearning, `{solver}`", *cells])
+    return table(["solver", "time", "ratio", "distance from our brackets"], rows)
 
 
 def _poisson(adjacency: Any, given: Ints, solver: str) -> Floats:

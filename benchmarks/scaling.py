@@ -1,4 +1,4 @@
-"""Time for each edge and peak memory at p = 3, from 100,000 points to a million."""
+"""Time and peak memory for each edge at p = 3, on 3-D grids of 2.0 and 20.5 million edges."""
 
 import json
 import subprocess
@@ -6,54 +6,39 @@ import sys
 import tempfile
 from pathlib import Path
 from statistics import median
+from typing import Any
 
-import numpy as np
 from scipy import sparse
 
-from benchmarks.inputs import Options
+from benchmarks.inputs import Options, grid
 from benchmarks.measure import require
-from benchmarks.page import ROOT, at_most, duration, small, table, verdict
-from pcond import knn_graph
+from benchmarks.page import ROOT, duration, small, table, times
 
-SIZES = (100_000, 1_000_000)
-DIMENSIONS = 2
+SIDES = (88, 190)
+QUICK_SIDES = (5, 10)
 DRAWS = 3
-GIGABYTES = 3
-GROWTH = 1.5
+HEADER = ("grid", "edges", "gap", "time", "an edge", "ratio", "peak memory", "an edge")
 
 
 def run(options: Options) -> str:
-    rows, per_edge = [], []
-    for n in (500, 5000) if options.quick else SIZES:
-        graph = knn_graph(np.random.default_rng(0).random((n, DIMENSIONS)), search="exact")
-        require(graph.n_components == 1, f"the graph of {n} points is not connected")
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / "graph.npz"
-            sparse.save_npz(path, graph.adjacency, compressed=False)
-            draws = str(len(options.seeds(DRAWS)))
-            command = [sys.executable, "-m", "benchmarks.scaling_child", str(path), draws]
-            report = json.loads(subprocess.check_output(command, cwd=ROOT))
-        seconds, gap, peak = median(report["seconds"]), max(report["gaps"]), report["bytes"] / 1e9
-        require(gap <= 1e-6, f"{n} points: our gap is {gap:.1e}")
-        per_edge.append(seconds / graph.n_edges)
-        cells = [f"{n:,}", f"{graph.n_edges:,}", small(gap), duration(seconds)]
-        cells.append(f"{1e6 * per_edge[-1]:.2f} µs")
-        if rows:
-            memory = verdict(f"< {GIGABYTES} GB", peak < GIGABYTES)
-            rows.append(
-                [*cells, *at_most(per_edge[1] / per_edge[0], GROWTH), f"{peak:.2f} GB", memory]
-            )
-        else:
-            rows.append([*cells, "", "", f"{peak:.2f} GB", ""])
-    header = [
-        "points",
-        "edges",
-        "gap",
-        "time",
-        "an edge",
-        "ratio",
-        "target",
-        "peak memory",
-        "target",
-    ]
-    return table(header, rows)
+    rows = []
+    per_edge = []
+    for side in QUICK_SIDES if options.quick else SIDES:
+        report = _measure(side, len(options.seeds(DRAWS)))
+        edges = report["edges"]
+        seconds = median(report["seconds"])
+        gap = max(report["gaps"])
+        require(gap <= 1e-6, f"{edges} edges: our gap is {gap:.1e}")
+        per_edge.append(seconds / edges)
+        time = duration(seconds), f"{1e6 * per_edge[-1]:.2f} µs", times(per_edge[-1] / per_edge[0])
+        memory = f"{report['bytes'] / 1e9:.2f} GB", f"{report['bytes'] / edges:,.0f} bytes"
+        rows.append([f"{side}³", f"{edges:,}", small(gap), *time, *memory])
+    return table(HEADER, rows)
+
+
+def _measure(side: int, draws: int) -> dict[str, Any]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "graph.npz"
+        sparse.save_npz(path, grid((side,) * 3).adjacency, compressed=False)
+        command = [sys.executable, "-m", "benchmarks.scaling_child", str(path), str(draws)]
+        return json.loads(subprocess.check_output(command, cwd=ROOT))

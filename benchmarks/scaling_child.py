@@ -9,21 +9,26 @@ from scipy import sparse
 
 import fast
 from benchmarks.measure import once, peak_bytes
+from fast.runtime import jit
 
 P = 3
 
 
 def main(path: str, draws: str) -> None:
     adjacency = sparse.load_npz(path)
-    _solve(sparse.diags_array([1.0, 1.0], offsets=[-1, 1], shape=(200, 200)), 0)
+    # A path compiles the kernels, so that the draws do not.
+    jit.forced = True
+    _solve(sparse.diags_array([1.0, 1.0], offsets=[-1, 1], shape=(300, 300)), 0)
     seconds, gaps = zip(*(_solve(adjacency, seed) for seed in range(int(draws))), strict=True)
-    print(json.dumps({"seconds": seconds, "gaps": gaps, "bytes": peak_bytes()}))
+    edges = adjacency.nnz // 2
+    print(json.dumps({"edges": edges, "seconds": seconds, "gaps": gaps, "bytes": peak_bytes()}))
 
 
 def _solve(adjacency: Any, seed: int) -> tuple[float, float]:
-    """Five random points against 45 others, like one class of ten with five labels each."""
+    """Five random nodes against 45 others, like one class of ten with five labels each."""
     nodes = np.random.default_rng(seed).choice(adjacency.shape[0], 50, replace=False).tolist()
-    mu, nu = dict.fromkeys(nodes[:5], 1), dict.fromkeys(nodes[5:], 1)
+    mu = dict.fromkeys(nodes[:5], 1)
+    nu = dict.fromkeys(nodes[5:], 1)
     seconds, solution = once(fast.conductance, adjacency, mu, nu, P)
     return seconds, solution.gap
 

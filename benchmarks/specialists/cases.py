@@ -7,9 +7,9 @@ import networkx as nx
 import numpy as np
 
 import fast
-from benchmarks.inputs import LABELS_PER_CLASS, Options, load
+from benchmarks.inputs import LABELS_PER_CLASS, Options, grid, load
 from pcond.datasets import Dataset
-from pcond_ref.model import Floats, Graph, Ints
+from pcond_ref.model import Floats, Graph
 
 GRAPHS = ("Pubmed", "MNIST", "hubs", "2-D grid", "3-D grid")
 #: Graphs that run only when they are named.
@@ -27,9 +27,9 @@ def dataset(name: str, options: Options) -> Dataset:
     if name == "hubs":
         graph = Graph(nx.barabasi_albert_graph(100 if options.quick else 37_500, 8, seed=0))
     elif name == "2-D grid":
-        graph = _grid((10 if options.quick else 400,) * 2)
+        graph = grid((10 if options.quick else 400,) * 2)
     elif name == "3-D grid":
-        graph = _grid((5 if options.quick else 50,) * 3)
+        graph = grid((5 if options.quick else 50,) * 3)
     else:
         return load(name, options)
     classes = np.random.default_rng(0).permutation(graph.n_nodes) % _CLASSES
@@ -54,13 +54,3 @@ def measures(data: Dataset, masses: str, seed: int = 0) -> tuple[Floats, Floats]
         pair = fast.diffuse(graph, pair, _STEPS / graph.degrees.mean())
     mu, nu = pair.T
     return mu / mu.sum(), nu / nu.sum()
-
-
-def _grid(shape: tuple[int, ...]) -> Graph:
-    nodes = np.arange(math.prod(shape)).reshape(shape)
-    tails: list[Ints] = []
-    heads: list[Ints] = []
-    for axis in range(len(shape)):
-        tails.append(np.delete(nodes, -1, axis).ravel())
-        heads.append(np.delete(nodes, 0, axis).ravel())
-    return Graph.from_edges(np.concatenate(tails), np.concatenate(heads), nodes=nodes.size)
