@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from theory_checks.runner import Source
 
 INSTANCES = 30
-#: Enough to show that each inequality's search runs, in a tenth of the time of the whole command.
-STEPS = 12
+#: A short climb on every inequality, for less than a tenth of the time of the whole command.
+STEPS = 8
 # The karate club runs at six exponents. At all six, Digits would take a third of the whole run.
 _DIGITS_EXPONENTS = 1.0, 3.0
 

@@ -165,12 +165,21 @@ def conclusion(outcome: Attempt) -> list[str]:
     if result.verdict == "refuted":
         return [f"{text} is false.", outcome.confirmation]
     if result.verdict == "inconclusive":
-        return [f"{text} is lost in the error of its sides; a tolerance= or scale= may settle it."]
+        return [f"{text} is lost in the error of its sides.", _remedy(outcome)]
     return [f"{text} holds."]
 
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _remedy(outcome: Attempt) -> str:
+    if any(solve.value.lower == 0 < solve.value.upper for solve in outcome.solves):
+        return (
+            "Some masses balance on the components only to rounding, so C_p may be 0: "
+            "use Fractions, or assume that the graph is connected."
+        )
+    return "A tolerance= or a scale= may settle it."
 
 
 def _tightness(name: str, result: Result) -> str:

@@ -140,6 +140,15 @@ def test_nothing_survives_by_accident(statement, words):
     assert words in str(found)
 
 
+def test_masses_that_balance_only_to_rounding_decide_nothing():
+    def thirds(case):
+        return equal(case.conductance(nu=(case.mu + 2 * case.nu) / 3), 1.5 * case.conductance())
+
+    found = falsify(thirds, cases=[random_instance(0, 11)], steps=0)
+    assert (found.ok, found.minimal) == (False, None)
+    assert "assume that the graph is connected" in str(found)
+
+
 def test_a_failure_that_does_not_repeat_is_an_error():
     sides = itertools.chain([2], itertools.repeat(0))
     found = falsify(lambda case: at_most(next(sides), 1), cases=SMALL)
