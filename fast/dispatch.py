@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import count
 
 from fast import electrical
 from fast.iterative.admm import admm
@@ -77,12 +76,13 @@ def _is_electrical(prepared: Prepared, problem: Problem, method: str) -> bool:
 def _combinatorial(prepared: Prepared, problem: Problem, controls: Controls) -> Solution:
     route = prepared.cuts if problem.p == 1 else prepared.transport
     name = "maxflow" if problem.p == 1 else "transport"
-    rounds = count(1)
+    rounds = 0.0
     limited = False
 
-    def should_stop() -> bool:
-        nonlocal limited
-        limited = limited or controls.exhausted(next(rounds))
+    def should_stop(new_rounds: float) -> bool:
+        nonlocal rounds, limited
+        rounds += new_rounds
+        limited = limited or controls.exhausted(int(rounds))
         return limited
 
     potential, flow = route.solve(problem, controls.tol, should_stop)

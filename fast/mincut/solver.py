@@ -112,7 +112,7 @@ class _Routing:
             if both_ways:
                 self._turn(excess)
                 turned = not turned
-            self.stopped = self.should_stop()
+            self.stopped = self.should_stop(1)
         if turned:
             self._turn(excess)
 

@@ -11,9 +11,10 @@ deficits move. A phase is a few passes over flat arrays, however many paths it u
 
 import numpy as np
 
-from fast.network.common import Edges, ShouldStop, Unsigned
+from fast.network.common import STEPS_A_ROUND, Edges, ShouldStop, Unsigned
 from fast.transport.forest import EDGE, number_trees, refill, send, shift
 from fast.transport.lift import choose_grafts, empty_holds, find_holds, lift
+from fast.transport.simplex import pivot_to_optimum
 from fast.transport.window import UNLIMITED, Window
 from pcond_ref.model import Ints
 
@@ -24,10 +25,8 @@ class Ascent:
     def __init__(self) -> None:
         self._parents = self._links = self._order = np.empty(0, np.uint32)
 
-    def optimise(
-        self, edges: Edges, masses: Ints, anchors: Ints, start: Ints, should_stop: ShouldStop
-    ) -> bool:
-        """Solve from a potential that exceeds no length, and return False if stopped before that.
+    def begin(self, edges: Edges, masses: Ints, anchors: Ints, start: Ints) -> None:
+        """Take up a problem, from a potential that exceeds no length.
 
         ``anchors`` gives each node one that stands for its component, on which the masses balance.
         The nodes and edges of an earlier call must come first. Its forest stays where it can.
@@ -42,16 +41,40 @@ class Ascent:
         self._anchors = anchors
         self._edges = edges
         self._potential = start - start[anchors]
+        self._masses = masses
         self._excess = masses.copy()
         refill(self._forest, self._order, edges[2], self._potential, self._excess)
         self._holds = empty_holds(len(edges[2]))
-        window = Window(edges, self._potential)
-        sign = 1
-        while self._phase(window, sign):
-            if should_stop():
+
+    def climb(self, should_stop: ShouldStop, most_phases: float) -> bool:
+        """Run phases, and say whether they reached the optimum."""
+        window = Window(self._edges, self._potential)
+        phases = 0
+        while self._phase(window, (-1) ** phases):
+            phases += 1
+            steps = len(self._order) + len(window.edges[2])
+            if should_stop(steps / STEPS_A_ROUND) or phases >= most_phases:
                 return False
-            sign = -sign
         return True
+
+    def pivot(self, edges: Edges, should_stop: ShouldStop) -> bool:
+        """Go on by the simplex method, and say whether it reached the optimum.
+
+        ``edges`` may have gained some that the potential overstretches.
+        """
+        # The trees rise until they hang from the anchors' trees, by links that are still idle.
+        roots = number_trees(self._parents, self._order, self._tree_of)
+        fixed = np.flatnonzero(np.bincount(self._tree_of[self._anchors]))
+        rises = np.full(len(roots), UNLIMITED)
+        rises[fixed] = 0
+        lifted = self._lift(self._edges, 1, rises, UNLIMITED, fixed)
+        grafts = choose_grafts(self._edges, self._tree_of, *lifted, np.ones(len(roots), np.bool_))
+        send(self._forest, self._order, roots, grafts, np.zeros_like(self._excess), 1)
+
+        masses = self._masses
+        potential, optimal = pivot_to_optimum(edges, masses, self._forest, self._order, should_stop)
+        self.begin(edges, masses, self._anchors, potential)
+        return optimal
 
     def drop_flows(self, noise: int) -> None:
         """Break the links that carry no more than ``noise``."""
@@ -65,18 +88,23 @@ class Ascent:
         links = self._links[nodes].astype(np.int64)
         return links, np.where(self._edges[0][links] == nodes, 1, -1) * self._rising[nodes]
 
-    def greatest(self, sign: int) -> Ints:
-        """Return the greatest potential that is at most 0 and is tight along the flow.
+    def heights(self, sign: int, count: int) -> Ints:
+        """Return ``sign`` times the potential of the first ``count`` nodes, with its top at 0."""
+        heights = sign * self._potential[:count]
+        return heights - heights.max()
 
-        With a ``sign`` of −1, return minus the least one that is at least 0.
+    def greatest(self, sign: int, count: int) -> Ints:
+        """Return on the first ``count`` nodes the greatest optimal potential that is ≤ 0 there.
+
+        With a ``sign`` of −1, return minus the least one that is ≥ 0 there.
         """
         n_trees = len(number_trees(self._parents, self._order, self._tree_of))
-        heights = sign * self._potential
-        heights -= heights.max()
+        trees = self._tree_of[:count]
+        heights = self.heights(sign, count)
         rises = np.full(n_trees, UNLIMITED)
-        np.minimum.at(rises, self._tree_of, -heights)
+        np.minimum.at(rises, trees, -heights)
         self._lift(self._edges, sign, rises, UNLIMITED, np.flatnonzero(rises == 0))
-        return heights + rises[self._tree_of]
+        return heights + rises[trees]
 
     def _phase(self, window: Window, sign: int) -> bool:
         """Move the excesses, or with a ``sign`` of −1 the deficits. Say whether there were any."""

@@ -8,6 +8,7 @@ from fast.network.arcs import Indices
 from fast.network.common import Arcs, Edges, Unsigned
 from fast.runtime.jit import kernel
 from fast.transport.metric import Metric, Search
+from fast.transport.paths import UNREACHED
 from pcond_ref.model import Ints
 
 # Odd multipliers that scatter pairs of nodes over a hash table.
@@ -30,10 +31,12 @@ class _Batch(NamedTuple):
 
 
 class Shortcuts:
-    """A growing list of shortcuts."""
+    """A growing list of shortcuts between some ``nodes``."""
 
-    def __init__(self, metric: Metric) -> None:
+    def __init__(self, metric: Metric, nodes: Ints) -> None:
         self._metric = metric
+        self._positions = np.zeros(metric.graph.n_nodes, np.uint32)
+        self._positions[nodes] = np.arange(len(nodes))
         self._batches: list[_Batch] = []
 
     def add_paths(self, search: Search, ends: Ints) -> None:
@@ -59,11 +62,11 @@ class Shortcuts:
         self._batches.append(_Batch(search.previous, tails, heads, lengths, borders))
         return nearest
 
-    def edges(self, positions: Unsigned) -> Edges:
-        """Return all the shortcuts in the order of their adding, with their ends renumbered."""
+    def edges(self) -> Edges:
+        """Return all the shortcuts, oldest first. Their ends are positions in ``nodes``."""
         return (
-            np.concatenate([positions[batch.tails] for batch in self._batches]),
-            np.concatenate([positions[batch.heads] for batch in self._batches]),
+            np.concatenate([self._positions[batch.tails] for batch in self._batches]),
+            np.concatenate([self._positions[batch.heads] for batch in self._batches]),
             np.concatenate([batch.lengths for batch in self._batches]),
         )
 
@@ -121,7 +124,7 @@ def _shortest_borders(
     count = 0
     for e in range(len(tails)):
         a, b = nearest[tails[e]], nearest[heads[e]]
-        if a == b:
+        if a == b or distances[tails[e]] == UNREACHED:
             continue
         way = distances[tails[e]] + lengths[e] + distances[heads[e]]
         place = count

@@ -61,7 +61,7 @@ class TransportSolver:
             answers.append((upper, doubled, flow))
             with np.errstate(over="ignore"):
                 cost = float((np.abs(flow) / graph.weights).sum())
-            if upper * cost <= 1 + _CLOSE_ENOUGH * tol or should_stop():
+            if upper * cost <= 1 + _CLOSE_ENOUGH * tol or should_stop(0):
                 break
             if reach == np.inf:
                 # On a large graph the first bound on the range is loose; now the range is known.

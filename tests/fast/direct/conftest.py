@@ -12,7 +12,7 @@ from pcond_ref.model import Problem, judge
 def solve():
     """Run the direct route for p, and return the certified solution."""
 
-    def run(graph, mu, nu, p, tol=1e-6, should_stop=lambda: False):
+    def run(graph, mu, nu, p, tol=1e-6, should_stop=lambda rounds: False):
         problem = Problem(graph, mu, nu, p)
         solver = {1: CutSolver, math.inf: TransportSolver}[p](Network(problem.graph))
         pair = solver.solve(problem, tol, should_stop)

@@ -12,10 +12,11 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+import fast
 from benchmarks import stalls
 from fast.mincut.solver import CutSolver
 from fast.network.arcs import Network
-from fast.transport import rounds
+from fast.transport import plan
 from fast.transport.solver import TransportSolver
 from pcond_ref.model import Graph, Problem
 from theory_checks.generators import random_instance
@@ -23,7 +24,7 @@ from theory_checks.generators import random_instance
 both_ends = pytest.mark.parametrize("p", [1, math.inf])
 
 
-def never():
+def never(rounds):
     return False
 
 
@@ -124,7 +125,28 @@ def test_a_large_grid_with_widely_spread_weights_meets_a_tight_tolerance(solve, 
     assert solve(graph, first_half, ~first_half, p, tol=4e-9).status == "optimal"
 
 
+@pytest.mark.parametrize(
+    "choices",
+    [
+        {"_SMALL": 0, "_TREE_EDGES": 0, "_TREE_SPREAD": 2**62, "_CROWDED": 0},
+        {"_FEW": 0, "_CROWDED": math.inf, "_CROWDED_TREE": math.inf},
+        {"_FEW": 0, "_CROWDED_TREE": 0, "_TREE_EDGES": math.inf},
+    ],
+    ids=["phases", "shortcuts", "whole graph"],
+)
+def test_every_plan_gives_the_same_potential(solve, monkeypatch, choices):
+    cases = [(i.graph, i.mu, i.nu, math.inf) for i in balanced_instances(90, weights="integer")]
+    usual = [solve(*case) for case in cases]
+    for name, value in choices.items():
+        monkeypatch.setattr(plan, name, value)
+    for case, expected in zip(cases, usual, strict=True):
+        forced = solve(*case)
+        assert forced.status == "optimal"
+        np.testing.assert_allclose(forced.potential, expected.potential, atol=1e-9)
+
+
 def test_masses_that_enter_in_stages_give_the_same_potential(solve, monkeypatch):
+    monkeypatch.setattr(plan, "_CROWDED_TREE", math.inf)
     rng = np.random.default_rng(0)
     cases = []
     for instance in balanced_instances(30, weights="natural", measures="dense"):
@@ -132,11 +154,11 @@ def test_masses_that_enter_in_stages_give_the_same_potential(solve, monkeypatch)
         if Problem(instance.graph, mu, nu, 1).balanced:
             cases.append((instance.graph, mu, nu))
     with monkeypatch.context() as patch:
-        patch.setattr(rounds, "_LEFT_OUT", (0, 0, 0))
+        patch.setattr(plan, "_LEFT_OUT", (0, 0, 0))
         at_once = [solve(*case, math.inf) for case in cases]
 
-    counts, stages = [], rounds._stages
-    monkeypatch.setattr(rounds, "_stages", lambda *a: counts.append(stages(*a)[1]) or stages(*a))
+    counts, stages = [], plan._stages
+    monkeypatch.setattr(plan, "_stages", lambda *a: counts.append(stages(*a)[1]) or stages(*a))
     for case, expected in zip(cases, at_once, strict=True):
         staged = solve(*case, math.inf)
         assert staged.status == "optimal"
@@ -144,8 +166,9 @@ def test_masses_that_enter_in_stages_give_the_same_potential(solve, monkeypatch)
     assert max(map(len, counts)) == 4
 
 
-@pytest.mark.parametrize("masses", [40, 600])
-def test_a_weighted_graph_with_many_slack_edges_is_certified(solve, masses):
+@pytest.mark.parametrize("masses", [40, 200, 600])
+def test_a_weighted_graph_with_many_slack_edges_is_certified(solve, masses, monkeypatch):
+    monkeypatch.setattr(plan, "_SMALL", 0)
     rng = np.random.default_rng(0)
     graph = Graph(nx.random_regular_graph(14, 600, seed=0))
     graph = reweighted(graph, rng.uniform(0.02, 1, graph.n_edges))
@@ -164,9 +187,28 @@ def test_the_flow_needs_no_repair(p):
 @both_ends
 def test_a_stopped_solve_still_brackets_the_value(solve, p):
     problem = grid_problem(30)
-    full, stopped = solve(*problem, p), solve(*problem, p, should_stop=lambda: True)
+    full, stopped = solve(*problem, p), solve(*problem, p, should_stop=lambda rounds: True)
     assert (full.status, stopped.status) == ("optimal", "inaccurate")
     assert 0 < stopped.lower <= full.value <= stopped.upper < math.inf
+
+
+def test_a_stop_at_any_poll_brackets_the_transport(solve):
+    mu, nu = np.random.default_rng(0).random((2, 144))
+    graph = Graph(nx.gnm_random_graph(144, 500, seed=1))
+    graph = reweighted(graph, np.random.default_rng(0).uniform(0.1, 1, graph.n_edges))
+    problem = graph, mu * (np.arange(144) < 12), nu * (np.arange(144) > 130), math.inf
+    polls = []
+    full = solve(*problem, should_stop=polls.append)
+    assert len(polls) > 10
+    for last in range(len(polls)):
+        clock = itertools.count()
+        stopped = solve(*problem, should_stop=lambda _: next(clock) >= last)  # noqa: B023
+        assert 0 < stopped.lower <= full.upper
+        assert full.lower <= stopped.upper < math.inf
+
+
+def test_max_iter_counts_rounds_of_many_phases():
+    assert fast.conductance(*grid_problem(70), math.inf, max_iter=1).status == "optimal"
 
 
 @both_ends

@@ -1,0 +1,96 @@
+"""Which nodes take part in a solve, in what order, and which method suits them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fast.transport.metric import Metric
+from pcond_ref.model import Ints
+
+# With at most this many sources or sinks, a search from each beats finding shortcuts in rounds.
+_FEW = 6
+# Where this share of the nodes has mass, the whole graph is cheaper than rounds of shortcuts.
+_CROWDED = 1 / 5
+# The same on a graph like a tree, which shortcuts would fill with cycles.
+_CROWDED_TREE = 1 / 50
+# A graph is like a tree if it has at most this many edges a node, which is fewer than a grid's…
+_TREE_EDGES = 1.9
+# …or if the quartiles of its lengths are this far apart, so that most edges are never used.
+_TREE_SPREAD = 100
+_SAMPLE = 1000
+# On this many nodes, a pivot's cycle is short and a phase is mostly Python's overhead.
+_SMALL = 2000
+# The stages before the last leave out these shares of the mass. They pay only if the middle one
+# leaves out most of the nodes.
+_LEFT_OUT = (1e-1, 1e-3, 1e-6)
+
+
+class Plan(NamedTuple):
+    """How a solve will go.
+
+    Attributes:
+        nodes: The nodes in the order that they enter. Any without mass come last.
+        counts: How many nodes have entered by the end of each stage.
+        hubs: The sources or the sinks, if they are few enough for a search from each, or else none.
+    """
+
+    nodes: Ints
+    counts: list[int]
+    hubs: Ints
+
+
+def make_plan(metric: Metric, masses: Ints) -> Plan:
+    """Choose among a few searches, stages of shortcuts, and the whole graph."""
+    graph = metric.graph
+    support = np.flatnonzero(masses)
+    hubs = min(support[masses[support] > 0], support[masses[support] < 0], key=len)
+    if len(hubs) <= _FEW and graph.n_components == 1:
+        return Plan(support, [len(support)], hubs)
+
+    no_hubs = support[:0]
+    share = len(support) / graph.n_nodes
+    if share < _CROWDED_TREE or not _is_like_a_tree(graph.n_nodes, metric.lengths):
+        nodes, counts = _stages(support, np.abs(masses[support]), graph.components[support])
+        if len(counts) > 1 or share < _CROWDED:
+            return Plan(nodes, counts, no_hubs)
+    has_mass = np.bincount(graph.components[support], minlength=graph.n_components) > 0
+    massless = np.flatnonzero((masses == 0) & has_mass[graph.components])
+    nodes = np.concatenate((support, massless))
+    return Plan(nodes, [len(nodes)], no_hubs)
+
+
+def suits_simplex(n_nodes: int, lengths: Ints) -> bool:
+    """Say whether pivots would beat phases, given the edges' lengths."""
+    return n_nodes <= _SMALL or _is_like_a_tree(n_nodes, lengths)
+
+
+def representatives(groups: Ints) -> Ints:
+    """Return for each position one of the same group, which is the same for all of that group."""
+    chosen = np.zeros(groups.max() + 1, np.int64)
+    chosen[groups] = np.arange(len(groups))
+    return chosen[groups]
+
+
+def _is_like_a_tree(n_nodes: int, lengths: Ints) -> bool:
+    if len(lengths) <= _TREE_EDGES * n_nodes:
+        return True
+    sample = np.sort(lengths[:: 1 + len(lengths) // _SAMPLE])
+    return bool(sample[3 * len(sample) // 4] // _TREE_SPREAD > sample[len(sample) // 4])
+
+
+def _stages(support: Ints, sizes: Ints, components: Ints) -> tuple[Ints, list[int]]:
+    """Return the support with its heavy nodes first, and how many nodes each stage has.
+
+    A heavy flow is slow to find its way among far lighter ones, such as the tails of diffused
+    labels. Until a light mass enters, it counts at the nearest node that has entered.
+    """
+    ascending = np.sort(sizes)
+    lighter = np.cumsum(ascending)
+    n_light = np.searchsorted(lighter, np.multiply(_LEFT_OUT, lighter[-1]))
+    if n_light[1] <= len(support) / 2:
+        return support, [len(support)]
+    stages = (sizes < ascending[n_light, None]).sum(axis=0)
+    # Each component needs a node from the start, at which its masses can gather.
+    stages[representatives(components)] = 0
+    counts = np.unique(np.cumsum(np.bincount(stages)))
+    return support[np.argsort(stages, kind="stable")], counts.tolist()

@@ -1,0 +1,233 @@
+"""The network simplex method, for transport over undirected edges without capacities.
+
+Any spanning forest is a basis: the link from a node to its parent carries the mass below it, and
+the potential falls by the link's length in the direction of that flow. An idle link points to the
+root, which rules out cycling (Cunningham's strongly feasible trees).
+
+Updating the potential after each pivot would cost a subtree, which is far larger than the pivot's
+cycle. So it is computed once a pass, to name candidates, and each is priced again along its cycle.
+"""
+
+import numpy as np
+
+from fast.network.common import STEPS_A_ROUND, Edges, ShouldStop, Unsigned
+from fast.runtime.jit import kernel
+from fast.transport.forest import Forest
+from pcond_ref.model import Ints
+
+# The columns of the basis: a node's parent, the size of its subtree, the flow to its parent and
+# the length of that link. A walk needs them all, so they share a line of the cache.
+_PARENT, _SIZE, _RISING, _LENGTH = range(4)
+# A pivot sorts its cycle for a long step only if it could turn about this many links round.
+_LONG_STEP = 6
+# A pass ends after this many steps, so that the clock is read often.
+_LONGEST_PASS = 5_000_000
+
+
+def pivot_to_optimum(
+    edges: Edges, masses: Ints, forest: Forest, order: Unsigned, should_stop: ShouldStop
+) -> tuple[Ints, bool]:
+    """Improve the links of a spanning forest. Return its potential, and whether that is optimal."""
+    parents, links, _ = forest
+    basis = _tabulate(parents, links, order, edges[2], masses)
+    potential = np.zeros_like(masses)
+    pricing_steps = len(edges[2]) // 2 + 4 * len(masses)
+    stopped = False
+    while True:
+        _sort_nodes(basis, parents, order)
+        candidates = _price(edges, basis, order, potential)
+        if stopped or not len(candidates):
+            return potential, not len(candidates)
+        steps = _pivot_on(candidates, edges, basis, links, pricing_steps)
+        stopped = should_stop((steps + pricing_steps) / STEPS_A_ROUND)
+
+
+@kernel
+def _tabulate(
+    parents: Unsigned, links: Unsigned, order: Unsigned, lengths: Ints, masses: Ints
+) -> Ints:
+    basis = np.zeros((len(order), 4), np.int64)
+    for v in order[::-1]:
+        parent = parents[v]
+        basis[v, _PARENT] = parent
+        basis[v, _SIZE] += 1
+        basis[v, _RISING] += masses[v]
+        if parent != v:
+            basis[v, _LENGTH] = lengths[links[v]]
+            basis[parent, _SIZE] += basis[v, _SIZE]
+            basis[parent, _RISING] += basis[v, _RISING]
+    return basis
+
+
+@kernel
+def _sort_nodes(basis: Ints, parents: Unsigned, order: Unsigned) -> None:
+    """Copy out the parents, and put each before its children in ``order``."""
+    n = len(order)
+    children = np.zeros(n, np.int32)
+    for v in range(n):
+        parents[v] = basis[v, _PARENT]
+        children[parents[v]] += 1
+    # A node joins the queue after its last child. A root is its own child, and so never does.
+    queue = np.empty(n + 1, np.uint32)
+    at = end = 0
+    for v in range(n):
+        queue[end] = v
+        end += children[v] == 0
+    while at < end:
+        order[n - 1 - at] = queue[at]
+        parent = parents[queue[at]]
+        children[parent] -= 1
+        queue[end] = parent
+        end += children[parent] == 0
+        at += 1
+    n_roots = 0
+    for v in range(n):
+        if parents[v] == v:
+            order[n_roots] = v
+            n_roots += 1
+
+
+@kernel
+def _price(edges: Edges, basis: Ints, order: Unsigned, potential: Ints) -> Unsigned:
+    """Update the potential. List each tail's most overstretched edge, from the roots down."""
+    tails, heads, lengths = edges
+    for v in order:
+        potential[v] = potential[np.uint32(basis[v, _PARENT])] + _drop(basis, v)
+    worst = np.zeros(len(order), np.int64)
+    choice = np.empty(len(order), np.uint32)
+    for e in range(len(tails)):
+        strain = abs(potential[tails[e]] - potential[heads[e]]) - lengths[e]
+        if strain > worst[tails[e]]:
+            worst[tails[e]] = strain
+            choice[tails[e]] = e
+    candidates = np.empty(len(order) + 1, np.uint32)
+    count = 0
+    for v in order:
+        candidates[count] = choice[v]
+        count += worst[v] > 0
+    return candidates[:count]
+
+
+@kernel
+def _pivot_on(
+    candidates: Unsigned, edges: Edges, basis: Ints, links: Unsigned, patience: int
+) -> int:
+    """Pivot until ``patience`` steps have gone on candidates that are stale. Return all steps."""
+    tails, heads, lengths = edges
+    cycle = np.empty((2, len(links)), np.uint32)
+    steps = wasted = 0
+    for e in candidates:
+        drop, counts = _walk(basis, tails[e], heads[e], cycle)
+        steps += counts[0] + counts[1]
+        if abs(drop) > lengths[e]:
+            _pivot(basis, links, edges, e, drop, cycle, counts)
+        else:
+            wasted += counts[0] + counts[1]
+        if wasted > patience or steps > _LONGEST_PASS:
+            break
+    return steps
+
+
+@kernel
+def _drop(basis: Ints, v: int) -> int:
+    """Return the potential of a node less that of its parent."""
+    return basis[v, _LENGTH] if basis[v, _RISING] >= 0 else -basis[v, _LENGTH]
+
+
+@kernel
+def _walk(basis: Ints, a: int, b: int, cycle: Unsigned) -> tuple[int, tuple[int, int]]:
+    """List in the rows of ``cycle`` the nodes from a and from b up to where their paths meet.
+
+    Return the potential of a less that of b, and the lengths of the two lists.
+    """
+    drop = count_a = count_b = 0
+    while a != b:
+        if basis[a, _SIZE] < basis[b, _SIZE]:
+            cycle[0, count_a] = a
+            count_a += 1
+            drop += _drop(basis, a)
+            a = np.uint32(basis[a, _PARENT])
+        else:
+            cycle[1, count_b] = b
+            count_b += 1
+            drop -= _drop(basis, b)
+            b = np.uint32(basis[b, _PARENT])
+    return drop, (count_a, count_b)
+
+
+@kernel
+def _pivot(
+    basis: Ints,
+    links: Unsigned,
+    edges: Edges,
+    edge: int,
+    drop: int,
+    cycle: Unsigned,
+    counts: tuple[int, int],
+) -> None:
+    """Send flow downhill along ``edge`` and round its cycle until a link empties, and swap them."""
+    tails, heads, lengths = edges
+    high = 0 if drop > 0 else 1
+    side, place = _leaving(basis, cycle, counts, high, abs(drop) - lengths[edge])
+    carried = basis[cycle[side, place], _RISING]
+    moved = basis[cycle[side, place], _SIZE]
+    for i in range(counts[1 - side]):
+        basis[cycle[1 - side, i], _RISING] += carried
+        basis[cycle[1 - side, i], _SIZE] += moved
+    for i in range(place + 1, counts[side]):
+        basis[cycle[side, i], _RISING] -= carried
+        basis[cycle[side, i], _SIZE] -= moved
+
+    # The links below the leaving one turn round, to hang from the entering edge.
+    parent = heads[edge] if side == 0 else tails[edge]
+    flow = carried
+    size = moved
+    for i in range(place + 1):
+        v = cycle[side, i]
+        basis[v, _PARENT] = parent
+        basis[v, _LENGTH] = lengths[edge]
+        links[v], edge = edge, links[v]
+        basis[v, _RISING], flow = flow, carried - basis[v, _RISING]
+        basis[v, _SIZE], size = size, moved - basis[v, _SIZE]
+        parent = v
+
+
+@kernel
+def _leaving(
+    basis: Ints, cycle: Unsigned, counts: tuple[int, int], high: int, gain: int
+) -> tuple[int, int]:
+    """Return the row and column in ``cycle`` of the link that leaves.
+
+    The new flow runs down the row ``high`` and up the other. Of the links that empty first, the
+    last on that walk leaves. But a link can also reverse, at a cost of twice its length, and while
+    ``gain`` pays for that the step goes on. Without such steps a long ring would take n pivots.
+    """
+    least = 2**62
+    side = place = 0
+    for i in range(counts[high]):
+        if 0 <= basis[cycle[high, i], _RISING] < least:
+            least = basis[cycle[high, i], _RISING]
+            side, place = high, i
+    for i in range(counts[1 - high]):
+        if 0 < -basis[cycle[1 - high, i], _RISING] <= least:
+            least = -basis[cycle[1 - high, i], _RISING]
+            side, place = 1 - high, i
+    if gain // (2 * _LONG_STEP) <= basis[cycle[side, place], _LENGTH]:
+        return side, place
+
+    flows = np.empty(counts[0] + counts[1], np.int64)
+    rows = np.empty_like(flows)
+    columns = np.empty_like(flows)
+    n_opposed = 0
+    for row in range(2):
+        for i in range(counts[row]):
+            rising = basis[cycle[row, i], _RISING]
+            flows[n_opposed] = abs(rising)
+            rows[n_opposed] = row
+            columns[n_opposed] = i
+            n_opposed += (rising >= 0) == (row == high)
+    for k in np.argsort(flows[:n_opposed], kind="mergesort"):
+        gain -= 2 * basis[cycle[rows[k], columns[k]], _LENGTH]
+        if gain <= 0:
+            return (rows[k], columns[k]) if flows[k] > least else (side, place)
+    return side, place
