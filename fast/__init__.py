@@ -1,4 +1,17 @@
-"""Fast, certified solvers for p-conductances, class assignment and heat diffusion."""
+"""Fast, certified solvers for p-conductances, class assignment and heat diffusion.
+
+- `conductance` computes C_p between two measures, with a proven lower and upper bound.
+- `one_vs_all` sets each of several classes against the rest.
+- `Solver` prepares a graph once for many problems.
+- `assign` gives each node a class under limits on the sizes, and `diffuse` applies the heat kernel.
+
+The answers have the types of `pcond_ref`, whose own help defines the notation.
+
+>>> import fast, networkx as nx
+>>> solution = fast.conductance(nx.barbell_graph(3, 0), 0, 5, p=1)
+>>> solution.status, solution.cut()
+('optimal', Cut(edges=[(2, 3, 1.0)], weight=1.0))
+"""
 
 from fast.assignment import assign
 from fast.heat import diffuse

@@ -5,6 +5,8 @@ Lanczos on the resolvent (I + tL/τ)⁻¹ needs at most a few dozen Laplacian so
 the weights and the degrees.
 """
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

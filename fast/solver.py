@@ -1,5 +1,7 @@
 """The public entry points: one problem, the multi-class program, and the prepared solver."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor

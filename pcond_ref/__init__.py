@@ -1,6 +1,25 @@
 """The ground truth: the shared model, the paper's programs in CVXPY, and exact solves.
 
+Two measures μ and ν on the nodes of a graph, each normalised to sum 1, differ by r = μ − ν. Their
+p-conductance is C_p = min ‖Bᵀφ‖_{w,p} subject to φᵀr = 1. The potential φ has a number for each
+node, Bᵀφ is its difference across each edge, and the norm is ``(Σ w·|Bᵀφ|ᵖ)^(1/p)``, or
+``max w·|Bᵀφ|`` at ``p=math.inf``. A flow J has a number for each edge, and carries μ to ν if
+BJ = r. Any potential proves an upper bound on C_p, and any such flow a lower bound.
+
+- To solve with CVXPY, call `conductance`. `mincut`, `maxflow`, `beckmann` and `wasserstein` solve
+  the related programs.
+- To debug a small graph, call `exact_conductance` for fractions, or `enclose_conductance` for any
+  number of digits. `pcond.plots.plot_problem` draws the answer.
+- To check an answer, call `certify`, or `write_proof` for a file that anyone can check.
+- To add a constraint or read a dual, start from `program`.
+- `Graph` lists what may stand for a graph, and `Solution` what an answer holds.
+
 The programs and the exact solvers load on first use, so the model costs only NumPy and SciPy.
+
+>>> import networkx as nx, pcond_ref
+>>> exact = pcond_ref.exact_conductance(nx.cycle_graph("abcd"), "a", {"b": 1, "c": 1}, p=1)
+>>> exact.energy, exact.cut().weight
+(Fraction(2, 1), Fraction(2, 1))
 """
 
 from importlib import import_module

@@ -5,6 +5,8 @@ light edges of a badly scaled graph. Here every sum is of nonnegative terms, so 
 relative accuracy however small it is beside the others.
 """
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
@@ -31,7 +33,7 @@ def diffuse(graph: GraphLike, measures: Any, time: float, *, allow_large: bool =
     the spread of the weights.
 
     Args:
-        graph: A `Graph`, an adjacency matrix or a NetworkX graph.
+        graph: An adjacency matrix, a NetworkX graph, or anything else that `pcond_ref.Graph` takes.
         measures: A vector, a ``{node: mass}`` mapping, or an n×k matrix with a measure in each
             column. It is not normalised, and may be signed.
         time: At least 0. Infinity spreads the mass evenly over each component.

@@ -51,8 +51,8 @@ def write_proof(
 ) -> None:
     """Write a problem, its bracket, and the potential and flow that prove it, as JSON.
 
-    ``python check_proof.py FILE`` then proves or rejects the bracket. That script is one file in
-    this package's folder, and needs only the standard library.
+    ``python -m pcond_ref.check_proof FILE`` then proves or rejects the bracket. That module is one
+    file that needs only the standard library, so a copy runs as ``python check_proof.py FILE``.
 
     Args:
         path: The file to write.

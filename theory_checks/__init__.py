@@ -1,7 +1,19 @@
 """The paper's statements as runnable claims, a search for counterexamples, and an oracle.
 
-Hypothesis strategies are in `theory_checks.strategies`. The claims load on first use, so checking
-a solver against the corpus loads no solver of ours.
+- To test a conjecture, write a function of a `Trial` that returns `at_most` or `equal` of two
+  sides. Pass it to `falsify`, or in a test to `assert_conjecture`.
+- To check your own solver, pass it to `cross_check`, or in a test to `assert_solver`.
+- To check the paper, run ``pcond verify``, or run one of `CLAIMS` on the `Routes` of an `Instance`.
+- For problems to pose, see `random_instance`, `catalogue`, `atlas` and `load_corpus`, and the
+  Hypothesis strategies in `theory_checks.strategies`.
+
+The claims load on first use, so checking a solver against the corpus loads no solver of ours.
+
+>>> from theory_checks import at_most, falsify
+>>> def rises_with_p(case):
+...     return at_most(case.conductance(1), case.conductance(2))
+>>> falsify(rises_with_p).headline
+'rises_with_p is false, as found after 2 instances.'
 """
 
 from typing import TYPE_CHECKING, Any
@@ -66,3 +78,7 @@ def __getattr__(name: str) -> Any:
 
         return getattr(claims, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -12,11 +12,17 @@ class Instance:
     """A graph and two different measures on it. It can be pickled, to send to a worker.
 
     Attributes:
+        name: What reports call it.
+        graph: A `pcond_ref.Graph`.
         mu, nu: One nonnegative mass for each node. Solvers normalise each to sum 1.
         seed: Fixes the choices that claims make for themselves: p, noise, diffusion times.
         classes: The n×k class measures of a user's labels. Without them, the claims about several
             classes draw their own.
         exponents: The values of p to check. Without them, the seed draws one.
+
+    >>> import numpy as np
+    >>> Instance("one edge", Graph([[0, 4], [4, 0]]), np.array([1, 0]), np.array([0, 1])).graph
+    Graph(2 nodes, 1 edges)
     """
 
     name: str

@@ -23,7 +23,7 @@ from pcond.classifier.decision import Rule
 from pcond.classifier.labels import Labels, UnreachableWarning, name_classes
 from pcond.classifier.pooling import pool
 from pcond.classifier.potentials import BACKENDS, Settings, solve_potentials
-from pcond.classifier.problem import read_problem
+from pcond.classifier.problem import is_graph, read_problem
 from pcond.classifier.scores import SCALINGS, comparable_scores, settle_flat_region
 from pcond.classifier.sizes import class_counts
 from pcond.classifier.soft import standardise
@@ -52,9 +52,10 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
     labels, some are held out in turn to correct the weights and calibrate the probabilities.
 
     Args:
-        p: The exponent, in [1, ∞].
+        p: The exponent, in [1, ∞]. `HiddenLabelSearch` chooses it, or any setting, from the labels.
         graph: ``"knn"`` if X holds features. ``"precomputed"`` if X is an adjacency matrix, a
-            NetworkX graph, a `pcond_ref.Graph`, or a `fast.Solver` to share among fits.
+            NetworkX graph, a DataFrame of edges with the columns ``source``, ``target`` and perhaps
+            ``weight``, anything else that `pcond_ref.Graph` takes, or a `fast.Solver` to share.
         n_neighbors: The neighbours of each point, itself not counted.
         metric: ``"euclidean"`` or ``"cosine"``, for dense or sparse features.
         search: ``"exact"`` or ``"approximate"`` neighbours; ``"auto"`` chooses by the size of X.
@@ -80,7 +81,8 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
 
     Attributes:
         classes_: The k sorted classes.
-        transduction_: Each node's class; ``unlabeled`` where no label can reach it.
+        transduction_: The answer: each node's class, in the order of the rows of X or of
+            ``graph_.nodes``. It is ``unlabeled`` where no label can reach the node.
         reachable_: Whether each node has a path to a labelled node.
         label_distributions_: n×k class probabilities; a row of zeros for an unreachable node.
         confidence_: The probability of each node's class.
@@ -97,6 +99,10 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
     >>> model = PConductanceClassifier(n_neighbors=4).fit(X, y)
     >>> model.transduction_[2:6].tolist(), model.predict([[14]]).tolist()
     (['low', 'low', 'high', 'high'], ['high'])
+    >>> model.predict_proba([[14]]).shape, model.score([[-1], [14]], ["low", "high"])
+    ((1, 2), 1.0)
+    >>> len(model.suspect_labels()), len(model.boundary_nodes(1)), len(model.nodes_to_label(3))
+    (2, 1, 3)
     """
 
     def __init__(
@@ -204,16 +210,44 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         return self
 
     def fit_predict(self, X: Any, y: Any) -> NDArray[Any]:
-        """Fit, and return ``transduction_``."""
+        """Fit, and give the class of each node.
+
+        Args:
+            X, y: As for `fit`.
+
+        Returns:
+            ``transduction_``.
+
+        Raises:
+            ValueError, TypeError: As for `fit`.
+
+        >>> model = PConductanceClassifier(graph="precomputed")
+        >>> model.fit_predict([[0, 5, 0], [5, 0, 1], [0, 1, 0]], ["a", None, "b"]).tolist()
+        ['a', 'a', 'b']
+        """
         return self.fit(X, y).transduction_
 
     def predict_proba(self, X: Any) -> Floats:
-        """Return the weighted mean of the probabilities of each new point's neighbours.
+        """Give new points the weighted mean of their neighbours' class probabilities.
 
-        With ``graph="precomputed"``, X holds the weights from each new node to the fitted ones.
-        A point with no reachable neighbour gets a row of zeros.
+        Args:
+            X: A row of features for each new point. With ``graph="precomputed"``, a row of weights
+                from each new node to the fitted ones.
+
+        Returns:
+            A row for each point, with a column for each of ``classes_``. A point with no reachable
+            neighbour gets zeros.
+
+        Raises:
+            ValueError: If the classifier is not fitted, or X does not match what it was fitted on.
+            TypeError: If X is a graph.
         """
         check_is_fitted(self)
+        if is_graph(X):
+            raise TypeError(
+                "X is a graph, but only new points are predicted; the classes of the fitted "
+                "graph's nodes are in transduction_"
+            )
         X = validate_data(self, X, accept_sparse="csr", dtype=np.float64, reset=False)
         if self._index is None:
             check_non_negative(X, "PConductanceClassifier.predict")
@@ -227,18 +261,31 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         return votes / np.where(totals > 0, totals, 1)
 
     def predict(self, X: Any) -> NDArray[Any]:
-        """Return the most probable class of each new point, or ``unlabeled`` if it has none."""
+        """Classify new points. The classes of the fitted ones are in ``transduction_``.
+
+        Args:
+            X: New points, as for `predict_proba`.
+
+        Returns:
+            The most probable class of each, or ``unlabeled`` if it has none.
+
+        Raises:
+            ValueError, TypeError: As for `predict_proba`.
+        """
         probabilities = self.predict_proba(X)
         chosen = np.where(probabilities.any(axis=1), probabilities.argmax(axis=1), -1)
         return name_classes(self.classes_, chosen, self.unlabeled)
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """Return the accuracy of `predict` on the labelled rows of X.
+        """Measure the accuracy of `predict`.
 
         Args:
             X: New points, as for `predict_proba`.
             y: Their labels, as for `fit`. Any candidate of a partial label counts as right.
             sample_weight: A weight for each row of X.
+
+        Returns:
+            The share of the labelled rows of X that it gets right.
 
         Raises:
             ValueError: If no row is labelled.
@@ -250,17 +297,47 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         return float(np.average(labels.admit(answers), weights=weights))
 
     def suspect_labels(self, count: int | None = None) -> Ints:
-        """Return the positions of the labelled nodes, those most likely to be wrong first."""
+        """Rank the given labels by how likely they are to be wrong.
+
+        Args:
+            count: The most to return; by default all.
+
+        Returns:
+            The positions of the labelled nodes, the most suspect first.
+
+        Raises:
+            ValueError: If the classifier is not fitted, or the count is invalid.
+        """
         check_is_fitted(self)
         return _first(diagnostics.suspects(self.graph_, self._labels, self._chosen), count)
 
     def boundary_nodes(self, count: int | None = None) -> Ints:
-        """Return the positions of the nodes with a neighbour of another class, least sure first."""
+        """Rank the nodes that have a neighbour of another class.
+
+        Args:
+            count: The most to return; by default all.
+
+        Returns:
+            The positions of those nodes, the least sure first.
+
+        Raises:
+            ValueError: If the classifier is not fitted, or the count is invalid.
+        """
         check_is_fitted(self)
         return _first(diagnostics.boundary(self.graph_, self._chosen, self.confidence_), count)
 
     def nodes_to_label(self, count: int = 10) -> Ints:
-        """Return the positions of the nodes most worth labelling next, as a batch, best first."""
+        """Choose a batch of the nodes most worth labelling next.
+
+        Args:
+            count: The most to return.
+
+        Returns:
+            The positions of those nodes, the best first.
+
+        Raises:
+            ValueError: If the classifier is not fitted, or the count is invalid.
+        """
         check_is_fitted(self)
         check_count(count, "count")
         return diagnostics.worth_labelling(self.graph_, self._labels, self.confidence_, count)

@@ -14,7 +14,14 @@ Mask = NDArray[np.bool_]
 
 
 class UnreachableWarning(UserWarning):
-    """Some nodes have no path to a labelled node, and were left unlabelled."""
+    """Some nodes have no path to a labelled node, and were left unlabelled.
+
+    >>> import networkx as nx, pcond, warnings
+    >>> model = pcond.PConductanceClassifier(graph="precomputed")
+    >>> with warnings.catch_warnings(action="ignore", category=UnreachableWarning):
+    ...     model.fit_predict(nx.Graph([(0, 1), (2, 3)]), {0: 7, 1: 8}).tolist()
+    [7, 8, -1, -1]
+    """
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,22 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command line, by default the process's own, and return its exit status."""
+    """Run the ``pcond`` command.
+
+    Args:
+        argv: The words after ``pcond``; by default the process's own.
+
+    Returns:
+        The exit status: 0 for success, 1 for a failed check or an uncertified answer, and 2 for
+        bad input, which is reported on standard error.
+
+    Raises:
+        Exception: Only a fault of the program itself gets through.
+
+    >>> main(["--version"])
+    pcond ...
+    0
+    """
     if owns_process():
         watch_for_interrupt()
     arguments = sys.argv[1:] if argv is None else list(argv)

@@ -68,6 +68,9 @@ def atomic_output(path: FilePath, *, inputs: Iterable[FilePath | None]) -> Itera
         path: The file to be written. After a failure it is as it was.
         inputs: The files that must not be replaced.
 
+    Yields:
+        The temporary path to write to.
+
     Raises:
         ValueError: `check_output` refuses the path.
 

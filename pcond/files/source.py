@@ -37,7 +37,18 @@ _TABLE_OPTIONS = """encoding: The encoding of text, such as "cp1251".
 
 
 class FileWarning(UserWarning):
-    """A reader skipped part of a file, or inferred something that an option can overrule."""
+    """A reader skipped part of a file, or inferred something that an option can overrule.
+
+    To refuse any such file, make the warning an error:
+
+    >>> import pathlib, warnings
+    >>> from pcond.files import read_graph
+    >>> _ = pathlib.Path("loop.csv").write_text("0,0")
+    >>> with warnings.catch_warnings(action="error", category=FileWarning):
+    ...     read_graph("loop.csv")
+    Traceback (most recent call last):
+    pcond.files.source.FileWarning: ...
+    """
 
 
 @dataclass

@@ -1,5 +1,7 @@
 """Potentials and their cuts, in the manner of the paper's Figure 2."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -49,7 +51,7 @@ def plot_problem(
 
     Args:
         path: A .png, .svg or .pdf file to write. It may be left out, or be None.
-        graph: A `Graph`, an adjacency matrix or a NetworkX graph.
+        graph: An adjacency matrix, a NetworkX graph, or anything else that `pcond_ref.Graph` takes.
         mu: The first measure, whose nodes are marked by triangles.
         nu: The second.
         solutions_by_p: ``{p: solution}``, from any solver of ours.

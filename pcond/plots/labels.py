@@ -1,5 +1,7 @@
 """A graph coloured by class."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -34,7 +36,7 @@ def plot_labels(
 
     Args:
         path: A .png, .svg or .pdf file to write. It may be left out, or be None.
-        graph: A `Graph`, an adjacency matrix or a NetworkX graph.
+        graph: An adjacency matrix, a NetworkX graph, or anything else that `pcond_ref.Graph` takes.
         labels: One for each node, or ``{node: label}``. None, NaN and −1 mean that it has none.
         given: The names of the labelled nodes (a mapping's keys will do), or a boolean array.
         positions: NetworkX's ``{node: (x, y)}``, or an n×2 array. The default is a layout.

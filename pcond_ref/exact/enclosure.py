@@ -1,5 +1,7 @@
 """C_p to many digits for any p: the certificate's bracket, in fractions and rounded-up powers."""
 
+from __future__ import annotations
+
 import math
 import numbers
 import warnings
@@ -38,8 +40,14 @@ class Enclosure(Named):
     of the nodes.
 
     Attributes:
+        lower, upper: The two ends.
         potential: It proves ``upper``, is centred and has φᵀr = 1.
         flow: It proves ``lower``, and has BJ = r. None when C_p = 0.
+
+    >>> import networkx as nx
+    >>> found = enclose_conductance(nx.path_graph("abc"), "a", "c", p=3)
+    >>> found.lower**3 <= Fraction(1, 4) <= found.upper**3, round(found.value, 6)
+    (True, 0.629961)
     """
 
     lower: Fraction
@@ -82,8 +90,8 @@ def enclose_conductance(
     that has fewer digits than were asked for comes with an `UncertifiedWarning`.
 
     Args:
-        graph: A `Graph`, an adjacency matrix or a NetworkX graph.
-        mu, nu: Vectors of masses or ``{node: mass}`` mappings. Each is normalised to sum 1.
+        graph: An adjacency matrix, a NetworkX graph, or anything else that `pcond_ref.Graph` takes.
+        mu, nu: Each a node, a ``{node: mass}`` mapping or a vector of masses, normalised to sum 1.
         p: Any real number in [1, ∞].
         digits: How many digits the two ends share.
         allow_large: Lifts the limit of 200 nodes and 1,000 edges (at p = 1 and ∞, that of

@@ -1,5 +1,7 @@
 """C₁, C₂² and C_∞ as Fractions."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from dataclasses import dataclass, field, replace
@@ -40,10 +42,15 @@ class ExactSolution(Named):
     of the nodes, in Fractions.
 
     Attributes:
-        energy: C₁, C₂² or C_∞.
-        potential: A minimiser, centred, with φᵀr = 1.
+        energy: C₁, C₂² or C_∞. At p = 2 it is the square of `value`, which is seldom a fraction.
+        potential: A minimiser, centred, with φᵀr = 1 for r = μ − ν.
         flow: An optimal flow with BJ = r, one entry for each edge of the `Graph`. None when r does
             not balance on some component: then no flow exists, and the energy is 0.
+
+    >>> import networkx as nx
+    >>> exact = exact_conductance(nx.path_graph("abcde"), "a", "e", p=2)
+    >>> exact.energy, exact.value, exact.potential_by_node()["b"]
+    (Fraction(1, 4), 0.5, Fraction(1, 4))
     """
 
     energy: Fraction
@@ -63,7 +70,7 @@ class ExactSolution(Named):
 
 
 def exact_conductance(
-    graph: GraphLike, mu: MeasureLike, nu: MeasureLike, p: Number, *, allow_large: bool = False
+    graph: GraphLike, mu: MeasureLike, nu: MeasureLike, p: Number = 2, *, allow_large: bool = False
 ) -> ExactSolution:
     """Solve for C₁, C₂² or C_∞ in rational arithmetic.
 
@@ -72,13 +79,13 @@ def exact_conductance(
     `UncertifiedWarning`.
 
     Args:
-        graph: A `Graph`, an adjacency matrix or a NetworkX graph.
-        mu, nu: Vectors of masses or ``{node: mass}`` mappings. Each is normalised to sum 1.
-        p: 1, 2 or infinity.
+        graph: An adjacency matrix, a NetworkX graph, or anything else that `pcond_ref.Graph` takes.
+        mu, nu: Each a node, a ``{node: mass}`` mapping or a vector of masses, normalised to sum 1.
+        p: 1, 2 or ``math.inf``. For any other, call `enclose_conductance`.
         allow_large: Lifts the limit of 500 nodes and 10,000 edges.
 
     Returns:
-        The energy, a minimiser and an optimal flow, all as Fractions.
+        An `ExactSolution`: the energy, a minimiser and an optimal flow, all as Fractions.
 
     Raises:
         ValueError: If the problem is invalid, or p is another number.

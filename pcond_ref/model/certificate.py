@@ -5,6 +5,8 @@ potential with φᵀr > 0. Both ends are widened by a bound on their own roundin
 which is derived in docs/rounding.md.
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 
@@ -36,6 +38,10 @@ _LEAST_WORK = 1e-300
 class Certificate:
     """A proof that ``lower <= C_p <= upper``.
 
+    Attributes:
+        lower: The bound that a flow proves.
+        upper: The bound that a potential proves.
+
     >>> Certificate(3, 4).gap
     0.25
     """
@@ -60,8 +66,8 @@ def certify(
     """Bracket C_p from any potential and flow, in time nearly linear in the edges.
 
     Args:
-        graph: A `Graph`, an adjacency matrix or a NetworkX graph.
-        mu, nu: Vectors of masses or ``{node: mass}`` mappings. Each is normalised to sum 1.
+        graph: An adjacency matrix, a NetworkX graph, or anything else that `pcond_ref.Graph` takes.
+        mu, nu: Each a node, a ``{node: mass}`` mapping or a vector of masses, normalised to sum 1.
         p: Any real number in [1, ∞].
         potential: One entry for each node, with any offset and positive scale. If φᵀr ≤ 0,
             ``upper`` is infinite.

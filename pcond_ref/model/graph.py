@@ -58,7 +58,8 @@ class Graph:
               one.
             - A list of edges: a DataFrame with the columns ``source``, ``target`` and perhaps
               ``weight``, or PyTorch Geometric's ``Data`` or its 2×N ``edge_index``. An edge may be
-              listed in one direction or in both, and is one edge either way.
+              listed in one direction or in both, and is one edge either way. A plain list of pairs
+              would be taken for a matrix, so pass ``networkx.Graph(pairs)``.
         nodes: Names for the nodes, in order. The default is their own, or ``range(n)``. For a
             list of edges, it can add nodes that have none.
         symmetrize: ``"max"``, ``"min"``, ``"mean"`` or ``"sum"`` merges the two directions of each
@@ -69,6 +70,7 @@ class Graph:
 
     Attributes:
         nodes: The names of the nodes, in order.
+        tails, heads: The positions of the two ends of each edge.
         weights: The weights as float64.
         weight_error: Each weight as given is within a factor ``1 + weight_error`` of its float.
             It is 0 unless reading or merging rounded one. Every bracket allows for it.
@@ -130,6 +132,9 @@ class Graph:
             nodes: The number of nodes, or their names.
             weight_error: The relative error of the weights, if they have been rounded already.
 
+        Returns:
+            The graph.
+
         Raises:
             ValueError: If the lengths differ, or a position or a weight is out of range.
             TypeError: If the positions are not integers.
@@ -172,14 +177,26 @@ class Graph:
 
     @property
     def n_nodes(self) -> int:
+        """The number of nodes, n."""
         return len(self.nodes)
 
     @property
     def n_edges(self) -> int:
+        """The number of edges, N."""
         return len(self.weights)
 
     def index(self, node: Hashable) -> int:
-        """Return the position of a node, given its name."""
+        """Find where a node stands in a potential or any other vector on the nodes.
+
+        Args:
+            node: Its name.
+
+        Returns:
+            Its position in ``nodes``.
+
+        Raises:
+            ValueError: If the graph has no such node.
+        """
         if isinstance(self.nodes, range):
             if isinstance(node, int | np.integer) and int(node) in self.nodes:
                 return self.nodes.index(int(node))
@@ -222,10 +239,21 @@ class Graph:
 
     @cached_property
     def n_components(self) -> int:
+        """The number of connected components."""
         return int(self.components.max()) + 1
 
     def differences(self, potential: Floats) -> Floats:
-        """Return Bᵀφ: the potential at each edge's tail less that at its head."""
+        """Compute Bᵀφ.
+
+        Args:
+            potential: An array with a row for each node.
+
+        Returns:
+            The potential at each edge's tail less that at its head.
+
+        >>> Graph([[0, 2], [2, 0]]).differences(np.array([5.0, 1.0])).tolist()
+        [4.0]
+        """
         differences = potential[self.tails]
         for start in range(0, self.n_edges, _BLOCK):
             block = slice(start, start + _BLOCK)
@@ -233,7 +261,17 @@ class Graph:
         return differences
 
     def divergence(self, flow: Floats) -> Floats:
-        """Return BJ: the net flow out of each node."""
+        """Compute BJ.
+
+        Args:
+            flow: An array with an entry for each edge.
+
+        Returns:
+            The net flow out of each node.
+
+        >>> Graph([[0, 2], [2, 0]]).divergence(np.array([3.0])).tolist()
+        [3.0, -3.0]
+        """
         leaving, entering = self._structure.sums_at_ends(flow)
         return leaving - entering
 
@@ -241,6 +279,9 @@ class Graph:
         """Return the weights as they were given, added and merged with no rounding.
 
         Two directions that only rounding parts count with their mean.
+
+        Returns:
+            A Fraction for each edge.
 
         >>> Graph([[0, Fraction(1, 3)], [Fraction(1, 3), 0]]).exact_weights()
         [Fraction(1, 3)]
@@ -250,7 +291,21 @@ class Graph:
         return self._source.exact_weights(self.tails, self.heads, self.nodes)
 
     def subgraph(self, positions: Any) -> Graph:
-        """Return the graph induced on the nodes at these positions (or this mask), with names."""
+        """Keep some of the nodes, and the edges among them.
+
+        Args:
+            positions: The positions of the nodes to keep, or a boolean mask.
+
+        Returns:
+            A new graph, whose nodes keep their names.
+
+        Raises:
+            IndexError: If a position is out of range.
+            ValueError: If a position is repeated.
+
+        >>> Graph([[0, 2, 0], [2, 0, 1], [0, 1, 0]], nodes="abc").subgraph([1, 2]).nodes
+        ('b', 'c')
+        """
         kept = np.arange(self.n_nodes)[positions]
         names = _node_names([self.nodes[i] for i in kept.tolist()], len(kept))
         entries = self._source or read_matrix(self.adjacency, None)

@@ -1,5 +1,7 @@
 """Probability measures on the nodes: from masses, from labels, and one class against the rest."""
 
+from __future__ import annotations
+
 import sys
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
@@ -37,6 +39,11 @@ def read_masses(graph: Graph, measure: MeasureLike, name: str) -> Given:
         if values.floats.ndim != 1:
             raise ValueError(f"{name} must map each node to one mass, not to a sequence")
         masses = values.placed(_positions(graph, measure, name), graph.n_nodes)
+    elif _lists_nodes(measure):
+        raise TypeError(
+            f"{name} must hold real numbers as masses; for equal masses on several nodes, "
+            "pass dict.fromkeys(nodes, 1)"
+        )
     else:
         masses = _read_rows(graph, measure, name)
     if masses.floats.shape != (graph.n_nodes,):
@@ -78,6 +85,13 @@ def _is_one_node(graph: Graph, measure: Any) -> bool:
     if isinstance(measure, str | bytes | frozenset):
         return True
     return isinstance(measure, Hashable) and not isinstance(measure, Iterable | bool)
+
+
+def _lists_nodes(measure: Any) -> bool:
+    """Whether a measure is a set, or a list of names, and so cannot be a vector of masses."""
+    if isinstance(measure, list | tuple):
+        return bool(measure) and isinstance(measure[0], str)
+    return isinstance(measure, set)
 
 
 def _check_masses(graph: Graph, masses: Floats, name: str) -> None:
@@ -131,7 +145,7 @@ def measures_from_labels(graph: GraphLike, labels: LabelsLike) -> tuple[list[Any
     """Turn labels into the input of ``one_vs_all``: the uniform measure on each class's nodes.
 
     Args:
-        graph: A `Graph`, an adjacency matrix or a NetworkX graph.
+        graph: An adjacency matrix, a NetworkX graph, or anything else that `pcond_ref.Graph` takes.
         labels: A ``{node: class}`` mapping, a pandas Series indexed by node, or one entry for each
             node. None, NaN, pandas' NA and the number −1 mean unlabelled.
 

@@ -126,7 +126,7 @@ def one_vs_all_matrix(graph: GraphLike, measures: MatrixLike) -> Floats:
     """Return the matrix R of Remark 3.1, whose column i is μ_i less the mean of the others.
 
     Args:
-        graph: A `Graph`, an adjacency matrix or a NetworkX graph.
+        graph: An adjacency matrix, a NetworkX graph, or anything else that `pcond_ref.Graph` takes.
         measures: An n×k matrix of masses, with a column for each class. Each is normalised.
 
     Returns:

@@ -64,15 +64,21 @@ class Solution(Named):
 
     Attributes:
         value: The objective at ``potential``; it lies in the bracket.
+        lower, upper: The bracket. ``flow`` proves its lower end, and ``potential`` its upper.
         gap: 1 − lower/upper.
         status: ``"optimal"`` only if ``gap <= tol``, else ``"inaccurate"`` or
             ``"iteration_limit"`` (an iteration or time limit ended the solve).
         method: The solver and formulation that answered.
-        potential: Centred, with φᵀr = 1.
+        potential: One entry for each node: centred, with φᵀr = 1 for r = μ − ν.
         flow: One entry for each edge of the `Graph`, with BJ = r. None when r does not balance on
             some component: then no flow exists, and the value is 0.
         history: One `Step` for each round.
         cause: What in the input keeps the bracket wide, and its cure. Otherwise empty.
+
+    >>> import fast, networkx as nx
+    >>> solution = fast.conductance(nx.path_graph("abc"), "a", "c", p=2)
+    >>> solution.lower <= 0.5**0.5 <= solution.upper, round(solution.flow_by_edge()["a", "b"], 6)
+    (True, 1.0)
     """
 
     value: float
@@ -92,9 +98,24 @@ class Solution(Named):
 
 @dataclass(frozen=True, eq=False)
 class MulticlassSolution:
-    """The one-vs-all program of Remark 3.1: its value is the p-norm of its columns' values.
+    """The answer to the one-vs-all program of Remark 3.1, which sets each class against the rest.
 
-    ``potential`` is n×k, and ``columns`` holds the `Solution` of each class against the rest.
+    Attributes:
+        value: The p-norm of the classes' values.
+        lower, upper: A bracket that holds the true value, whatever the status.
+        gap: 1 − lower/upper.
+        status: As for a `Solution`. It is ``"optimal"`` only if that of each class is.
+        potential: n×k, with a column for each class.
+        columns: The `Solution` of each class against the rest.
+
+    >>> import fast, networkx as nx
+    >>> solution = fast.one_vs_all(nx.path_graph("st"), [[1, 0], [0, 1]], p=2)
+    >>> solution.potential_by_node()
+    {'s': [0.5, -0.5], 't': [-0.5, 0.5]}
+    >>> solution.to_networkx().nodes["s"]
+    {'potential': [0.5, -0.5]}
+    >>> list(solution.to_frames()[1].columns)
+    ['source', 'target', 'weight', 'flow 0', 'flow 1']
     """
 
     value: float
@@ -106,13 +127,22 @@ class MulticlassSolution:
     columns: tuple[Solution, ...] = field(repr=False)
 
     def potential_by_node(self) -> dict[Hashable, list[float]]:
-        """Return ``{node: its potential for each class}``. Each of `columns` has its own views."""
+        """Give the potentials by the names of the nodes. Each of `columns` has its own views.
+
+        Returns:
+            ``{node: its potential for each class}``.
+        """
         return dict(zip(self.columns[0].graph.nodes, self.potential.tolist(), strict=True))
 
     def to_frames(self) -> tuple[Any, Any]:
-        """Return pandas DataFrames of the nodes and of the edges, with a column for each class.
+        """Give the answer as tables, with a column for each class.
 
-        The columns are those of `Solution.to_frames`, as ``potential 0``, ``flow 0`` and so on.
+        Returns:
+            The two pandas DataFrames of `Solution.to_frames`, with the columns ``potential 0``,
+            ``flow 0`` and so on.
+
+        Raises:
+            ImportError: If pandas is not installed.
         """
         graph = self.columns[0].graph
         potentials = {f"potential {j}": each.potential for j, each in enumerate(self.columns)}
@@ -122,7 +152,11 @@ class MulticlassSolution:
         return node_frame(graph, potentials), frame(edges)
 
     def to_networkx(self) -> Any:
-        """Return the weighted NetworkX graph, with each node's list of ``potential``."""
+        """Give the answer as a NetworkX graph.
+
+        Returns:
+            The weighted, undirected graph, with a list of ``potential`` on each node.
+        """
         graph = self.columns[0].graph
         network = as_network(graph, self.potential.tolist()).to_undirected()
         edges = zip(*edge_ends(graph), graph.weights.tolist(), strict=True)

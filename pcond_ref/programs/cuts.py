@@ -1,5 +1,7 @@
 """The two linear programs of Theorem 2.1. The 2N oriented edges are the edges, then reversed."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from pcond_ref.model import Floats, GraphLike, MeasureLike, check_tol, warn_unless_optimal

@@ -1,5 +1,7 @@
 """The two duals of C_p: Beckmann's flow problem, and the Lagrangian dual of (Pr)."""
 
+from __future__ import annotations
+
 import math
 from functools import partial
 
@@ -93,7 +95,7 @@ def lagrangian_dual(
 ) -> ProgramSolution:
     """Solve max −s*(z) − y subject to y·(μ − ν) + Bz = 0, whose value is C_pᵖ, or C_∞.
 
-    s* is the conjugate of s(u) = Σ w·|u|ᵖ, or of max w·|u|.
+    s* is the conjugate of ``s(u) = Σ w·|u|ᵖ``, or of ``max w·|u|``.
 
     Args:
         graph, mu, nu: A graph and two measures on it, as for `conductance`.

@@ -26,7 +26,7 @@ class Program:
     """One program of the paper in plain CVXPY, as `pcond_ref.program` returns it.
 
     Attributes:
-        problem: The CVXPY problem, not yet solved.
+        problem: The CVXPY problem. Call its ``solve``, or extend it as `pcond_ref.program` shows.
         variables: Its variables, by name.
         constraints: Its constraints, by name. After a solve, each has its ``dual_value``.
         potential, flow: What stands on the nodes, and what on the edges. One is a variable and the

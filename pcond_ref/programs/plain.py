@@ -1,5 +1,7 @@
 """The programs on a user's own data, with no scaling and no certificate."""
 
+from __future__ import annotations
+
 import inspect
 import math
 from collections.abc import Callable
@@ -67,6 +69,17 @@ def program(
     2.0
     >>> model.constraints["capacity"].dual_value.round(6).tolist()
     [0.0, 1.0, 0.0, 0.0]
+
+    To extend a program, make a new problem from its objective and constraints. Here two nodes must
+    have one potential, and the dual says how fast the value would fall if they could part.
+
+    >>> import cvxpy as cp, networkx as nx, pcond_ref
+    >>> graph = pcond_ref.Graph(nx.path_graph("abc"))
+    >>> model = program("conductance", graph, "a", "c", p=2)
+    >>> tie = model.potential[graph.index("a")] == model.potential[graph.index("b")]
+    >>> extended = cp.Problem(model.problem.objective, [*model.problem.constraints, tie])
+    >>> print(f"{extended.solve():.3f} {tie.dual_value:.3f}")
+    1.000 1.000
     """
     if not isinstance(name, str) or name not in _BUILDERS:
         raise ValueError(f"the program's name must be one of {', '.join(_BUILDERS)}, not {name!r}")

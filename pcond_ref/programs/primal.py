@@ -1,5 +1,7 @@
 """C_p, for two measures and for each class against the rest."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -39,8 +41,8 @@ def conductance(
     """Solve C_p = min ‖Bᵀφ‖_{w,p} subject to φᵀ(μ − ν) = 1, with CVXPY.
 
     Args:
-        graph: A `Graph`, a sparse or dense adjacency matrix, or a NetworkX graph.
-        mu, nu: Vectors of masses or ``{node: mass}`` mappings. Each is normalised to sum 1.
+        graph: An adjacency matrix, a NetworkX graph, or anything else that `pcond_ref.Graph` takes.
+        mu, nu: Each a node, a ``{node: mass}`` mapping or a vector of masses, normalised to sum 1.
         p: Any real number in [1, ∞].
         solver: ``"clarabel"``, ``"scs"``, ``"highs"`` (p = 1 and ∞), or ``"auto"`` to try each.
         tol: The widest gap that counts as optimal. A wider one gives an `UncertifiedWarning`.

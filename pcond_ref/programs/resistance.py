@@ -1,5 +1,7 @@
 """The closed form at p = 2 (Corollary 2.6)."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 
 import numpy as np

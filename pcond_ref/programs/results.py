@@ -15,9 +15,18 @@ from pcond_ref.model.solution import Status
 class ProgramSolution(Solution):
     """A `Solution` whose value and bracket are those of another program than C_p.
 
-    ``potential`` (φᵀr = 1) and ``flow`` (BJ = r) prove the bracket, and come from this program's
-    own variables and multipliers. ``variables`` holds a feasible point of the program as the paper
-    states it, by name. It is empty if there is none, and then the value is infinite.
+    Attributes:
+        value, lower, upper: The program's value, and a bracket that holds its optimum.
+        gap, status, method, history, cause: As for a `Solution`.
+        potential, flow: They prove the bracket, with φᵀr = 1 and BJ = r for r = μ − ν. They come
+            from this program's own variables and multipliers.
+        variables: A feasible point of the program as the paper states it, by name. It is empty if
+            there is none, and then the value is infinite.
+
+    >>> import networkx as nx, pcond_ref
+    >>> solution = pcond_ref.wasserstein(nx.path_graph("abc"), "a", "c")
+    >>> solution.status, round(solution.value, 6)
+    ('optimal', 2.0)
     """
 
     variables: dict[str, Any] = field(default_factory=dict, repr=False)

@@ -1,5 +1,7 @@
 """W₁ as a transport program over shortest-path distances (Corollary 2.5)."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 

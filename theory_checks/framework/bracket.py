@@ -60,7 +60,20 @@ class Bracket:
 
     @staticmethod
     def of(side: Any) -> Bracket:
-        """Read a number, or anything with ``lower`` and ``upper``, such as a `Solution`."""
+        """Make a bracket of what is already known to hold a number.
+
+        Args:
+            side: A number, or anything with ``lower`` and ``upper``, such as a `Solution`.
+
+        Returns:
+            The narrowest bracket of floats around it. A bracket is returned as it is.
+
+        Raises:
+            TypeError: If it is not one number.
+
+        >>> Bracket.of(2)
+        Bracket(lower=2.0, upper=2.0)
+        """
         if isinstance(side, Bracket):
             return side
         lower, upper = ends.read(side)
@@ -70,19 +83,51 @@ class Bracket:
     def around(
         value: SupportsFloat, relative: float = 16 * EPS, absolute: SupportsFloat = 0
     ) -> Bracket:
-        """Bracket a computed number by a bound on its error."""
+        """Bracket a computed number by a bound on its error.
+
+        Args:
+            value: The number as it was computed.
+            relative: Its error as a share of its size. The default allows for a few roundings.
+            absolute: A further error.
+
+        Returns:
+            The bracket that holds all that those errors allow.
+
+        >>> Bracket.around(2, relative=0, absolute=0.5)
+        Bracket(lower=1.5, upper=2.5)
+        """
         middle = float(value)
         radius = float(absolute)
         return Bracket(middle - radius, middle + radius).widened(relative)
 
     @staticmethod
     def min(*sides: Any) -> Bracket:
-        """Bracket the least of some brackets and numbers, even where they overlap."""
+        """Bracket the least of some brackets and numbers, even where they overlap.
+
+        Args:
+            *sides: The brackets and numbers.
+
+        Returns:
+            A bracket that holds the least.
+
+        >>> Bracket.min(Bracket(1, 3), 2)
+        Bracket(lower=1.0, upper=2.0)
+        """
         return _combine(sides, lambda *pairs: tuple(map(min, zip(*pairs, strict=True))))
 
     @staticmethod
     def max(*sides: Any) -> Bracket:
-        """Bracket the greatest of some brackets and numbers, even where they overlap."""
+        """Bracket the greatest of some brackets and numbers, even where they overlap.
+
+        Args:
+            *sides: The brackets and numbers.
+
+        Returns:
+            A bracket that holds the greatest.
+
+        >>> Bracket.max(Bracket(1, 3), 2)
+        Bracket(lower=2.0, upper=3.0)
+        """
         return _combine(sides, lambda *pairs: tuple(map(max, zip(*pairs, strict=True))))
 
     @property
@@ -96,24 +141,61 @@ class Bracket:
         return isinstance(self.lower, Fraction) or isinstance(self.upper, Fraction)
 
     def widened(self, relative: float) -> Bracket:
-        """Move each end outwards by this share of its size."""
+        """Move each end outwards.
+
+        Args:
+            relative: How far, as a share of the end's size.
+
+        Returns:
+            The wider bracket.
+
+        >>> Bracket(2, 4).widened(0.5)
+        Bracket(lower=1.0, upper=6.0)
+        """
         share: End = Fraction(relative) if self.exact else relative
         lower = self.lower * (1 - share if self.lower > 0 else 1 + share)
         upper = self.upper * (1 + share if self.upper > 0 else 1 - share)
         return replace(self, lower=lower, upper=upper)
 
     def sqrt(self) -> Bracket:
-        """Bracket the square root. ``np.sqrt`` calls this."""
+        """Take the square root. ``np.sqrt`` calls this.
+
+        Returns:
+            A bracket that holds it.
+
+        Raises:
+            ValueError: If the whole bracket is negative.
+
+        >>> print(Bracket(4, 9).sqrt())
+        [2, 3]
+        """
         return self**0.5
 
     def log(self) -> Bracket:
-        """Bracket the natural logarithm. ``np.log`` calls this."""
+        """Take the natural logarithm. ``np.log`` calls this.
+
+        Returns:
+            A bracket that holds it.
+
+        Raises:
+            ValueError: If the whole bracket is negative.
+
+        >>> print(Bracket(2, 4).log())
+        [0.69314718056, 1.38629436112]
+        """
         result = self._nonnegative("a logarithm")._rising(ends.log)
         # A relative error of the argument is an absolute error of its logarithm.
         return replace(result, cancelled=max(1.0, self._loss))
 
     def exp(self) -> Bracket:
-        """Bracket the exponential. ``np.exp`` calls this."""
+        """Take the exponential. ``np.exp`` calls this.
+
+        Returns:
+            A bracket that holds it.
+
+        >>> print(Bracket(0, 1).exp())
+        [1, 2.71828182846]
+        """
         result = self._rising(ends.exp)
         return replace(result, cancelled=self.cancelled * result._size)
 

@@ -25,10 +25,16 @@ class Claim:
         name: A lower-case identifier with hyphens.
         where: The place in the paper, such as ``"Theorem 2.4"``.
         statement: One paragraph of plain text.
-        check: Takes a `Routes` if ``takes_instance``. Otherwise it carries its own small example
-            and takes nothing.
+        check: The function that makes the comparisons, and returns the worst `Result`.
+        takes_instance: Whether ``check`` takes a `Routes`. Otherwise it carries its own small
+            example and takes nothing.
         expects_refutation: Its example shows the statement to be false.
         kind: For the two halves of an erratum, what was found. Otherwise None.
+
+    >>> from theory_checks import CLAIMS, Routes, random_instance
+    >>> claim = next(claim for claim in CLAIMS if claim.name == "gauge-duality")
+    >>> claim.where, claim.run(Routes(random_instance(0))).verdict
+    ('Theorem 2.4', 'held')
     """
 
     name: str
@@ -51,7 +57,17 @@ class Claim:
         return "refuted" if self.expects_refutation else "held"
 
     def run(self, routes: Routes | None = None) -> Result:
-        """Check the statement. Claims that are given the same `Routes` share their solves."""
+        """Check the statement. Claims that are given the same `Routes` share their solves.
+
+        Args:
+            routes: The `Routes` of the instance to check it on, if it takes one.
+
+        Returns:
+            The worst of its comparisons. An error in a solve makes it ``"inconclusive"``.
+
+        Raises:
+            TypeError: If the claim needs an instance, and none is given.
+        """
         if not self.takes_instance:
             return self._outcome()
         if routes is None:

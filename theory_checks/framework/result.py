@@ -46,6 +46,11 @@ class Result:
         programs: The programs that were solved as printed, unscaled.
         sides: The brackets whose midpoints are ``left`` and ``right``, if there were any.
         attained: The comparison belongs to a case that was built to make an inequality tight.
+
+    >>> from theory_checks import at_most
+    >>> result = at_most(3, 2)
+    >>> result.verdict, result.left, result.relation, result.right
+    ('refuted', 3.0, '≤', 2.0)
     """
 
     verdict: Verdict

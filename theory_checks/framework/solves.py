@@ -35,16 +35,26 @@ _ORDINARY_SPREAD = 1e3
 
 
 class Routes:
-    """The ways to compute things about one instance. Each is run at most once.
+    """The ways to compute things about one instance, for a `Claim`. Each is run at most once.
 
     Args:
         instance: The graph and the measures.
         allow_large: Lift the size limits, past which a claim is skipped.
 
-    >>> from theory_checks import random_instance
-    >>> value = Routes(random_instance(0)).conductance(2)
-    >>> value.upper / value.lower < 1 + 1e-7
-    True
+    >>> from theory_checks import equal
+    >>> path = Graph([[0, 1, 0], [1, 0, 1], [0, 1, 0]])
+    >>> routes = Routes(Instance("path", path, np.eye(3)[0], np.eye(3)[2], exponents=(2,)))
+    >>> [p for part, p in routes.cases()], routes.exponent("example"), routes.well_scaled(2)
+    ([2.0], 2.0, True)
+    >>> value = routes.conductance(2)
+    >>> equal(value, routes.fast(2)).verdict, equal(value, routes.minimiser(2)).verdict
+    ('held', 'held')
+    >>> print(f"{routes.program('mincut').value:.3f} {routes.as_printed('mincut').value:.3f}")
+    1.000 1.000
+    >>> print(f"{routes.variant(path, 0, 1, p=2):.3f}")
+    1.000
+    >>> equal(routes.joint()[1], routes.fast_joint()).verdict
+    'held'
     """
 
     def __init__(self, instance: Instance, *, allow_large: bool = False) -> None:
@@ -56,7 +66,19 @@ class Routes:
         self._answers: dict[Hashable, Any] = {}
 
     def random(self, purpose: str) -> np.random.Generator:
-        """Return a generator that depends on the seed and the purpose, not on what ran before."""
+        """Start random draws that depend on the instance's seed, and not on what ran before.
+
+        Args:
+            purpose: Any text. Each gives draws of its own.
+
+        Returns:
+            A new NumPy generator.
+
+        >>> from theory_checks import random_instance
+        >>> routes = Routes(random_instance(0))
+        >>> routes.random("noise").random() == routes.random("noise").random()
+        True
+        """
         return np.random.default_rng([self.instance.seed % 2**64, zlib.crc32(purpose.encode())])
 
     @cached_property
@@ -67,7 +89,14 @@ class Routes:
         return (draw_exponent(self.random("p")),)
 
     def exponent(self, purpose: str) -> float:
-        """Return one of the exponents, for a claim too costly to repeat at each."""
+        """Choose one exponent, for a claim too costly to repeat at each.
+
+        Args:
+            purpose: Any text, which fixes the choice.
+
+        Returns:
+            One of `exponents`.
+        """
         return float(self.random(purpose).choice(self.exponents))
 
     @cached_property
@@ -109,7 +138,11 @@ class Routes:
             return (self,)
 
     def cases(self) -> Iterator[tuple[Routes, float]]:
-        """Pair each of the parts with each exponent."""
+        """List what a claim about C_p should be checked on.
+
+        Returns:
+            Each of `parts` paired with each of `exponents`.
+        """
         return itertools.product(self.parts, self.exponents)
 
     @cached_property
@@ -121,6 +154,7 @@ class Routes:
 
     @cached_property
     def spectrum(self) -> Spectrum:
+        """The Laplacian's spectrum, as far as the claims need it."""
         self.limit(len(self.weights), _SPARSE_EDGES, "edges", "a sparse factorisation of L")
         return spectrum_of(self.graph)
 
@@ -138,7 +172,19 @@ class Routes:
         return measures / measures.sum(axis=0)
 
     def limit(self, size: int, most: int, unit: str, what: str) -> None:
-        """Skip the claim if the instance is too large for it."""
+        """Skip the claim if the instance is too large for it.
+
+        Args:
+            size, most: The instance's size, and the largest that the claim takes.
+            unit, what: For the message, what is counted and what is limited.
+
+        Raises:
+            TooLargeError: If the size is over the limit, and ``allow_large`` is not set.
+
+        >>> from theory_checks import random_instance
+        >>> routes = Routes(random_instance(0))
+        >>> routes.limit(routes.graph.n_nodes, 1000, "nodes", "a dense inverse")
+        """
         if size > most and not self.allow_large:
             raise TooLargeError(
                 f"{what} is limited to {most:,} {unit} and this has {size:,}; "
@@ -146,7 +192,15 @@ class Routes:
             )
 
     def program(self, name: str, *p: float) -> Any:
-        """Solve the reference's program of this name on the instance."""
+        """Solve one of the reference's programs on the instance.
+
+        Args:
+            name: A function of `pcond_ref`, such as ``"mincut"``.
+            *p: The exponent, if that function takes one.
+
+        Returns:
+            What that function returns.
+        """
         return self._once(
             (name, *p),
             lambda: getattr(pcond_ref, name)(
@@ -155,26 +209,58 @@ class Routes:
         )
 
     def well_scaled(self, p: float) -> bool:
-        """Whether the programs at this exponent can be solved as printed on the instance."""
+        """Say whether `as_printed` can be trusted on the instance.
+
+        Args:
+            p: The exponent.
+
+        Returns:
+            Whether the programs at this exponent can be solved without scaling.
+        """
         return is_well_scaled(self.problem, p)
 
-    def as_printed(self, name: str, *p: float, **options: Any) -> Answer:
-        """Solve `pcond_ref.program` of this name on the instance, unscaled and uncertified."""
+    def as_printed(self, name: str, *p: float, dual_weights: bool | None = None) -> Answer:
+        """Solve a program on the instance as the paper prints it, unscaled and uncertified.
+
+        Args:
+            name, dual_weights: As for `pcond_ref.program`.
+            *p: The exponent, if the program takes one.
+
+        Returns:
+            The solved program's value, variables and multipliers.
+        """
         self.journal.programs.add(name)
         measures = (self._class_masses,) if name == "one_vs_all" else (self.mu, self.nu)
         return self._once(
-            ("as printed", name, *p, *options.items()),
-            lambda: solved(pcond_ref.program(name, self.graph, *measures, *p, **options)),
+            ("as printed", name, *p, dual_weights),
+            lambda: solved(
+                pcond_ref.program(name, self.graph, *measures, *p, dual_weights=dual_weights)
+            ),
         )
 
     def fast(self, p: float, method: str = "auto", tol: float = _TOL) -> Solution:
+        """Solve the instance with `fast.conductance`.
+
+        Args:
+            p, method, tol: As for that function.
+
+        Returns:
+            Its `Solution`.
+        """
         return self._once(
             ("fast", p, method, tol),
             lambda: self._solver.conductance(self.mu, self.nu, p, method=method, tol=tol),
         )
 
     def conductance(self, p: float) -> Bracket:
-        """Bracket C_p by the reference: with CVXPY, or exactly where that leaves it wide."""
+        """Bracket C_p by the reference: with CVXPY, or exactly where that leaves it wide.
+
+        Args:
+            p: The exponent.
+
+        Returns:
+            A `Bracket` that holds C_p.
+        """
         solution = self.program("conductance", p)
         if solution.status == "optimal" or self.graph.n_nodes > _EXACT_NODES:
             return Bracket.of(solution)
@@ -182,7 +268,14 @@ class Routes:
         return self._once(("exact", p), lambda: exact_bracket(self.graph, self.mu, self.nu, p))
 
     def minimiser(self, p: float) -> Solution:
-        """Return the reference's solution, or the fast one if only that is certified."""
+        """Find a potential and flow for the instance.
+
+        Args:
+            p: The exponent.
+
+        Returns:
+            The reference's `Solution`, or the fast one if that is needed and has a smaller gap.
+        """
         solution = self.program("conductance", p)
         if solution.status == "optimal":
             return solution
@@ -190,7 +283,14 @@ class Routes:
         return min(solution, self.fast(p), key=lambda candidate: candidate.gap)
 
     def variant(self, graph: Graph, mu: Any, nu: Any, p: float) -> Bracket:
-        """Bracket C_p of a related problem: by fast, or by the reference if that leaves it wide."""
+        """Bracket C_p of a related problem: by fast, or by the reference if that leaves it wide.
+
+        Args:
+            graph, mu, nu, p: The problem, on a `pcond_ref.Graph`.
+
+        Returns:
+            A `Bracket` that holds its C_p.
+        """
         solver = self._solver if graph is self.graph else fast.Solver(graph)
         solution = solver.conductance(mu, nu, p, tol=_TOL)
         if solution.status == "optimal":
@@ -199,7 +299,11 @@ class Routes:
         return self._related(graph, mu, nu).conductance(p)
 
     def joint(self) -> tuple[float, MulticlassSolution]:
-        """Return one exponent, and the reference's joint one-vs-all solution for it."""
+        """Set each of `classes` against the rest, with the reference.
+
+        Returns:
+            One of the exponents, and the `MulticlassSolution` for it.
+        """
         p = self.exponent("one-vs-all")
         return p, self._once(
             "joint",
@@ -209,6 +313,11 @@ class Routes:
         )
 
     def fast_joint(self) -> MulticlassSolution:
+        """Solve the problem of `joint` with the fast solvers.
+
+        Returns:
+            The `MulticlassSolution`.
+        """
         p = self.exponent("one-vs-all")
         return self._once(
             "fast joint", lambda: self._solver.one_vs_all(self._class_masses, p, tol=_TOL, n_jobs=1)

@@ -1,5 +1,7 @@
 """Instances from labelled graphs: a user's own, and the two that ship with the dependencies."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -21,7 +23,7 @@ def labeled_instance(
 
     Args:
         name: What reports call the instance.
-        graph: A `Graph`, an adjacency matrix or a NetworkX graph.
+        graph: An adjacency matrix, a NetworkX graph, or anything else that `pcond_ref.Graph` takes.
         labels: The class of each labelled node.
         seed: Fixes what the claims draw for themselves.
 
@@ -54,14 +56,34 @@ labelled_instance = labeled_instance
 
 
 def karate_club(seed: int = 0) -> Instance:
-    """Zachary's karate club, weighted, with three members of each faction labelled."""
+    """Zachary's karate club, weighted, with three members of each faction labelled.
+
+    Args:
+        seed: Fixes the choices that claims make for themselves.
+
+    Returns:
+        An `Instance` that sets the first class against the rest.
+
+    >>> karate_club().graph.n_nodes
+    34
+    """
     club = nx.karate_club_graph()
     labels = {member: club.nodes[member]["club"] for member in (0, 5, 13, 24, 29, 33)}
     return labeled_instance("karate club", club, labels, seed=seed)
 
 
 def digits(seed: int = 0) -> Instance:
-    """The 10-NN graph of the first 75 threes, eights and nines of Digits, 5 labels a class."""
+    """The 10-NN graph of the first 75 threes, eights and nines of Digits, 5 labels a class.
+
+    Args:
+        seed: Fixes the choices that claims make for themselves.
+
+    Returns:
+        An `Instance` that sets the first class against the rest.
+
+    >>> digits().graph.n_nodes
+    75
+    """
     from sklearn.datasets import load_digits
 
     images, classes = load_digits(return_X_y=True)

@@ -30,10 +30,19 @@ class Case:
     """A problem, and a potential and flow that prove its value.
 
     Attributes:
+        name: Where the case came from.
+        graph: A `pcond_ref.Graph`. Its ``adjacency`` is what a solver is handed.
         mu, nu: Multiples of 2⁻⁵² that sum to exactly 1, so that ``mu - nu`` has no rounding.
-        bracket: ``lower`` and ``upper`` for C_p. It is always computed from the proof, so a
-            damaged file or a failed solve can widen it but cannot falsify it.
+        p: A float from 1 to ∞.
+        potential, flow: The proof. There is no flow if C_p is 0.
         seed: In a saved counterexample, what fixes the random draws of the statement.
+
+    >>> import fast, math
+    >>> from theory_checks import load_corpus
+    >>> case = load_corpus()[0]
+    >>> value = fast.conductance(case.graph, case.mu, case.nu, case.p).value
+    >>> math.isclose(value, case.bracket.upper, rel_tol=1e-5)
+    True
     """
 
     name: str
@@ -47,10 +56,16 @@ class Case:
 
     @cached_property
     def problem(self) -> Problem:
+        """The graph, the measures and p, checked and held together."""
         return Problem(self.graph, self.mu, self.nu, self.p)
 
     @cached_property
     def bracket(self) -> Certificate:
+        """The ``lower`` and ``upper`` bounds on C_p.
+
+        They are always computed from the proof, so a damaged file or a failed solve can widen
+        them but cannot falsify them.
+        """
         if not self.problem.balanced:
             return Certificate(0.0, 0.0)
         return certify(self.graph, self.mu, self.nu, self.p, self.potential, self.flow)

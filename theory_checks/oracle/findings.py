@@ -15,7 +15,7 @@ UNPOSED = "the solver had hung or died too often"
 
 @dataclass(frozen=True, eq=False)
 class CrossCheck:
-    """What `cross_check` found. Print it for a summary.
+    """What `cross_check` found. It is true if every answer was right, and prints as a summary.
 
     Attributes:
         solver: The solver as ``module:function``, or None if it has no such name.
@@ -24,6 +24,11 @@ class CrossCheck:
         minimal: The smallest failure, after shrinking; None if nothing failed.
         unposed: How many cases were left when the solver had hung or died too often.
         command: The command line, if the solver was a program.
+
+    >>> from theory_checks import cross_check, load_cases
+    >>> check = cross_check(lambda adjacency, mu, nu, p: 1.0, instances=3)
+    >>> check.ok, len(check.failures), len(load_cases(check.save("failure.json")))
+    (False, 3, 1)
     """
 
     solver: str | None
@@ -79,7 +84,7 @@ class CrossCheck:
         # Otherwise `assert cross_check(solver)` could never fail.
         return self.ok
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         wrong = len(self.failures)
         undecided = self.inconclusive
         right = len(self.outcomes) - wrong - len(undecided)

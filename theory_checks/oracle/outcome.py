@@ -18,6 +18,11 @@ class Outcome:
             ``"measures"`` (after diffusion). Or why there was none to judge: ``"form"`` (a wrong
             type or shape, or NaN), ``"exception"``, ``"timeout"``, ``"crash"`` or ``"exit"``.
         result: The verdict, with the solver's number as ``left`` and the true one as ``right``.
+
+    >>> from theory_checks import cross_check
+    >>> outcome = cross_check(lambda adjacency, mu, nu, p: 1.0, instances=3).minimal
+    >>> outcome.subject, outcome.result.verdict, outcome.result.left
+    ('value', 'refuted', 1.0)
     """
 
     case: Any

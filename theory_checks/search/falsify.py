@@ -38,6 +38,9 @@ def falsify(
     make each comparison as tight as it gets. The first failure is run again in exact arithmetic,
     and shrunk. A violation that the statement's own rounding could cause is no counterexample.
 
+    A `Trial` has a ``graph``, ``mu``, ``nu`` and ``p``. Its ``conductance(p, weights)`` returns a
+    `Bracket`: calculate with that as with a number, and do not take a value out of it.
+
     Args:
         statement: A function of a `Trial` that returns `at_most` or `equal` of two sides, or yields
             several. A case on which it compares nothing is not applicable. One of `CLAIMS` that

@@ -30,7 +30,7 @@ _SHORT = 10**4
 
 @dataclass(frozen=True, eq=False)
 class Falsification:
-    """What `falsify` found. It is true if the statement survived. Print it for a summary.
+    """What `falsify` found. It is true if the statement survived, and prints as a summary.
 
     Attributes:
         name: The statement's name.
@@ -49,6 +49,10 @@ class Falsification:
     >>> found = falsify(lambda case: at_most(case.conductance(1), 2))
     >>> found.ok, found.minimal.confirmed, found.minimal.case.graph
     (False, True, Graph(2 nodes, 1 edges))
+    >>> [caption for caption, attempt in found.exhibits()], found.notes()
+    (['The smallest counterexample'], [])
+    >>> found.replay_command(found.save("failure.json"))
+    'pcond verify --replay failure.json --claim MODULE:FUNCTION'
     """
 
     name: str
@@ -87,7 +91,11 @@ class Falsification:
         return f"{self.name} survived {effort}."
 
     def exhibits(self) -> list[tuple[str, Attempt]]:
-        """Return the cases worth a look, each with a caption."""
+        """Pick the cases worth a look: the failure, or else the tightest of each comparison.
+
+        Returns:
+            Pairs of a caption and an attempt, which has a ``case`` and a ``result``.
+        """
         if self.minimal is not None:
             kind = "counterexample" if self.minimal.error is None else "case that raises it"
             return [(f"The smallest {kind}", self.minimal)]
@@ -96,7 +104,11 @@ class Falsification:
         return [(_tightness(name, each.result), each) for name, each in self.inequalities.items()]
 
     def notes(self) -> list[str]:
-        """Return a sentence for each reason that left cases out."""
+        """Say why cases were left out.
+
+        Returns:
+            A sentence for each of the commonest reasons.
+        """
         reasons = self.excuses.most_common(_REASONS_SHOWN)
         return [f"Not applicable to {plural(n, 'case')}: {reason}." for reason, n in reasons]
 
@@ -119,7 +131,14 @@ class Falsification:
         return save_cases(path, [stored(self.minimal.case)], claim=self.source, failure=failure)
 
     def replay_command(self, path: str | os.PathLike[str]) -> str:
-        """Return the command line that runs the failure saved at a path again."""
+        """Say how to run a saved failure again.
+
+        Args:
+            path: The file that `save` wrote.
+
+        Returns:
+            The command line.
+        """
         claim = ["--claim", self.source or "MODULE:FUNCTION"]
         return shlex.join(["pcond", "verify", "--replay", os.fspath(path), *claim])
 
@@ -127,14 +146,11 @@ class Falsification:
         # Otherwise `assert falsify(statement)` could never fail.
         return self.ok
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         lines = [self.headline, *self.notes()]
         for caption, exhibit in self.exhibits():
             lines += [f"{caption}:", *(f"  {line}" for line in describe(exhibit))]
         return "\n".join(lines)
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
 
 
 def stored(case: Trial) -> Case:

@@ -82,6 +82,12 @@ class Trial:
         Args:
             condition: What must be true of the case.
             reason: What the summary says of the cases that fail it.
+
+        Raises:
+            NotApplicable: If the condition is false. The search catches it.
+
+        >>> def statement(case):
+        ...     case.assume(case.p < 3, "p is 3 or more")
         """
         if not condition:
             raise NotApplicable(reason)

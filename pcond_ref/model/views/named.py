@@ -41,7 +41,10 @@ class Named:
         return self._problem.graph
 
     def potential_by_node(self) -> dict[Hashable, Any]:
-        """Return the potential as ``{node: φ}``.
+        """Give the potential by the names of the nodes.
+
+        Returns:
+            ``{node: φ}``.
 
         >>> import networkx as nx, pcond_ref
         >>> pcond_ref.exact_conductance(nx.path_graph("st"), "s", "t", 1).potential_by_node()
@@ -50,9 +53,11 @@ class Named:
         return dict(zip(self.graph.nodes, self._array("potential").tolist(), strict=True))
 
     def flow_by_edge(self) -> dict[tuple[Hashable, Hashable], Any]:
-        """Return the flow as ``{(node, node): J}``, positive from the first node to the second.
+        """Give the flow by the names of the nodes.
 
-        Each edge is listed once. Indexing by its other direction gives the opposite sign.
+        Returns:
+            ``{(node, node): J}``, positive from the first node to the second. Each edge is listed
+            once, and indexing by its other direction gives the opposite sign.
 
         Raises:
             ValueError: If C_p is 0, since no flow then carries μ to ν.
@@ -89,10 +94,11 @@ class Named:
         return cut_around(graph, weights, side)
 
     def to_networkx(self) -> Any:
-        """Return a NetworkX graph with a ``potential`` on each node.
+        """Give the answer as a NetworkX graph, with a ``potential`` on each node.
 
-        It is a ``DiGraph`` that holds each edge once, pointing along its flow, with the attributes
-        ``weight`` and, if a flow exists, ``flow``.
+        Returns:
+            A ``DiGraph`` that holds each edge once, pointing along its flow, with the attributes
+            ``weight`` and, if a flow exists, ``flow``.
 
         >>> import networkx as nx, pcond_ref
         >>> solution = pcond_ref.exact_conductance(nx.path_graph("st"), "t", "s", 1)
@@ -109,10 +115,11 @@ class Named:
         return network
 
     def to_frames(self) -> tuple[Any, Any]:
-        """Return two pandas DataFrames, for the nodes and for the edges.
+        """Give the answer as tables of the nodes and of the edges.
 
-        The first has the column ``potential``, and is indexed by node. The second has ``source``,
-        ``target``, ``weight`` and, if a flow exists, ``flow``.
+        Returns:
+            Two pandas DataFrames. The first has the column ``potential``, and is indexed by node.
+            The second has ``source``, ``target``, ``weight`` and, if a flow exists, ``flow``.
 
         Raises:
             ImportError: If pandas is not installed.

@@ -73,3 +73,10 @@ def test_measures_that_differ_only_by_a_missed_balance_are_equal():
     mu = np.array([1, 1 + 2.0**-22], dtype=np.float32)
     with pytest.raises(ValueError, match="equal once normalised"):
         Problem(np.zeros((2, 2)), mu, [1, 1], 2)
+
+
+@pytest.mark.parametrize("nodes", [["a", "b"], ("a", "b"), {"a", "b"}])
+def test_several_nodes_are_refused_with_the_way_to_give_them(nodes):
+    with pytest.raises(TypeError, match=r"dict\.fromkeys\(nodes, 1\)"):
+        as_measure(PATH, nodes, "mu")
+    assert as_measure(PATH, dict.fromkeys(nodes, 1), "mu").tolist() == [0.5, 0.5, 0]
