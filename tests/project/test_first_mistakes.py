@@ -23,7 +23,7 @@ def test_findings_show_their_verdict_at_the_prompt():
     check = theory_checks.cross_check(lambda adjacency, mu, nu, p: -1.0, instances=2, shrink=False)
     assert repr(check).startswith("0 of 2 answers are right")
     found = theory_checks.falsify(lambda case: theory_checks.at_most(2, 1), shrink=False)
-    assert repr(found).startswith("<lambda> is false")
+    assert repr(found).startswith("The statement is false")
 
 
 def test_a_table_of_edges_is_not_silently_read_as_features():

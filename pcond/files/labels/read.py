@@ -1,5 +1,7 @@
 """The labels of some nodes, from a table or an array."""
 
+from __future__ import annotations
+
 from bisect import bisect
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
