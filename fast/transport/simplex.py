@@ -129,13 +129,13 @@ def _pivot_on(
 
 
 @kernel
-def _drop(basis: Ints, v: int) -> int:
+def _drop(basis: Ints, v: np.uint32) -> int:
     """Return the potential of a node less that of its parent."""
     return basis[v, _LENGTH] if basis[v, _RISING] >= 0 else -basis[v, _LENGTH]
 
 
 @kernel
-def _walk(basis: Ints, a: int, b: int, cycle: Unsigned) -> tuple[int, tuple[int, int]]:
+def _walk(basis: Ints, a: np.uint32, b: np.uint32, cycle: Unsigned) -> tuple[int, tuple[int, int]]:
     """List in the rows of ``cycle`` the nodes from a and from b up to where their paths meet.
 
     Return the potential of a less that of b, and the lengths of the two lists.
