@@ -27,28 +27,46 @@ _DIAGNOSTICS = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "pcond classify (EDGES | --features FILE) --labels FILE [options]"
     add = parser.add_argument
-    add("edges", nargs="?", metavar="EDGES", help="an edge list, matrix, GraphML or GML file")
+    add("edges", nargs="?", metavar="EDGES", help="an edge list, or any graph file under --format")
     add("--features", metavar="FILE", help="a table with a row for each point, in place of EDGES")
     add("--labels", required=True, metavar="FILE", help="node,label rows; a|b is a partial label")
     add = parser.add_argument_group("method").add_argument
     add("-p", type=exponent, default=2, help="at least 1, or inf (default: 2)")
     add("--neighbors", type=_count, metavar="K", help="neighbours of each point (default: 10)")
     add("--metric", choices=("euclidean", "cosine"), help="between points (default: euclidean)")
-    add("--diffusion-time", type=float, default=0, metavar="T", help="first spread the labels")
+    add(
+        "--diffusion-time",
+        type=float,
+        default=0,
+        metavar="T",
+        help="first spread the labels by heat diffusion for this time (default: 0)",
+    )
     add(
         "--class-sizes",
         action="append",
         metavar="A=N,B=N",
         help="counts or proportions of all nodes, or 'equal'; may be repeated",
     )
-    add("--epsilon", type=float, default=0, metavar="N", help="nodes a size may be off by")
+    add(
+        "--epsilon",
+        type=float,
+        default=0,
+        metavar="N",
+        help="the nodes by which a class may miss its size (default: 0)",
+    )
     add(
         "--refine",
         choices=("mbo", "gradient"),
         help="lower the cut: mbo is the more accurate, gradient is the paper's Algorithm 3",
     )
     add("--cut-weight", type=float, metavar="ALPHA", help="the cut's weight in --refine")
-    add("--scaling", choices=("auto", "paper"), default="auto", help="how potentials are compared")
+    add(
+        "--scaling",
+        choices=("auto", "paper"),
+        default="auto",
+        help="paper compares the potentials as they are solved; auto (the default) pools them "
+        "with other evidence, and is more accurate",
+    )
     add("--relabel", action="store_true", help="let the graph overrule a given label")
     add("--backend", choices=("fast", "reference"), default="fast", help="reference uses CVXPY")
     add("--tol", type=float, default=1e-6, help="the gap to certify (default: 1e-6)")

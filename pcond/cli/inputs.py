@@ -33,30 +33,49 @@ def _row_count(text: str) -> int:
 
 # The options that can be aimed at one file: the conversion of the value, its name, and the help.
 _PER_FILE: dict[str, tuple[Callable[[str], Any], str, str]] = {
-    "encoding": (str, "NAME", "the text encoding, such as cp1251"),
+    "encoding": (
+        str,
+        "NAME",
+        "such as cp1251 (default: what a byte-order mark says, which always wins, or UTF-8, "
+        "UTF-16 or UTF-32; then Windows-1252, unless the text is partly UTF-8 or looks like "
+        "another script)",
+    ),
     "delimiter": (
         lambda text: _DELIMITERS.get(text.lower(), text),
         "X",
-        "comma, semicolon, tab, space, pipe, or any one character",
+        "comma, semicolon, tab, space, pipe, or any one character (default: from the first "
+        "200 rows, or Excel's sep= line)",
     ),
     "decimal": (
         _one_of({"point": ".", "comma": ",", ".": ".", ",": ","}),
         "MARK",
-        "the decimal mark: point or comma",
+        "point or comma (default: the first unambiguous number decides; if there is none, "
+        "1,234 between semicolons and 1.234 elsewhere are decimals, and other cases are "
+        "errors)",
     ),
     "header": (_one_of({"yes": True, "no": False}), "yes|no", "whether the first row is a header"),
-    "skip_rows": (_row_count, "N", "skip the first N lines"),
+    "skip_rows": (
+        _row_count,
+        "N",
+        "skip the first N lines (default: those above the header, or too short to be data)",
+    ),
     "columns": (
         str,
         "A,B",
         "names or numbers from 1: edges=SOURCE,TARGET[,WEIGHT], labels=NODE,LABEL or "
         "features=NODE[,A,B,...], where NODE may be 'none'",
     ),
-    "sheet": (str, "NAME", "the sheet of a workbook, or the array of an .npz file"),
+    "sheet": (
+        str,
+        "NAME",
+        "the sheet of a workbook, or the array of an .npz file (default: the one called "
+        "edges, labels or features, or the only one with a table)",
+    ),
     "comments": (
         lambda text: "" if text.lower() == "none" else text,
         "CHARS",
-        "the characters that start a comment, or 'none' (default: #%%)",
+        "the characters that start a comment, or 'none' (default: #%%, unless the files "
+        "show that names start so; a # after a row's last number starts one too)",
     ),
     "first_node": (
         _one_of({"0": 0, "1": 1}),
@@ -76,7 +95,11 @@ def add_file_options(parser: argparse.ArgumentParser, *, labels: bool = True) ->
     for name, (convert, metavar, text) in _PER_FILE.items():
         flag = "--" + name.replace("_", "-")
         group.add_argument(flag, type=_aimed(convert), action="append", metavar=metavar, help=text)
-    group.add_argument("--format", choices=_FORMATS, help="the format of the graph's file")
+    group.add_argument(
+        "--format",
+        choices=_FORMATS,
+        help="the format of the graph's file (default: from its signature, or else its suffix)",
+    )
     add = parser.add_argument_group("conflicts in the files").add_argument
     add("--symmetrize", choices=_RULES, help="merge the two directions of an edge")
     add("--repeats", choices=_RULES, help="merge an edge that is listed twice in one direction")
@@ -92,14 +115,15 @@ def add_file_options(parser: argparse.ArgumentParser, *, labels: bool = True) ->
         add(
             "--unknown-nodes",
             choices=("ignore", "add"),
-            help="skip a labelled node that is not in the graph, or add it without edges",
+            help="skip a labelled node that is not in the graph, or add it without edges, which "
+            "an edge list cannot show",
         )
         add(
             "--unlabeled",
             "--unlabelled",
             action="append",
             metavar="TEXT",
-            help="a label that means none, as NA",
+            help="a label that means none, such as NA; may be repeated",
         )
 
 

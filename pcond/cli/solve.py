@@ -20,29 +20,67 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "pcond solve EDGES --mu NODES --nu NODES [options]"
     add = parser.add_argument
-    add("edges", metavar="EDGES", help="an edge list, adjacency matrix, GraphML or GML file")
+    add("edges", metavar="EDGES", help="an edge list, or any graph file under --format")
     for flag, text in (
-        ("--mu", "the nodes of the first measure: a,b or with masses a=2,b=1"),
+        (
+            "--mu",
+            "the nodes of the first measure: a,b or, with masses, a=2,b=1/3; they are "
+            "normalised to sum 1. Repeat it for a name with a comma, and write --mu=-a for a "
+            "leading dash",
+        ),
         ("--nu", "the nodes of the second measure"),
     ):
         add(flag, required=True, action="append", metavar="NODES", help=text)
-    add("-p", type=exponent, default=exponent("2"), help="at least 1, or inf (default: 2)")
+    add(
+        "-p",
+        type=exponent,
+        default=exponent("2"),
+        help="a number of at least 1, a fraction such as 4/3, or inf (default: 2)",
+    )
     add(
         "--method",
         choices=("auto", "ssnal", "admm", "reference", "exact"),
         default="auto",
-        help="auto is the fastest, reference uses CVXPY, and exact uses rationals or intervals",
+        help="auto (the default) is the fastest for p, ssnal and admm are the paper's "
+        "algorithms, reference uses CVXPY, and exact uses rationals or intervals",
     )
-    add("--tol", type=float, help="the gap to certify (default: 1e-6; reference: 1e-7)")
-    add("--max-iter", type=int, metavar="N", help="stop after N rounds")
-    add("--time-limit", type=float, metavar="SECONDS", help="stop after about this long")
+    add(
+        "--tol",
+        type=float,
+        help="the gap, 1 - lower/upper, to certify (default: 1e-6; reference: 1e-7)",
+    )
+    add(
+        "--max-iter",
+        type=int,
+        metavar="N",
+        help="stop auto, ssnal or admm after N rounds, with the best bracket so far",
+    )
+    add(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="stop any method but exact after about this long",
+    )
     add("--allow-large", action="store_true", help="lift the size limits of reference and exact")
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object")
     add("--cut", action="store_true", help="print the edges of the cut, a minimum one at p = 1")
-    add("--potential", metavar="FILE", help="write node,potential rows (.csv, .tsv, .gz, .xlsx)")
-    add("--flow", metavar="FILE", help="write source,target,weight,flow rows")
-    add("--proof", metavar="FILE", help="write the problem and its proof, for check_proof.py")
+    add(
+        "--potential",
+        metavar="FILE",
+        help="write node,potential rows (.csv, .tsv, .gz, .xlsx), centred and scaled so that its"
+        " mean under mu exceeds that under nu by 1",
+    )
+    add(
+        "--flow",
+        metavar="FILE",
+        help="write source,target,weight,flow rows; a positive flow runs from source to target",
+    )
+    add(
+        "--proof",
+        metavar="FILE",
+        help="write the problem and its proof, which 'python -m pcond_ref.check_proof FILE' checks",
+    )
     add("--plot", metavar="FILE", help="draw the potential and its cut (.png, .svg, .pdf)")
     add_file_options(parser, labels=False)
 

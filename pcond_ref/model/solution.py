@@ -60,7 +60,8 @@ class Solution(Named):
     """A value of C_p with its proof: ``lower <= C_p <= upper``, whatever the status.
 
     `potential_by_node`, `flow_by_edge`, `cut`, `to_networkx` and `to_frames` give it by the names
-    of the nodes.
+    of the nodes. The bracket vouches for the value alone: a single entry of the potential or the
+    flow may have far fewer right digits. For more, lower ``tol`` or call `enclose_conductance`.
 
     Attributes:
         value: The objective at ``potential``; it lies in the bracket.
