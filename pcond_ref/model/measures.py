@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -118,7 +119,7 @@ def signed_masses(graph: Graph, measures: Any) -> Floats:
         measures = {measures: 1}
     if isinstance(measures, Mapping):
         values = np.zeros(graph.n_nodes)
-        positions = [graph.index(node) for node in measures]
+        positions = _positions(graph, measures, "measures")
         masses = as_floats(list(measures.values()), "measures")
         if masses.ndim != 1:
             raise ValueError(
@@ -184,9 +185,13 @@ def _labelled_positions(graph: Graph, labels: Any) -> list[tuple[int, Any]]:
 
 def _positions(graph: Graph, nodes: Iterable[Hashable], name: str) -> list[int]:
     try:
-        return [graph.index(node) for node in nodes]
+        positions = [graph.index(node) for node in nodes]
     except ValueError as error:
         raise ValueError(f"{name} names an {error}") from None
+    if len(set(positions)) < len(positions):
+        node = graph.nodes[Counter(positions).most_common(1)[0][0]]
+        raise ValueError(f"{name} gives the node {node!r} both by name and by position")
+    return positions
 
 
 def indexed_rows(graph: Graph, values: Any, name: str) -> list[int] | None:

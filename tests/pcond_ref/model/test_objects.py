@@ -153,3 +153,13 @@ def test_an_attribute_that_some_edges_lack_or_a_matrix_cannot_have():
         Graph([[0, 1], [1, 0]], weight="capacity")
     with warnings.catch_warnings(action="error"):
         assert Graph(nx.Graph([(0, 1, {"weight": 2, "capacity": 5})])).weights.tolist() == [2]
+
+
+@pytest.mark.parametrize("form", [dict, pd.Series])
+def test_a_node_given_by_name_and_by_position_loses_no_mass(form):
+    frame = pd.DataFrame([[0, 1], [1, 0]], index=["a", "b"], columns=["a", "b"])
+    masses = form({"a": 1, "b": 1, 0: 5})
+    with pytest.raises(ValueError, match="'a' both by name and by position"):
+        pcond_ref.conductance(frame, masses, "b")
+    with pytest.raises(ValueError, match="'a' both by name and by position"):
+        pcond_ref.diffuse(frame, masses, 1)
