@@ -6,6 +6,8 @@ A potential with φᵀr > 0 proves C_p ≤ ‖Bᵀφ‖/φᵀr. By Hölder's ine
 proves C_p ≥ 1/(Σ w·|J/w|^q)^(1/q), where 1/p + 1/q = 1. At p = ∞ the two are max w·|φ_i − φ_j|
 and 1/Σ|J/w|. If r does not sum to 0 on some component, C_p = 0.
 
+The flow follows the edges as `read_edges` sorts them, and is positive from the lower node.
+
 This file stands alone. It computes in fractions, except for powers, which it rounds upwards. The
 exit status is 0 if every stated bracket is proved, and otherwise 1.
 """
@@ -43,6 +45,12 @@ def number(value: Any) -> Fraction:
     return Fraction(float(value))
 
 
+def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Refuse a repeated key, whose first value a reader would take to be the one that is proved."""
+    require(len(dict(pairs)) == len(pairs), "an object has the same key twice")
+    return dict(pairs)
+
+
 def vector(case: dict[str, Any], key: str, length: int) -> Vector:
     values = case[key]
     require(isinstance(values, list) and len(values) == length, f"{key} needs {length} numbers")
@@ -58,6 +66,7 @@ def measure(case: dict[str, Any], key: str, n: int) -> Vector:
 
 def read_edges(rows: Any, n: int) -> Edges:
     """Sort the edges by tail, then head. Parallel edges add; loops and zero weights drop out."""
+    require(isinstance(rows, list), "edges needs a list")
     weights: dict[tuple[int, int], Fraction] = {}
     for i, j, weight in rows:
         require(all(type(end) is int and 0 <= end < n for end in (i, j)), f"no edge {i}-{j}")
@@ -81,13 +90,13 @@ def repaired(edges: Edges, r: Vector, flow: Vector, heaviest: bool) -> Vector | 
         around[j].append((e, i))
     reached: dict[int, tuple[int, int]] = {}  # Each node's parent and edge, parents first.
     for root in range(len(r)):
-        frontier = [(0.0, -1, root, root)]
+        frontier = [(Fraction(0), -1, root, root)]
         while frontier:
             cost, edge, node, parent = heapq.heappop(frontier)
             if node not in reached:
                 reached[node] = parent, edge
                 for e, other in around[node]:
-                    further = -float(edges[e][2]) if heaviest else cost + 1
+                    further = -edges[e][2] if heaviest else cost + 1
                     heapq.heappush(frontier, (further, e, other, node))
     for node, (parent, edge) in reversed(reached.items()):
         if node != parent:
@@ -163,18 +172,26 @@ def check_case(case: dict[str, Any]) -> None:
         raise ValueError("the flow does not prove the lower end")
 
 
+def shown(end: Any, rounding: str) -> str:
+    """Round an end outwards. Its text in the file can lie on either side of its float64 value."""
+    if end is None:
+        return "inf"
+    exact = number(end)
+    return f"{decimal.Context(17, rounding).divide(exact.numerator, exact.denominator):g}"
+
+
 def main(arguments: list[str]) -> int:
     faults = OSError, ValueError, LookupError, TypeError, AttributeError, ArithmeticError
     try:
         require(len(arguments) == 1, "usage: python check_proof.py FILE")
         with open(arguments[0], "rb") as file:
-            document = json.load(file)
+            document = json.load(file, object_pairs_hook=unique_keys)
         require(document["format"] == "pcond-cases", "this is not a file of cases")
         require(repr(document["version"]) in ("1", "2"), "its version is unknown")
         require_conductance(document)
         cases = document["cases"]
         require(isinstance(cases, list) and len(cases) > 0, "it has no cases")
-    except faults as error:
+    except (*faults, RecursionError) as error:
         print(f"nothing is proved: {type(error).__name__}: {error}")
         return 1
     proved = 0
@@ -185,8 +202,9 @@ def main(arguments: list[str]) -> int:
             print(f"case {index}: NOT PROVED: {'it lacks ' * isinstance(error, KeyError)}{error}")
         else:
             proved += 1
-            upper = "inf" if case["upper"] is None else case["upper"]
-            print(f"case {index}: proved {case['lower']} <= C_p <= {upper}")
+            lower = shown(case["lower"], decimal.ROUND_FLOOR)
+            upper = shown(case["upper"], decimal.ROUND_CEILING)
+            print(f"case {index}: proved {lower} <= C_p <= {upper}")
     print(f"{proved} of {len(cases)} brackets proved")
     return 0 if proved == len(cases) else 1
 

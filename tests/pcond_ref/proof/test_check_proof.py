@@ -68,6 +68,7 @@ def test_it_rejects_each_bound_of_the_corpus_moved_past_the_other():
         {"p": "3/2", "edges": [[0, 1, 8]], "lower": 4 - 1e-15, "upper": 4 + 1e-15},
         {"edges": [[0, 1, 0]], "lower": 0, "upper": 0, "flow": None},
         {"edges": [[0, 1, 2**60 + 1]], "lower": 2**30, "upper": 2**30},
+        {"edges": [[0, 1, 2.0**1023]] * 2, "lower": 2.0**512, "upper": 2.0**512},
     ],
 )
 def test_it_proves_a_tight_bracket(path, change):
@@ -82,6 +83,7 @@ def test_it_proves_a_tight_bracket(path, change):
         {"p": 1e300, "lower": 0, "upper": 0.5},
         {"edges": [[0, 1, str(2**60 + 1)]], "lower": 2**30, "upper": 2**30},
         {"edges": []},
+        {"edges": "", "lower": 0, "upper": 0},
         {"lower": 0, "upper": 0},
         {"lower": -1},
         {"potential": [0, 1]},
@@ -104,6 +106,22 @@ def test_it_proves_a_tight_bracket(path, change):
 )
 def test_it_rejects_what_is_not_proved(path, change):
     assert status(path, CASE, CASE | change) == 1
+
+
+@pytest.mark.parametrize("weight", [0.1, 0.3, 2**53 + 1, "1/3"])
+def test_the_printed_bracket_holds_as_it_reads(path, capsys, weight):
+    case = CASE | {"p": 1, "edges": [[0, 1, weight]], "lower": weight, "upper": weight}
+    assert status(path, case) == 0
+    *_, lower, _, _, _, upper = capsys.readouterr().out.splitlines()[0].split()
+    value = Fraction(weight if isinstance(weight, str) else float(weight))
+    assert Fraction(lower) <= value <= Fraction(upper) <= Fraction(lower) * (1 + 1e-15)
+
+
+def test_it_rejects_a_repeated_key_and_a_bottomless_file(path):
+    assert status(path, CASE) == 0
+    for text in (path.read_text().replace('"lower"', '"lower": 7, "lower"'), "[" * 10**6):
+        path.write_text(text)
+        assert check_proof.main([str(path)]) == 1
 
 
 def test_it_rejects_a_file_that_it_does_not_understand(path):
