@@ -1,4 +1,4 @@
-"""The sizes past which the reference refuses a problem. docs/programs.md has the timings."""
+"""The sizes past which the reference refuses a problem."""
 
 from pcond_ref.model import GraphLike, MeasureLike, Problem, TooLargeError, as_graph
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from types import ModuleType
 
 from theory_checks.claims import (
+    answers,
     bounds,
     calculus,
     classes,
@@ -15,6 +16,7 @@ from theory_checks.claims import (
     duality,
     laws,
     optimality,
+    proofs,
     robustness,
     routes,
     solvers,
@@ -24,7 +26,7 @@ from theory_checks.framework.claim import Claim
 from theory_checks.framework.solves import Routes
 
 _PAPER = cuts, duality, robustness, optimality, calculus, convergence, classes
-_BEYOND = solvers, routes, laws, bounds
+_BEYOND = solvers, routes, answers, proofs, laws, bounds
 _ERRATA = theory, subproblem, newton, labels
 
 

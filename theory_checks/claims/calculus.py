@@ -132,6 +132,9 @@ def semismooth_prox() -> Checks:
         for name, v in points.items():
             order = min(semismooth_order(v, sign * np.ones(3), weights, p) for sign in (1, -1))
             yield at_most(f"{SECOND_ORDER} and the order at {name}, p = {p:g}", SECOND_ORDER, order)
+    # At p = 3 the map's derivative has a kink at 0, so the order is 2 and no more.
+    order = semismooth_order(np.zeros(3), np.ones(3), weights, 3.0)
+    yield close("the order at 0, p = 3, and the least that counts as 2", order, SECOND_ORDER, 0.01)
 
 
 class _Counted:

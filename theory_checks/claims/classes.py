@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import fast
-from pcond_ref.model import Floats, Ints
+from pcond_ref.model import Floats, Ints, MulticlassSolution
 from theory_checks.as_printed.assignment import relaxed_assignment, total_score
 from theory_checks.as_printed.points import Judge, dual_exponent, dual_weights, norm
 from theory_checks.framework.compare import at_most, close, equal, norm_of
@@ -16,6 +16,8 @@ from theory_checks.framework.solves import Routes
 
 #: The error allowed in a total score, for each node, when the largest score is 1.
 SCORE_TOLERANCE = 1e-8
+# One conic solve, which no second try has mended if it stalled.
+_JOINT_TOLERANCE = 1e-3
 
 
 @claim(
@@ -25,14 +27,28 @@ SCORE_TOLERANCE = 1e-8
 )
 def one_vs_all(routes: Routes) -> Checks:
     p, joint = routes.joint()
-    own, others = _sides(routes.classes)
+    own, others = one_and_rest(routes.classes)
     R = (own - others).astype(float).T
     columns = [routes.variant(routes.graph, *pair, p) for pair in zip(own, others, strict=True)]
     yield equal(f"the joint value and the columns', p = {p:g}", joint, norm_of(columns, p))
     terms = joint.potential * R
     yield close(f"diag(ΦᵀR) and 1, p = {p:g}", terms.sum(axis=0), 1, scale=np.abs(terms).sum())
     if routes.graph.n_components == 1 and routes.well_scaled(p):
-        yield from _joint_as_printed(routes, R, p, norm_of(columns, p).middle)
+        value = norm_of(columns, p).middle
+        yield from _solved_jointly(joint, p, value)
+        yield from _joint_as_printed(routes, R, p, value)
+
+
+def _solved_jointly(joint: MulticlassSolution, p: float, value: float) -> Checks:
+    """The reference solves a column alone if the joint solve leaves it wide. That must not hide a
+    joint solve that is missing or wrong.
+    """
+    firsts = [column.history[0] for column in joint.columns]
+    together = all(step.method.startswith("joint") for step in firsts)
+    yield close("whether the reference began with the joint program, and 1", together, 1, 0)
+    objective = norm(np.array([step.upper for step in firsts]), np.ones(len(firsts)), p)
+    detail = f"the objective of that solve alone, and the value, p = {p:g}"
+    yield close(detail, objective, value, _JOINT_TOLERANCE)
 
 
 def _joint_as_printed(routes: Routes, R: Floats, p: float, value: float) -> Checks:
@@ -51,7 +67,7 @@ def _joint_as_printed(routes: Routes, R: Floats, p: float, value: float) -> Chec
     yield judge.close("−Σ y and the value", -y.sum(), value)
 
 
-def _sides(classes: Floats) -> tuple[Any, Any]:
+def one_and_rest(classes: Floats) -> tuple[Any, Any]:
     """Return the matrices of fractions whose row i is μ_i, and the mean of μ_j over j ≠ i."""
     masses = np.array([[Fraction(mass) for mass in column] for column in classes.T.tolist()])
     own = masses / masses.sum(axis=1, keepdims=True)

@@ -31,14 +31,17 @@ _MINIMISER_TOLERANCE = 1e-3
     "the weights w^(1−q), or 1/w at p = 1 and ∞.",
 )
 def gauge_duality(routes: Routes) -> Checks:
+    """The two sides are separate programs, and each gives a bracket. ``part`` is the instance or,
+    where its C_p is simply 0, also one component of it.
+    """
     for part, p in routes.cases():
         weights = dual_weights(part.graph.weights, p)
         q = dual_exponent(p)
         # Where the printed weights leave the range of floats, the reference applies them itself.
-        printed = _in_range(weights)
-        graph = examples.reweighted(part.graph, weights) if printed else part.graph
+        in_range = _in_range(weights)
+        graph = examples.reweighted(part.graph, weights) if in_range else part.graph
         distance = pcond_ref.beckmann(
-            graph, part.mu, part.nu, q, dual_weights=not printed, allow_large=part.allow_large
+            graph, part.mu, part.nu, q, dual_weights=not in_range, allow_large=part.allow_large
         )
         # The margin covers the rounding of q and of the weights.
         reciprocal = Bracket.of(distance).widened(1e-12) ** -1
@@ -67,6 +70,11 @@ def _beckmann_as_printed(routes: Routes, p: float, value: float) -> Checks:
     yield judge.value(answer, "1/C_p", value)
     yield from judge.flow(answer.flow, p, value)
     yield from judge.potential(answer.potential / value, p, 1 / value)
+    graph = examples.reweighted(routes.graph, dual_weights(routes.graph.weights, p))
+    stated = pcond_ref.program("beckmann", graph, routes.mu, routes.nu, dual_exponent(p))
+    stated.variables["flow"].value = answer.flow
+    objective = stated.problem.objective.value
+    yield judge.close("its objective on a graph with those weights, and 1/C_p", objective, value)
 
 
 @claim(

@@ -45,7 +45,7 @@ class Assignment(NamedTuple):
 
     scores: Floats
     sizes: list[int]
-    epsilon: int = 0
+    epsilon: float = 0
     moderate: Floats | None = None
 
 
@@ -92,7 +92,10 @@ def heat_routes() -> Iterator[tuple[str, Graph, float]]:
     yield "a Chebyshev series", grid, 0.7
     # The heavy edges make the time long, and the light ones keep the answer far from uniform.
     yield "Lanczos's method", _spread(grid, orders=5), 3.0
-    yield "an infinite time", grid, math.inf
+    yield "a very short time", grid, 1e-8
+    apart = examples.from_pairs([(0, 1), (1, 2), (3, 4)], [2, 0.5, 3])
+    yield "two components", apart, 0.7
+    yield "an infinite time", apart, math.inf
 
 
 def assignment_routes() -> Iterator[tuple[str, Assignment]]:
@@ -100,6 +103,7 @@ def assignment_routes() -> Iterator[tuple[str, Assignment]]:
     yield "the largest scores", Assignment(np.eye(3), [1, 1, 1])
     yield "exchanges", Assignment(rng.random((8, 3)), [6, 1, 1])
     yield "prices from a sample", Assignment(rng.random((120, 4)), [70, 30, 15, 5], 2)
+    yield "a fractional slack", Assignment(np.eye(3)[[0] * 6], [2, 2, 2], 1.9)
     yield "tied scores", Assignment(rng.integers(2, size=(60, 3)).astype(float), [40, 15, 5])
     # Class 0 takes the last ten nodes. The others share a price that rounds their scores away.
     moderate = np.c_[100.0 * np.arange(150), rng.random((150, 3))]
@@ -110,7 +114,8 @@ def assignment_routes() -> Iterator[tuple[str, Assignment]]:
 @claim(
     "Cross-check",
     "Each route of fast.conductance, fast.one_vs_all, fast.diffuse and fast.assign agrees with the "
-    "reference, on an example that is built to take it.",
+    "reference, on an example that is built to take it. Diffusion, the reference's too, is held to "
+    "a decomposition of L.",
 )
 def fast_routes() -> Checks:
     yield from _conductances()
@@ -146,12 +151,14 @@ def _classes() -> Checks:
 def _diffusions() -> Checks:
     for name, graph, time in heat_routes():
         mu, nu = _with_masses(graph)[1:]
-        columns = np.c_[mu, mu - nu]
+        columns = np.c_[mu, mu - nu, -nu]
         spectrum = DenseSpectrum(graph)
-        for start, diffused in zip(columns.T, fast.diffuse(graph, columns, time).T, strict=True):
-            expected = spectrum.heat(start, time)
-            size = np.linalg.norm(start)
-            yield close(f"{name}, and a decomposition of L", diffused, expected, ROUNDING, size)
+        for package in (fast, pcond_ref):
+            detail = f"{package.__name__}.diffuse for {name}, and a decomposition of L"
+            spread = package.diffuse(graph, columns, time)
+            for start, diffused in zip(columns.T, spread.T, strict=True):
+                expected = spectrum.heat(start, time)
+                yield close(detail, diffused, expected, ROUNDING, np.linalg.norm(start))
 
 
 def _assignments() -> Checks:

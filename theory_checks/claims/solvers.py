@@ -91,7 +91,7 @@ def fast_diffuse(routes: Routes) -> Checks:
 @claim(
     "Cross-check",
     "The floating-point brackets of both solvers hold the exact value, computed with fractions at "
-    "p = 1, 2 and ∞, and with interval arithmetic otherwise.",
+    "p = 1, 2 and ∞, and enclosed to 15 digits otherwise.",
 )
 def exact_arithmetic() -> Checks:
     rng, grid = np.random.default_rng(0), examples.lattice(3)

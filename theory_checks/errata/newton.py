@@ -17,6 +17,8 @@ from theory_checks.generators import examples
 
 # Higher-order terms bias the order that two finite steps show.
 _ORDER_TOLERANCE = 0.02
+# Theorem 3.7 allows any order above 1, so only an order of 1 refutes it.
+_SUPERLINEAR = 1 + _ORDER_TOLERANCE
 
 
 @erratum(
@@ -133,7 +135,7 @@ def superlinear_rate(printed: bool) -> Checks:
         first, second, third = (abs(phi[2] - phi[1]) for phi in steps)
         if printed:
             order = math.log(third / second) / math.log(second / first)
-            yield at_most(f"1.5 and the observed order on P3, p = {p:g}", 1.5, order)
+            yield at_most(f"{_SUPERLINEAR} and the order on P3, p = {p:g}", _SUPERLINEAR, order)
         else:
             yield close(f"the linear ratio, p = {p:g}", third / second, (p - 2) / (p - 1), 1e-3)
             yield from _balanced_bridge(p)

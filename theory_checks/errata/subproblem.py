@@ -21,7 +21,8 @@ from theory_checks.generators import examples
 @erratum(
     "Section 3.1, (Pr) and (Du)",
     "misprint",
-    printed="The dual is to minimise s*(z) − y subject to yr + Bz = 0, and B is n×2N.",
+    printed="The dual is to minimise s*(u) − y, read as s*(z) − y, subject to yr + Bz = 0, and B "
+    "is n×2N.",
     corrected="The dual is to maximise −s*(z) − y under the same constraint, and B is n×N.",
 )
 def dual_signs(printed: bool) -> Checks:

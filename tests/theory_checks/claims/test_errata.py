@@ -35,7 +35,7 @@ SIDES = {
     "semismooth-exponents": [(0, math.sqrt(2))],
     "smooth-implies-semismooth": [(1.99, 1.320), (1.99, 1.4785)],
     "unique-limit": [(-0.0229, 0.0229)],
-    "superlinear-rate": [(1.5, 1), (1.5, 1)],
+    "superlinear-rate": [(1.02, 1), (1.02, 1)],
     "joint-program": [(3, 4)],
     "unique-classes": [(3, 1)],
     "column-sums": [(3, 2)],

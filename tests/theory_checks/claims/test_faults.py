@@ -146,6 +146,8 @@ FAULTS = [
     ("fast-diffuse", altered(fast, "diffuse", lambda x: x * (1 + 1e-8))),
     ("fast-routes", altered(fast, "diffuse", lambda x: x * (1 + 1e-8))),
     ("exact-arithmetic", altered(fast, "conductance", times(1 + 1e-6))),
+    ("reported-answers", altered(fast, "conductance", lambda x: replace(x, value=2 * x.value))),
+    ("proved-brackets", altered(fast, "conductance", times(1 + 1e-12))),
     ("tree-formula", wrapped(fast.Solver, "conductance", wrong_exponent)),
     ("series-and-parallel", wrapped(fast.Solver, "conductance", wrong_exponent)),
     ("cycle-formula", altered(pcond_ref, "conductance", slightly_high)),
