@@ -164,14 +164,15 @@ def _mirrored_edges(matrix: Any) -> Edges | None:
     structure = Structure(matrix.shape[0], edges.tails, edges.heads, edges.weights)
     upper = structure.upper_triangle(edges.weights)
     mirror = upper.T.tocsr()
-    others = ~above
+    others = np.flatnonzero(~above)
     if not (
         np.array_equal(mirror.indptr, matrix.indptr - upper.indptr)
-        and np.array_equal(mirror.indices, matrix.indices[others])
-        and np.array_equal(mirror.data, matrix.data[others])
+        and np.array_equal(mirror.indices, matrix.indices.take(others))
+        and np.array_equal(mirror.data, matrix.data.take(others))
     ):
         return None
-    # Later, the search would have to build this matrix again.
+    # Both cost less while the whole matrix is at hand. Its diagonal is now known to be empty.
+    structure.most_neighbors = int(np.diff(matrix.indptr).max())
     structure.search = Search.through(matrix)
     return edges._replace(structure=structure)
 

@@ -125,10 +125,12 @@ def test_every_small_matrix_is_accepted_exactly_if_it_is_symmetric():
                 Graph(matrix)
 
 
-def test_the_search_is_the_same_from_a_matrix_and_from_a_list_of_edges():
+def test_the_structure_is_the_same_from_a_matrix_and_from_a_list_of_edges():
     source = nx.gnm_random_graph(60, 90, seed=0)
     read = Graph(source)
     listed = Graph.from_edges(read.tails, read.heads, nodes=60)
     for one, other in zip(structure_of(read).search, structure_of(listed).search, strict=True):
         np.testing.assert_array_equal(one, other)
+    most = max(degree for _, degree in source.degree)
+    assert structure_of(read).most_neighbors == structure_of(listed).most_neighbors == most
     assert structure_of(read).search.depth == max(nx.shortest_path_length(source, 0).values())
