@@ -111,7 +111,8 @@ class _Circuit:
             flow, excess = self._current()
             work = dot(self.potential, self._demand)
             # The repair adds its own energy to the flow's, and the bounds are their square roots.
-            gap = self._prepared.own_router.route(flow, excess) / (2 * work)
+            added = self._prepared.own_router.route(flow, excess, self._prepared.conductances)
+            gap = added / (2 * work)
             if not target < gap < _STALLED * previous:
                 # Should the certificate disagree, the factor is the safer way to go on.
                 self._sweeps = None

@@ -86,7 +86,7 @@ class Prepared:
         def build() -> Router:
             if self.mild and self.graph.n_components == 1:
                 search = structure_of(self.graph).search
-                return Router.of_tree(self.edges, self.conductances, search.order, search.parents)
+                return Router.of_tree(self.edges, search.order, search.parents)
             return Router.heaviest(self.edges, self.conductances, _ANY_ROOTS)
 
         return self._once("own router", build)

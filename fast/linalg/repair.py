@@ -7,12 +7,15 @@ import numpy as np
 from fast.linalg.edges import EdgeList, Positions
 from fast.network.arcs import Indices, Network
 from fast.runtime.jit import kernel
+from fast.runtime.prefetch import prefetch
 from fast.runtime.workspace import Workspace
 from pcond_ref.model import Floats, Ints
 
 # A float's binary exponent takes this many values, and lies above this many bits.
 _EXPONENTS = 2048
 _MANTISSA_BITS = 52
+# How many leaves ahead memory is asked for. Fewer would not hide the wait.
+_AHEAD = 8
 
 
 class Router:
@@ -21,10 +24,9 @@ class Router:
     ``plan`` has a row (child, parent, edge) for each edge of the forest, from leaves to roots.
     """
 
-    def __init__(self, edges: EdgeList, conductances: Floats, plan: Positions) -> None:
+    def __init__(self, edges: EdgeList, plan: Positions) -> None:
         self._edges = edges
         self._plan = plan
-        self._conductances = conductances.take(plan[:, 2])
 
     @staticmethod
     def heaviest(
@@ -33,23 +35,22 @@ class Router:
         """Use the edges that conduct best. A tree without one of ``roots`` ends at any node."""
         rows = (space or Workspace())("indices", 3 * edges.n_edges, np.uint32).reshape(-1, 3)
         _sort_edges(edges.tails, edges.heads, conductances, rows)
-        return Router(edges, conductances, _peel(_join_forest(edges.n_nodes, rows), roots))
+        return Router(edges, _peel(_join_forest(edges.n_nodes, rows), roots))
 
     @staticmethod
-    def of_tree(
-        edges: EdgeList, conductances: Floats, order: Indices, parents: Indices
-    ) -> "Router":
+    def of_tree(edges: EdgeList, order: Indices, parents: Indices) -> "Router":
         """Use a spanning tree, given by each node's parent and an order with parents first."""
-        return Router(edges, conductances, _plan_tree(edges.tails, edges.heads, order, parents))
+        return Router(edges, _plan_tree(edges.tails, edges.heads, order, parents))
 
     def repair(self, flow: Floats, demand: Floats) -> Floats:
         """Change ``flow`` in place so that BJ = ``demand``, and return it."""
-        self.route(flow, demand - self._edges.divergence(flow))
+        _route(self._plan, demand - self._edges.divergence(flow), flow)
         return flow
 
-    def route(self, flow: Floats, excess: Floats) -> float:
+    def route(self, flow: Floats, excess: Floats, conductances: Floats) -> float:
         """Add to ``flow`` one that carries ``excess``, which is used up. Return its energy."""
-        return _route(self._plan, self._conductances, excess, flow)
+        _route(self._plan, excess, flow)
+        return _energy(self._plan, excess, conductances)
 
 
 def tighten(network: Network, potential: Floats, lengths: Floats) -> Floats:
@@ -138,6 +139,9 @@ def _peel(links: Positions, roots: Ints) -> Positions:
         queued += int(links[node, 0] == 1)
     taken = count = 0
     while taken < queued:
+        if taken + 2 * _AHEAD < queued:
+            prefetch(links, 3 * plan[taken + 2 * _AHEAD, 0])
+            prefetch(links, 3 * links[plan[taken + _AHEAD, 0], 1])
         child = plan[taken, 0]
         taken += 1
         # Of a tree's last two nodes, the second is its root.
@@ -171,14 +175,20 @@ def _plan_tree(tails: Positions, heads: Positions, order: Indices, parents: Indi
 
 
 @kernel
-def _route(plan: Positions, conductances: Floats, excess: Floats, flow: Floats) -> float:
-    energy = 0.0
+def _route(plan: Positions, excess: Floats, flow: Floats) -> None:
+    """Pass each child's excess to its parent. A child's entry ends as the amount that it passed."""
     for row in range(len(plan)):
         child, parent = plan[row, 0], plan[row, 1]
-        amount = excess[child]
-        excess[parent] += amount
-        flow[plan[row, 2]] += amount if child < parent else -amount
-        energy += amount * amount / conductances[row]
+        excess[parent] += excess[child]
+        flow[plan[row, 2]] += excess[child] if child < parent else -excess[child]
+
+
+@kernel
+def _energy(plan: Positions, passed: Floats, conductances: Floats) -> float:
+    energy = 0.0
+    for row in range(len(plan)):
+        amount = passed[plan[row, 0]]
+        energy += amount * amount / conductances[plan[row, 2]]
     return energy
 
 
