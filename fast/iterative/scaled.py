@@ -173,14 +173,7 @@ class Scaled:
             if (product := dot(potential, self.demand)) > 0:
                 flow = self.ordering.import_flow(warm.flow) / self.mass
                 return potential / product, self.base_router().repair(flow, self.demand)
-        conductances = self.ordering.weights
-        if self.sweeping:
-            conductances = conductances / conductances.max()
-        electrical = self._sweep(conductances, self.demand, _START_TOL, NO_VECTOR)
-        if electrical is None:
-            laplacian = self.base_laplacian()
-            conductances = laplacian.conductances
-            electrical = laplacian.solve(self.demand, _START_TOL)
+        conductances, electrical = self._rough_electrical()
         flow = conductances * self.ordering.differences(electrical)
         self.base_router().repair(flow, self.demand)
         return electrical / dot(electrical, self.demand), flow
@@ -209,6 +202,16 @@ class Scaled:
     @cached_property
     def _heavy_router(self) -> Router:
         return self.router(self.ordering.weights)
+
+    def _rough_electrical(self) -> tuple[Floats, Floats]:
+        """Return conductances that suit this p, and roughly the potential that they give."""
+        if self.sweeping:
+            conductances = self.ordering.weights / self.ordering.weights.max()
+            swept = self._sweep(conductances, self.demand, _START_TOL, NO_VECTOR)
+            if swept is not None:
+                return conductances, swept
+        laplacian = self.base_laplacian()
+        return laplacian.conductances, laplacian.solve(self.demand, _START_TOL)
 
     def _sweep(
         self, conductances: Floats, load: Floats, tol: float, orthogonal_to: Floats

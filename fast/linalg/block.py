@@ -28,6 +28,7 @@ def solve_block(laplacian: Laplacian, columns: Sequence[Floats], tol: float) -> 
     x, residual, z, direction = (zero_rows(edges.n_nodes) for _ in range(4))
     residual[:, : len(columns)] = np.transpose(columns)
     z[:] = residual
+    # Each of these holds one number for each column, as a single row.
     previous = np.ones((1, LANES))
     active = np.ones((1, LANES), bool)
     for iteration in range(MOST_ITERATIONS):

@@ -1,4 +1,7 @@
-"""Teaches Numba the rows of `fast.runtime.lanes`, as LLVM's vectors."""
+"""Teaches Numba the rows of `fast.runtime.lanes`, as LLVM's vectors.
+
+Numba's cache does not notice changes here, so delete the ``__pycache__`` folders after one.
+"""
 
 import operator
 from typing import Any
