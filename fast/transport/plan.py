@@ -10,7 +10,7 @@ from pcond_ref.model import Ints
 # With at most this many sources or sinks, a search from each beats finding shortcuts in rounds.
 _FEW = 6
 # Where this share of the nodes has mass, the whole graph is cheaper than rounds of shortcuts.
-_CROWDED = 1 / 5
+_CROWDED = 0.3
 # The same on a graph like a tree, which shortcuts would fill with cycles.
 _CROWDED_TREE = 1 / 50
 # A graph is like a tree if it has at most this many edges a node, which is fewer than a grid's…
