@@ -17,8 +17,9 @@ from benchmarks.specialists.peers import PEERS
 from benchmarks.specialists.timing import Stopwatch, Timed
 
 TOL = 1e-6
-#: A peer is stopped after this many seconds.
-TIME_LIMIT = 10.0
+#: A peer is stopped after this many seconds, or this multiple of our time if that is longer.
+TIME_LIMIT = 4.0
+_LEAD = 3.5
 # Only the best peer counts, so the others are stopped at this multiple of its time, plus a
 # margin in seconds for a first call's imports and page faults.
 _PATIENCE = 1.2
@@ -30,7 +31,7 @@ class Plan:
     """Which cells to run, and how. ``cache`` is a folder that keeps the peers' results."""
 
     exponents: Sequence[float] = tuple(PEERS)
-    graphs: Sequence[str] = cases.GRAPHS
+    graphs: Sequence[str] = cases.GRAPHS + cases.IMAGE_GRAPHS
     masses: Sequence[str] = cases.MASSES
     limit: float = TIME_LIMIT
     processor_time: bool = False
@@ -38,27 +39,38 @@ class Plan:
 
 
 def run(options: Options, plan: Plan | None = None) -> str:
-    """Return one table for each exponent."""
+    """Return a table for each exponent. Each peer's own time goes to standard error."""
     plan = plan or Plan()
     return "\n\n".join(_table(p, options, plan) for p in plan.exponents)
 
 
 def _table(p: float, options: Options, plan: Plan) -> str:
-    rows, ratios = [], []
+    rows = []
+    ratios = []
     any_stopped = False
     for graph in plan.graphs:
+        row = dict.fromkeys(plan.masses, "")
         for masses in plan.masses:
+            if graph in cases.IMAGE_GRAPHS and (p, masses) != (math.inf, "diffused"):
+                continue
             ours, theirs = _cell(p, graph, masses, options, plan)
             best = min(theirs, key=lambda peer: peer.seconds)
-            ratios.append(best.seconds / ours)
-            any_stopped |= best.value is None
-            cells = [_over(peer.value is None) + duration(peer.seconds) for peer in theirs]
-            ratio = _over(best.value is None) + times(ratios[-1])
-            rows.append([graph, masses, duration(ours), *cells, ratio])
-            say(f"  p = {exponent(p)}: {', '.join(rows[-1])}")
-    mean = _over(any_stopped) + times(geometric_mean(ratios))
-    rows.append(["geometric mean", "", "", *[""] * len(PEERS[p]), mean])
-    return table([f"p = {exponent(p)}", "masses", "pcond", *PEERS[p], "ratio to the best"], rows)
+            stopped = best.value is None
+            row[masses] = f"{_over(stopped)}{times(best.seconds / ours)} ({duration(ours)})"
+            if graph in cases.GRAPHS:
+                ratios.append(best.seconds / ours)
+                any_stopped |= stopped
+            peers = "; ".join(
+                f"{name} {_over(peer.value is None)}{duration(peer.seconds)}"
+                for name, peer in zip(PEERS[p], theirs, strict=True)
+            )
+            say(f"  p = {exponent(p)}, {graph}, {masses}: {row[masses]}; {peers}")
+        if any(row.values()):
+            rows.append([graph, *row.values()])
+    title = f"p = {exponent(p)}"
+    if ratios:
+        title += f": geometric mean {_over(any_stopped)}{times(geometric_mean(ratios))}"
+    return table([title, *plan.masses], rows)
 
 
 def _cell(
@@ -83,7 +95,7 @@ def _cell(
         theirs = [Timed(*entry) for entry in json.loads(saved.read_text())]
     for peer in list(PEERS[p].values())[len(theirs) :]:
         quickest = min((timed.seconds for timed in theirs), default=math.inf)
-        limit = min(plan.limit, _PATIENCE * quickest + _MARGIN)
+        limit = min(max(plan.limit, _LEAD * ours), _PATIENCE * quickest + _MARGIN)
         theirs.append(stopwatch.time_apart(partial(peer, adjacency, mu - nu), limit))
     if saved:
         saved.parent.mkdir(parents=True, exist_ok=True)

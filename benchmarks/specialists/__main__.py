@@ -14,7 +14,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.specialists", description=__doc__)
     add = parser.add_argument
     add("--p", nargs="+", type=float, choices=Plan.exponents, default=Plan.exponents)
-    add("--graph", nargs="+", choices=cases.GRAPHS + cases.EXTRA_GRAPHS, default=Plan.graphs)
+    add("--graph", nargs="+", choices=Plan.graphs, default=Plan.graphs)
     add("--masses", nargs="+", choices=cases.MASSES, default=Plan.masses)
     add(
         "--data",
@@ -23,7 +23,7 @@ def main() -> None:
         metavar="DIR",
         help="the folder that holds planetoid/ and knn/ (default: $PCOND_DATA)",
     )
-    add("--limit", type=float, default=Plan.limit, help="seconds before a peer is stopped")
+    add("--limit", type=float, default=Plan.limit, help="the least time that a peer gets, in s")
     add("--processor-time", action="store_true", help="for a busy machine; not the wall clock")
     add("--cache", type=Path, metavar="DIR", help="measure each peer once, and keep that here")
     add("--quick", action="store_true", help="a smoke test on small stand-ins")

@@ -12,8 +12,8 @@ from pcond.datasets import Dataset
 from pcond_ref.model import Floats, Graph
 
 GRAPHS = ("Pubmed", "MNIST", "hubs", "2-D grid", "3-D grid")
-#: Graphs that run only when they are named.
-EXTRA_GRAPHS = ("Fashion-MNIST VAE", "CIFAR-10")
+#: These run only with diffused labels at p = ∞, the paper's method, and stay out of the mean.
+IMAGE_GRAPHS = ("Fashion-MNIST VAE", "CIFAR-10")
 MASSES = ("few labels", "1% labels", "diffused", "everywhere")
 
 _CLASSES = 10

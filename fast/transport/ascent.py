@@ -7,6 +7,8 @@ falls by exactly that. So both are optimal once no tree has mass left to send.
 In a phase, the trees with a deficit stay put and all the others rise, until each excess has a tight
 path to a deficit. Every excess then moves along its path, as far as it can. In the next phase the
 deficits move. A phase is a few passes over flat arrays, however many paths it uses.
+
+The simplex method can take the forest over at any time, and hands it back with a new potential.
 """
 
 import numpy as np
@@ -26,7 +28,7 @@ class Ascent:
         self._parents = self._links = self._order = np.empty(0, np.uint32)
 
     def begin(self, edges: Edges, masses: Ints, anchors: Ints, start: Ints) -> None:
-        """Take up a problem, from a potential that exceeds no length.
+        """Take up a problem, from a potential. Phases need one that exceeds no length.
 
         ``anchors`` gives each node one that stands for its component, on which the masses balance.
         The nodes and edges of an earlier call must come first. Its forest stays where it can.

@@ -39,8 +39,8 @@ class Rounds:
         """Return the greatest optimal potential ≤ 0 on the masses, and minus the least ≥ 0."""
         graph = self._metric.graph
         n_masses = np.count_nonzero(self._whole.masses)
-        # Two searches pass each edge four times.
-        search_rounds = min(4 * graph.n_edges / STEPS_A_ROUND, 1)
+        # Two searches pass each edge four times. For `max_iter`, that is at most one round.
+        search_work = min(4 * graph.n_edges / STEPS_A_ROUND, 1)
         greatest = np.zeros(graph.n_nodes, np.int64)
         for count in self._plan.counts:
             nodes = self._plan.nodes[:count]
@@ -51,7 +51,7 @@ class Rounds:
                 minus_least, low_settled = self._extend(-1, nodes[:n_masses], optimal)
                 if optimal and high_settled and low_settled:
                     break
-                if self._should_stop(search_rounds):
+                if self._should_stop(search_work):
                     return greatest, minus_least
                 optimal = self._ascent.pivot(self._shortcuts.edges(), self._should_stop)
         return greatest, minus_least
