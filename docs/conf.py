@@ -25,7 +25,8 @@ highlight_language = "text"
 default_role = "py:obj"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
-napoleon_use_ivar = True
+# As variables, two attributes that share an entry would be read as a type and a name.
+napoleon_custom_sections = [("Attributes", "params_style")]
 # scikit-learn generates these, with links into its own manual.
 autodoc_default_options = {"exclude-members": "set_fit_request, set_score_request"}
 

@@ -34,7 +34,13 @@ SIZED = (
 class Method:
     """A method by its name in ``pcond experiment --methods``, with the classifier's settings.
 
-    A baseline takes no settings, and ``epsilon`` needs a method that uses class sizes.
+    Attributes:
+        name: Such as ``"conductance"``, ``"conductance-sizes"`` or the baseline ``"poisson"``.
+        p, diffusion_time, epsilon: As for `pcond.PConductanceClassifier`. A baseline takes none
+            of them, and ``epsilon`` needs a method that uses class sizes.
+
+    Raises:
+        ValueError: If the name is unknown, or a setting is invalid or does not apply.
 
     >>> str(Method("conductance-sizes", p=3, diffusion_time=1))
     'conductance-sizes p=3 t=1'
