@@ -8,6 +8,7 @@ from pathlib import Path
 from benchmarks.inputs import MissingDataError, Options
 from benchmarks.measure import DisagreementError
 from benchmarks.specialists import Plan, cases, run
+from fast.runtime import jit
 
 
 def main() -> None:
@@ -32,6 +33,8 @@ def main() -> None:
         parser.error(f"--limit must be above 0, but is {args.limit}")
     options = Options(args.data, None, all_formulations=False, quick=args.quick)
     plan = Plan(args.p, args.graph, args.masses, args.limit, args.processor_time, args.cache)
+    # Small cases would otherwise be timed in the interpreter.
+    jit.forced = True
     try:
         print(run(options, plan))
     except (DisagreementError, MissingDataError) as error:
