@@ -15,6 +15,8 @@ from pcond.classifier.labels import Labels
 from pcond_ref.model import Graph
 from pcond_ref.model.measures import indexed_rows
 
+_SCALARS = (str, int, float, np.number)
+
 
 def parse_labels(y: Any, graph: Graph, unlabeled: Any) -> Labels:
     """Read one entry for each node, or a ``{node: label}`` mapping; a set lists candidates."""
@@ -80,15 +82,29 @@ def _from_column(y: Any, n: int, unlabeled: Any) -> Labels:
 
 def _from_entries(entries: list[tuple[int, Any]], dtype: Any, unlabeled: Any) -> Labels:
     markers = _markers(unlabeled)
-    given = {i: found for i, entry in entries if (found := _candidates(entry, markers))}
-    if not given:
+    # Labels repeat, so each distinct entry is read once, and the nodes only point to it.
+    kinds: dict[Any, int] = {}
+    readings: list[set[Any]] = []
+    kind_of_entry = []
+    for _, entry in entries:
+        # Sets have no hash, and pandas.NA no equality, so those go by identity.
+        key = type(entry), entry if isinstance(entry, _SCALARS) else id(entry)
+        if key not in kinds:
+            kinds[key] = len(readings)
+            readings.append(_candidates(entry, markers))
+        kind_of_entry.append(kinds[key])
+    if not any(readings):
         raise ValueError("no node is labelled: give at least one node a class")
-    classes = _sorted_classes(set().union(*given.values()), dtype)
+
+    classes = _sorted_classes(set().union(*readings), dtype)
     position = {label: j for j, label in enumerate(classes.tolist())}
-    candidates = np.zeros((len(given), len(classes)), dtype=bool)
-    for row, found in enumerate(given.values()):
-        candidates[row, [position[label] for label in found]] = True
-    return Labels(classes, np.array(list(given), dtype=np.int64), candidates)
+    patterns = np.zeros((len(readings), len(classes)), dtype=bool)
+    for row, found in enumerate(readings):
+        patterns[row, [position[label] for label in found]] = True
+    rows = np.array(kind_of_entry)
+    labelled = np.array([bool(found) for found in readings])[rows]
+    nodes = np.array([node for node, _ in entries], dtype=np.int64)
+    return Labels(classes, nodes[labelled], patterns[rows[labelled]])
 
 
 def _as_column(y: Any) -> NDArray[Any]:
