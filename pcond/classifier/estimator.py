@@ -8,12 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.utils.validation import (
-    check_consistent_length,
-    check_is_fitted,
-    check_non_negative,
-    validate_data,
-)
+from sklearn.utils.validation import check_consistent_length, check_is_fitted, validate_data
 
 import fast
 import pcond_ref
@@ -23,11 +18,11 @@ from pcond.classifier.decision import Rule
 from pcond.classifier.labels import Labels, UnreachableWarning, name_classes
 from pcond.classifier.pooling import pool
 from pcond.classifier.potentials import BACKENDS, Settings, solve_potentials
-from pcond.classifier.problem import is_graph, read_problem
-from pcond.classifier.scores import SCALINGS, comparable_scores, settle_flat_region
+from pcond.classifier.problem import is_graph, read_links, read_problem, whole_graph
+from pcond.classifier.scores import SCALINGS, attach_outliers, comparable_scores, settle_flat_region
 from pcond.classifier.sizes import class_counts
 from pcond.classifier.soft import standardise
-from pcond.classifier.targets import parse_row_labels
+from pcond.classifier.targets import parse_labels, parse_row_labels
 from pcond.classifier.walk import Walk
 from pcond.neighbors import METRICS, SEARCHES
 from pcond_ref.keywords import count_workers
@@ -89,7 +84,7 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         potentials_: n×k, centred and with φᵀr = 1 on each component.
         gaps_: The certified gap of each class's potential.
         certified_: Whether every gap is at most ``tol``.
-        evidence_weights_: The weight of each kind of evidence in the log-odds, by name.
+        evidence_weights_: The weight of each kind of evidence in the scores, by name.
         held_out_accuracy_: The share of held-out labels that the pooled evidence got right, before
             any sizes or refinement. None if too few could be held out, and the weights are preset.
         graph_: The `pcond_ref.Graph` that was labelled.
@@ -169,9 +164,11 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
             counts = class_counts(self.class_sizes, labels.classes, graph.n_nodes, self.epsilon)
         masses = labels.masses(graph.n_nodes)
         solver = X if isinstance(X, fast.Solver) else None
-        potentials = solve_potentials(graph, masses, settings, solver)
+        solved = solve_potentials(graph, masses, settings, solver)
+        potentials = attach_outliers(graph, solved, labels.nodes)
         if settings.p == 1:
             electrical = solve_potentials(graph, masses, replace(settings, p=2), solver)
+            electrical = attach_outliers(graph, electrical, labels.nodes)
             comparable = settle_flat_region(graph, potentials, electrical)
         else:
             comparable = comparable_scores(graph, potentials, settings.p)
@@ -181,12 +178,11 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         rule = Rule(
             potentials.present, labels, self.keep_labels, counts, self.epsilon, self._assign
         )
-        anchor = scores = potentials.values
-        if self.scaling == "auto":
-            anchor = comparable
-            scores = standardise(pooled.logits)
+        auto = self.scaling == "auto"
+        scores = standardise(pooled.scores) if auto else potentials.values
         if self.refine == "mbo":
-            scores = mbo.refine_by_mbo(walk, anchor, scores, labels, rule, self.cut_weight)
+            starts = (comparable, scores) if auto else (scores, None)
+            scores = mbo.refine_by_mbo(walk, *starts, labels, rule, self.cut_weight)
         elif self.refine == "gradient":
             scores = mbo.refine_by_gradient(graph, scores, rule, self.cut_weight)
         chosen = rule.decide(scores)
@@ -200,8 +196,8 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         self.transduction_ = name_classes(labels.classes, chosen, self.unlabeled)
         self.label_distributions_ = distributions(pooled.logits, chosen, rule)
         self.confidence_ = self.label_distributions_.max(axis=1)
-        self.potentials_ = potentials.values
-        self.gaps_ = potentials.gaps
+        self.potentials_ = solved.values
+        self.gaps_ = solved.gaps
         self.certified_ = bool(self.gaps_.max() <= settings.tol)
         self.evidence_weights_ = pooled.weights
         self.held_out_accuracy_ = pooled.held_out_accuracy
@@ -231,30 +227,29 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         """Give new points the weighted mean of their neighbours' class probabilities.
 
         Args:
-            X: A row of features for each new point. With ``graph="precomputed"``, a row of weights
-                from each new node to the fitted ones.
+            X: The features of new points. With ``graph="precomputed"``, it is a matrix of the
+                weights from each new node to the fitted ones, or a graph that holds all the fitted
+                nodes and perhaps more. A DataFrame's columns are matched to the nodes by name.
 
         Returns:
-            A row for each point, with a column for each of ``classes_``. A point with no reachable
-            neighbour gets zeros.
+            A row for each point or node, with a column for each of ``classes_``. One with no
+            reachable neighbour gets zeros.
 
         Raises:
             ValueError: If the classifier is not fitted, or X does not match what it was fitted on.
-            TypeError: If X is a graph.
+            TypeError: If X is a graph, but the classifier was fitted on features.
         """
         check_is_fitted(self)
-        if is_graph(X):
+        if self._index is not None and is_graph(X):
             raise TypeError(
-                "X is a graph, but only new points are predicted; the classes of the fitted "
-                "graph's nodes are in transduction_"
+                "X is a graph, but the classifier was fitted on features; the classes of the "
+                "fitted points are in transduction_"
             )
-        X = validate_data(self, X, accept_sparse="csr", dtype=np.float64, reset=False)
         if self._index is None:
-            check_non_negative(X, "PConductanceClassifier.predict")
-            # Only the ratios within a row matter, and a sum of huge weights would overflow.
-            weights = X * 2.0**-64 if X.max() > 1e280 else X
+            weights = read_links(self, X)
         else:
-            weights = self._index.affinities(X)
+            points = validate_data(self, X, accept_sparse="csr", dtype=np.float64, reset=False)
+            weights = self._index.affinities(points)
         votes = weights @ self.label_distributions_
         totals = votes.sum(axis=1, keepdims=True)
         _warn_if_unreachable(totals > 0, "new points")
@@ -290,8 +285,13 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         Raises:
             ValueError: If no row is labelled.
         """
-        answers = self.predict(X)
-        labels = parse_row_labels(y, X, len(answers), self.unlabeled)
+        check_is_fitted(self)
+        if self._index is None and (graph := whole_graph(X)) is not None:
+            answers = self.predict(graph)
+            labels = parse_labels(y, graph, self.unlabeled)
+        else:
+            answers = self.predict(X)
+            labels = parse_row_labels(y, X, len(answers), self.unlabeled)
         check_consistent_length(answers, sample_weight)
         weights = None if sample_weight is None else np.asarray(sample_weight)[labels.nodes]
         return float(np.average(labels.admit(answers), weights=weights))

@@ -26,22 +26,27 @@ _FINE_SOURCE = 10
 _FINE_STEPS = 3
 # The weight of the last scores beside the walk, in each fine round.
 _MEMORIES = (0.4, 0.1)
-# The weight of the unrefined scores there if every node had a label. They know more of each node's
+# The weight of the pooled scores there if every node had a label. They know more of each node's
 # own neighbours, the denser the labels are.
 _DETAIL = 3.0
 
 
 def refine_by_mbo(
-    walk: Walk, potentials: Floats, unrefined: Floats, labels: Labels, rule: Rule, cut_weight: float
+    walk: Walk,
+    potentials: Floats,
+    pooled: Floats | None,
+    labels: Labels,
+    rule: Rule,
+    cut_weight: float,
 ) -> Floats:
     """Threshold and diffuse in turn, drawn back to the potentials, and return the last scores.
 
     Long walks settle whole communities, and short ones then restore the detail. The threshold is
     soft, because a hard one freezes the labelling near its start. It holds the classes at the sizes
-    that ``rule`` gives the unrefined scores, so that none swallows another.
+    that ``rule`` gives the ``pooled`` scores, or else the potentials, so none swallows another.
     """
     k = potentials.shape[1]
-    sizes = rule.tally(rule.decide(unrefined))
+    sizes = rule.tally(rule.decide(potentials if pooled is None else pooled))
     factors = np.ones(k)
 
     def threshold(scores: Floats) -> Floats:
@@ -61,7 +66,7 @@ def refine_by_mbo(
         pull = fidelity / (cut_weight * walk.long**0.5)
         scores = standardise(diffuse(scores, _COARSE_SOURCE, walk.long, LEAK) + pull * potentials)
     density = len(labels.nodes) / rule.reachable.sum()
-    detail = _DETAIL * density**0.5 / cut_weight * standardise(unrefined)
+    detail = 0 if pooled is None else _DETAIL * density**0.5 / cut_weight * standardise(pooled)
     for memory in _MEMORIES:
         fine = diffuse(scores, _FINE_SOURCE, _FINE_STEPS, leak=0)
         scores = standardise(fine + memory * scores + detail)

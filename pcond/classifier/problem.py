@@ -1,17 +1,17 @@
-"""From the X and y of a fit to a graph and its labels."""
+"""From the X and y of a fit to a graph and its labels, and from the X of a prediction to links."""
 
 import warnings
 from typing import Any
 
 import numpy as np
-from sklearn.utils.validation import check_array, validate_data
+from sklearn.utils.validation import check_array, check_non_negative, validate_data
 
 import fast
 from pcond.classifier.labels import Labels
 from pcond.classifier.targets import parse_labels, parse_row_labels
 from pcond.neighbors import NeighborIndex
 from pcond_ref.model import Graph, as_graph
-from pcond_ref.model.objects.frames import is_frame
+from pcond_ref.model.objects.frames import end_columns, is_frame
 from pcond_ref.model.objects.read import is_graph_object
 
 
@@ -50,6 +50,50 @@ def _features(model: Any, X: Any) -> Any:
                 f"{error}; features must be numbers, so drop or encode the columns {text} of X"
             ) from None
         raise
+
+
+def read_links(model: Any, X: Any) -> Any:
+    """Return the weights from each row or node of X to the nodes of a precomputed, fitted graph."""
+    fitted = model.graph_
+    if (graph := whole_graph(X)) is not None:
+        X = graph.adjacency[:, _positions(fitted, graph)]
+    elif is_frame(X):
+        X = _by_column_name(X, fitted)
+    links = validate_data(model, X, accept_sparse="csr", dtype=np.float64, reset=False)
+    check_non_negative(links, "PConductanceClassifier.predict")
+    # Only the ratios within a row matter, and a sum of huge weights would overflow.
+    return links * 2.0**-64 if links.max() > 1e280 else links
+
+
+def whole_graph(X: Any) -> Graph | None:
+    """Return X as a graph, unless it is a matrix, whose rows need not be its columns."""
+    return _precomputed(X) if is_graph(X) or _lists_edges(X) else None
+
+
+def _lists_edges(X: Any) -> bool:
+    try:
+        return is_frame(X) and end_columns(X) is not None
+    except ValueError:
+        return False
+
+
+def _positions(fitted: Graph, graph: Graph) -> list[int]:
+    """Find each fitted node in another graph."""
+    places = {node: i for i, node in enumerate(graph.nodes)}
+    if missing := [node for node in fitted.nodes if node not in places]:
+        raise ValueError(
+            f"a graph to predict on must hold all the fitted nodes, but lacks {missing[0]!r}"
+        )
+    return [places[node] for node in fitted.nodes]
+
+
+def _by_column_name(frame: Any, fitted: Graph) -> Any:
+    """Put the columns in the order of the nodes, if they spell the nodes' names."""
+    places = {str(name): j for j, name in enumerate(frame.columns)}
+    names = [str(node) for node in fitted.nodes]
+    if frame.shape[1] != len(places) or sorted(places) != sorted(names):
+        return frame
+    return frame.to_numpy()[:, [places[name] for name in names]]
 
 
 def _precomputed(X: Any) -> Graph:

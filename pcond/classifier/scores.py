@@ -1,15 +1,38 @@
 """How the potentials of different classes are made comparable."""
 
+from dataclasses import replace
+
 import numpy as np
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from pcond.classifier.potentials import Potentials
 from pcond.classifier.soft import standardise
-from pcond_ref.model import Floats, Graph, conjugate
+from pcond_ref.model import Floats, Graph, Ints, conjugate
 
 SCALINGS = ("auto", "paper")
 
 # What being cut off adds to scores of unit size. It outweighs all but the peaks at the labels.
 _CUT_OFF = 3.0
+# An edge below this share of the heaviest is lost in the rounding of a potential's energy.
+_FAINT = 1e-14
+
+
+def attach_outliers(graph: Graph, potentials: Potentials, labelled: Ints) -> Potentials:
+    """Give each node that only faint edges tie to a label the potentials of its nearest other node.
+
+    A certificate cannot see such a node, so a solver may leave any value on it. Outliers under a
+    Gaussian kernel are of this kind.
+    """
+    heaviest = graph.weights.max(initial=0)
+    if (graph.weights >= _FAINT * heaviest).all():
+        return potentials
+    _, pieces = connected_components(graph.adjacency > _FAINT * heaviest, directed=False)
+    held = np.flatnonzero(np.isin(pieces, pieces[labelled]))
+    lengths = graph.adjacency.copy()
+    lengths.data = 1 + np.log(heaviest) - np.log(lengths.data)
+    *_, nearest = dijkstra(lengths, indices=held, min_only=True, return_predecessors=True)
+    nearest = np.where(nearest >= 0, nearest, np.arange(graph.n_nodes))
+    return replace(potentials, values=potentials.values[nearest])
 
 
 def comparable_scores(graph: Graph, potentials: Potentials, p: float) -> Floats:

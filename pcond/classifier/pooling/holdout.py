@@ -10,24 +10,29 @@ from pcond.classifier.labels import Labels, Mask, deal_folds
 from pcond.classifier.pooling.evidence import Gatherer, softmax
 from pcond.classifier.pooling.weights import SIGNED
 from pcond.classifier.walk import Singles
-from pcond_ref.model import Floats, Graph
+from pcond_ref.model import Floats, Graph, Ints
 
 # More folds hide fewer labels at a time, but each costs as much as the answer itself.
 _FOLDS = 4
 # With fewer held-out labels than this the weights would hardly move; with more they are settled.
 _FEWEST = 30
 _ENOUGH = 1500
-# Folds are worked together up to this many entries an array, which bounds the memory.
-_BATCH_ENTRIES = 250_000
+# Folds are worked together, since a wider sparse product costs less for each column. This many
+# entries an array bounds the memory.
+_BATCH_ENTRIES = 3_000_000
 # The loss is −Pᵠ/q for a label of probability P. Towards q = 0 it is the log-loss, which a few
 # hopeless or wrong labels can rule, and at q = 1 the expected accuracy.
 _ROBUSTNESS = 0.5
 # Moving a weight by 1 must gain half this many labels' worth of loss.
 _STIFFNESS = 4.0
 _ITERATIONS = 15
-# The factors tried on the usual softening, and the deviation of their logarithm before any label.
-_LOG_FACTORS = np.linspace(-1.2, 1.2, 21)
-_LOG_FACTOR_DEVIATION = 0.12
+# The factors tried on the usual sharpness. Before any label, their logarithm follows Student's law,
+# whose heavy tails let the labels overrule it on a graph that is unlike those it was fitted on.
+_LOG_FACTORS = np.linspace(-2.5, 1.2, 38)
+_LOG_FACTOR_SCALE = 0.1
+_FREEDOM = 4
+# The same labels corrected the weights, so they are right a little more often than other nodes.
+_OPTIMISM = 1.035
 # No held-out answer is taken to be surer than this, so that one mistake cannot rule the rest.
 _SUREST = 0.999
 
@@ -37,12 +42,14 @@ class HeldOut:
     """The evidence on m labelled nodes, each gathered while its label was hidden.
 
     Attributes:
+        places: Their places in the walk's order.
         evidence: k×m for each kind.
         allowed: k×m; the classes that had a label in the node's component.
         candidates: k×m; the hidden labels.
         importance: The weight of each label, with mean 1, at which they resemble all the nodes.
     """
 
+    places: Ints
     evidence: dict[str, Singles]
     allowed: Mask
     candidates: Mask
@@ -71,20 +78,22 @@ class HeldOut:
         )
         return dict(zip(prior, found.x.tolist(), strict=True))
 
-    def calibrate(self, weights: dict[str, float], usual: float) -> float:
-        """Return the factor on the weights at which answers are right as often as they are sure.
+    def calibrate(self, weights: dict[str, float], usual: Singles) -> float:
+        """Return the factor on the ``usual`` sharpness at which answers are as right as sure.
 
-        It is the mean of a posterior that starts from the ``usual`` factor.
+        It is the mean of a posterior, since the best fit to a few labels would be noisy.
         """
-        factors = (usual * np.exp(_LOG_FACTORS)).astype(np.float32)
-        beliefs = self._beliefs(factors[:, None, None] * self._logits(weights))
+        factors = np.exp(_LOG_FACTORS, dtype=np.float32)[:, None, None]
+        beliefs = self._beliefs(factors * (usual[self.places] * self._logits(weights)))
         chances = (beliefs * self.candidates).sum(axis=1)
         misses = 1 - np.minimum(beliefs.max(axis=1), _SUREST)
         likelihoods = np.where(self._right(weights), chances, misses)
-        evidence = np.log(likelihoods) @ self.importance
-        evidence -= (_LOG_FACTORS / _LOG_FACTOR_DEVIATION) ** 2 / 2
+        # Labels of unequal importance tell less than as many equal ones.
+        worth = self.importance / np.mean(self.importance**2)
+        evidence = np.log(likelihoods) @ worth
+        evidence -= (_FREEDOM + 1) / 2 * np.log(_FREEDOM + (_LOG_FACTORS / _LOG_FACTOR_SCALE) ** 2)
         posterior = np.exp(evidence - evidence.max())
-        return float(usual * np.exp(posterior @ _LOG_FACTORS / posterior.sum()))
+        return float(np.exp(posterior @ _LOG_FACTORS / posterior.sum())) / _OPTIMISM
 
     def accuracy(self, weights: dict[str, float]) -> float:
         """Return the share of the labels that these weights get right."""
@@ -115,7 +124,8 @@ def hold_out(gatherer: Gatherer, graph: Graph, labels: Labels, sizes: Singles) -
     batch = max(_BATCH_ENTRIES // gatherer.size, 1)
     parts = [_judge(gatherer, hidden[i : i + batch]) for i in range(0, len(hidden), batch)]
     allowed = np.hstack([allowed for _, allowed in parts])
-    candidates = labels.candidates[np.nonzero(hidden)[1]].T
+    rows = np.nonzero(hidden)[1]
+    candidates = labels.candidates[rows].T
 
     # A label says nothing of the weights if its node could only be right, or only be wrong.
     useful = (allowed & candidates).any(axis=0) & (allowed & ~candidates).any(axis=0)
@@ -129,7 +139,8 @@ def hold_out(gatherer: Gatherer, graph: Graph, labels: Labels, sizes: Singles) -
     nodes_a_label = sizes / labels.shares.sum(axis=0)
     importance = nodes_a_label @ candidates / candidates.sum(axis=0)
     allowed = allowed.compress(useful, axis=1)
-    return HeldOut(evidence, allowed, candidates, importance / importance.mean())
+    places = gatherer.places[rows[useful]]
+    return HeldOut(places, evidence, allowed, candidates, importance / importance.mean())
 
 
 def _judge(gatherer: Gatherer, hidden: Mask) -> tuple[dict[str, Singles], Mask]:

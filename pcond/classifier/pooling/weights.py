@@ -1,8 +1,15 @@
 """The weights of the evidence before any label is held out.
 
 Each has three values, which `regime` blends: for one label a class, for many labels that are still
-a small part of the nodes, and for labels on every node. docs/classifier.md says what they were
-fitted on.
+a small part of the nodes, and for labels on every node.
+
+The three tables were fitted together, by differentiating through the rounds of `Gatherer.gather`,
+and then rounded. The loss was −mean(P^0.7), with P the probability of an unlabelled node's true
+class. Adam took 1,500 steps, each on one random draw of labels, at a rate falling from 0.025 to 0.
+The draws, from seeds of 10,000 and up, had 1 to 20 labels a class or a random 2, 10 or 50% of the
+nodes, and a few had up to 40% of their labels flipped. Their graphs, with their relative shares,
+were Citeseer 1.5, Wiki 1.2, Cora 0.8, Digits 0.6, Pubmed 0.6, 2,500 MNIST images 0.3, block models
+of 36 and of 5 unequal classes 0.3 and 0.06, iris 0.1, and one digit against the rest 0.08.
 """
 
 import numpy as np
@@ -41,25 +48,10 @@ FINAL: Table = {
 }
 #: Any other evidence for a class can only count in its favour, whatever wrong labels suggest.
 SIGNED = ("class size",)
-# Those weights were fitted for accuracy, and their sum overstates the log-odds by about two. It
-# does so twice as much at one label a class, and slowly more as the labels thin out below a share.
-_SOFTENING = 0.56
-_THIN = 0.03
-_THINNING_POWER = 0.15
 
 
 def regime(n_classes: int, n_labels: int, n_nodes: int) -> Floats:
     """Return the shares of a weight's three values. They sum to 1."""
-    scarcity = _scarcity(n_classes, n_labels)
+    scarcity = min(n_classes / n_labels, 1) ** 0.5
     density = (n_labels / n_nodes) ** 0.5
     return np.array([scarcity, (1 - scarcity) * (1 - density), (1 - scarcity) * density])
-
-
-def softening(n_classes: int, n_labels: int, n_nodes: int) -> float:
-    """Return the factor that usually turns the weighted evidence into honest log-odds."""
-    thinning = min(n_labels / n_nodes / _THIN, 1) ** _THINNING_POWER
-    return _SOFTENING * (1 - _scarcity(n_classes, n_labels) / 2) * thinning
-
-
-def _scarcity(n_classes: int, n_labels: int) -> float:
-    return min(n_classes / n_labels, 1) ** 0.5

@@ -7,7 +7,8 @@ from scipy.linalg import block_diag, expm
 from scipy.optimize import linear_sum_assignment
 
 import fast
-from pcond import PConductanceClassifier, UnreachableWarning
+from benchmarks import label_rates
+from pcond import UnreachableWarning
 from pcond_ref import UncertifiedWarning
 
 
@@ -53,10 +54,10 @@ def test_sizes_give_the_best_assignment_that_keeps_the_labels(on_graph, problem,
 @pytest.mark.parametrize("refine", [None, "mbo", "gradient"])
 @pytest.mark.parametrize("epsilon", [0, 2])
 def test_sizes_hold_to_within_epsilon(on_graph, problem, refine, epsilon):
-    model = on_graph(class_sizes=[2, 3, 25], epsilon=epsilon, refine=refine).fit(*problem)
-    miss = np.abs(np.bincount(model.transduction_) - [2, 3, 25]).max()
-    # Algorithm 3 may prefer not to use the slack, since a more even split has a larger cut.
-    assert miss <= epsilon if refine == "gradient" else miss == epsilon
+    # Under a heavy cut, Algorithm 3 rightly declines the slack: a more even split cuts more.
+    options = {"refine": refine, "cut_weight": 0.05 if refine == "gradient" else 1}
+    model = on_graph(class_sizes=[2, 3, 25], epsilon=epsilon, **options).fit(*problem)
+    assert np.abs(np.bincount(model.transduction_) - [2, 3, 25]).max() == epsilon
     np.testing.assert_array_equal(model.label_distributions_.argmax(axis=1), model.transduction_)
     np.testing.assert_allclose(model.label_distributions_.sum(axis=1), 1)
 
@@ -96,14 +97,27 @@ def test_an_uncertified_fit_says_so(on_graph, problem):
     assert (model.gaps_ > 1e-17).all()
 
 
-def test_mbo_recovers_blocks_that_the_potentials_blur(on_graph, blocks, draw):
+@pytest.mark.parametrize("scaling", ["paper", "auto"])
+def test_mbo_recovers_blocks_that_the_potentials_blur(on_graph, blocks, draw, scaling):
     graph, truth = blocks
-    printed = on_graph(class_sizes="equal", scaling="paper")
     plain, refined = (
         np.mean([model.fit_predict(graph, draw(truth, 5, seed)) == truth for seed in range(3)])
-        for model in (printed, on_graph(class_sizes="equal", refine="mbo"))
+        for model in (
+            on_graph(class_sizes="equal", scaling="paper"),
+            on_graph(class_sizes="equal", scaling=scaling, refine="mbo"),
+        )
     )
     assert refined > max(plain + 0.05, 0.9)
+
+
+def test_mbo_gains_on_the_pooled_evidence(on_graph, data_dir, draw):
+    cora = label_rates.load("Cora", data_dir)
+    truth = cora.labels
+    plain, refined = (
+        np.mean([model.fit_predict(cora.graph, draw(truth, 5, seed)) == truth for seed in range(5)])
+        for model in (on_graph(class_sizes=np.bincount(truth), refine=r) for r in (None, "mbo"))
+    )
+    assert refined > plain + 0.01
 
 
 @pytest.mark.parametrize("alpha", [0.05, 1])
@@ -197,8 +211,3 @@ def test_the_order_of_nodes_does_not_matter(on_graph, problem):
 def test_bad_options_are_named(on_graph, barbell, options, message):
     with pytest.raises(ValueError, match=message):
         on_graph(**options).fit(*barbell[:2])
-
-
-def test_a_graph_is_not_mistaken_for_features():
-    with pytest.raises(TypeError, match="precomputed"):
-        PConductanceClassifier().fit(nx.path_graph(3), [0, -1, 1])

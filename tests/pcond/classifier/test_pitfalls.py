@@ -191,6 +191,15 @@ def test_gaussian_weights_that_underflow(model):
     assert PConductanceClassifier(n_neighbors=1).fit(X, y).reachable_.all()
 
 
+@pytest.mark.parametrize("p", [1, 2, 3])
+@pytest.mark.parametrize("backend", ["fast", "reference"])
+def test_outliers_follow_the_side_that_they_hang_from(on_graph, barbell, p, backend):
+    adjacency = block_diag(barbell[0], np.ones((2, 2)), 0)
+    adjacency[[8, 10, 1, 12], [10, 8, 12, 1]] = 1e-100
+    model = on_graph(p, scaling="paper", backend=backend)
+    assert model.fit_predict(adjacency, {0: 0, 9: 1})[10:].tolist() == [1, 1, 0]
+
+
 @pytest.mark.parametrize("convert", [np.array, sparse.csr_array])
 def test_more_than_k_identical_points(convert):
     X = np.r_[np.zeros(30), np.arange(10, 20), np.arange(100, 110), np.full(30, 120)][:, None]

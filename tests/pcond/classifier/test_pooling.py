@@ -1,6 +1,7 @@
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.sparse import csr_matrix
 from sklearn.semi_supervised import LabelSpreading
 
 from benchmarks import label_rates, peers
@@ -29,6 +30,19 @@ def test_many_labels_are_used_and_calibrated(on_graph, digits, rate):
     assert found > (peers.harmonic(graph.adjacency, given) == truth)[tested].mean() - 0.01
     assert model.confidence_[tested].mean() == pytest.approx(found, abs=0.03)
     assert model.held_out_accuracy_ == pytest.approx(found, abs=0.03)
+
+
+@pytest.mark.parametrize("name", ["Cora", "Citeseer"])
+def test_single_fits_are_calibrated(on_graph, data_dir, name):
+    dataset = label_rates.load(name, data_dir)
+    errors = []
+    for seed in range(8):
+        given = label_rates.draw(dataset.labels, 20, seed)
+        model = on_graph().fit(dataset.graph, given)
+        tested = (given < 0) & (dataset.labels >= 0)
+        right = model.transduction_ == dataset.labels
+        errors.append(label_rates.calibration_error(model.confidence_[tested], right[tested]))
+    assert np.mean(errors) <= 5
 
 
 def test_labels_that_mean_nothing_are_not_recovered(on_graph, blocks):
@@ -77,8 +91,6 @@ def test_the_flat_region_of_a_cut_is_settled(on_graph, blocks, draw):
 
 def test_the_peers_of_the_benchmark_agree_with_the_libraries(digits):
     ssl = pytest.importorskip("graphlearning").ssl
-    from scipy.sparse import csr_matrix
-
     adjacency = digits[0].adjacency
     matrix = csr_matrix(adjacency)
     given = label_rates.draw(digits[1], 0.03, 0)

@@ -3,8 +3,9 @@ import pickle
 import numpy as np
 import pytest
 from sklearn.base import clone
-from sklearn.datasets import make_moons
+from sklearn.datasets import make_blobs, make_moons
 from sklearn.exceptions import NotFittedError
+from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_classifiers_classes, parametrize_with_checks
@@ -25,6 +26,14 @@ def test_estimator_checks(estimator, check):
 
 def test_the_check_that_uses_minus_one_as_a_class():
     check_classifiers_classes("PConductanceClassifier", PConductanceClassifier(unlabeled=None))
+
+
+@pytest.mark.parametrize("classes", [2, 3])
+def test_the_accuracy_that_the_poor_score_tag_waives(on_graph, classes):
+    """These are the points and the bar of ``check_classifiers_train``, under a true similarity."""
+    X, y = make_blobs(300, random_state=0)
+    kernel = rbf_kernel(StandardScaler().fit_transform(X)[y < classes])
+    assert on_graph().fit(kernel, y[y < classes]).score(kernel, y[y < classes]) > 0.83
 
 
 def test_pipeline_clone_and_pickle_label_new_points(draw):
