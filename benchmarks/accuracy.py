@@ -4,12 +4,14 @@ import argparse
 import json
 import math
 import os
+import pickle
 import statistics
 import subprocess
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PIL import Image
@@ -19,8 +21,9 @@ from benchmarks.page import ROOT, publish
 from pcond import datasets, plots
 from pcond.cli.workers import add_worker_options
 from pcond.experiments import Condition, Method, Summary, format_table, run_experiment
-from pcond.experiments.paper import TABLES
+from pcond.experiments.paper import TABLES, paper_figure
 from pcond.experiments.report import markdown
+from pcond_ref.model import Ints
 
 PAGE = ROOT / "docs" / "accuracy.md"
 IMAGES = ROOT / "docs" / "images"
@@ -29,8 +32,13 @@ RATES = TABLES["cora"]
 NOISY = Condition(10, flipped=0.4)
 #: For p = 1 and ∞, and for partial labels.
 FEW_TRIALS = 3
+#: A fit costs most, beside 0.1.0, once there are enough labels to hold some out.
+TIMED_RATES = (20, 0.5)
+#: Graphs of more nodes are timed less often.
+LARGE = 50_000
 
 PLAIN, SIZES, MBO = map(Method, ("conductance", "conductance-sizes", "conductance-mbo"))
+POISSON = Method("poisson")
 EXTREMES = (Method("conductance", 1), Method("conductance", math.inf))
 
 Tables = dict[str, str]
@@ -71,11 +79,24 @@ def peers(study: Study) -> Tables:
 
 
 def citations(study: Study) -> Tables:
-    found = {name: study.measure(name, (PLAIN, SIZES, MBO), RATES) for name in GRAPHS}
-    return {
-        name: format_table(summaries + study.measure(name, EXTREMES, RATES, FEW_TRIALS), paper=name)
-        for name, summaries in found.items()
-    }
+    """Set our rows and Poisson learning's beside the paper's, in tables and in a picture."""
+    methods = (PLAIN, POISSON, SIZES, MBO)
+    found = {name: study.measure(name, methods, RATES) for name in GRAPHS}
+    titled = {name.title(): summaries for name, summaries in found.items()}
+    _draw("accuracy-labels", plots.plot_accuracy, titled, paper={n.title(): n for n in GRAPHS})
+    extremes = {name: study.measure(name, EXTREMES, RATES, FEW_TRIALS) for name in GRAPHS}
+    tables = {name: format_table(found[name] + extremes[name], paper=name) for name in GRAPHS}
+
+    rows = [["15 cells", "here", "in the paper", "cells above the paper"]]
+    for method in (*methods, *EXTREMES):
+        cells = [(n, s) for n in GRAPHS for s in found[n] + extremes[n] if s.method == method]
+        ours = np.array([summary.mean for _, summary in cells])
+        figures = [paper_figure(name, method, summary.condition) for name, summary in cells]
+        rows.append([str(method), f"{ours.mean():.1f}", "", ""])
+        if all(figures):
+            printed = np.array(figures)[:, 0]
+            rows[-1][2:] = f"{printed.mean():.1f}", str((ours > printed).sum())
+    return tables | {"citations": markdown(rows)}
 
 
 def flipped_labels(study: Study) -> Tables:
@@ -91,10 +112,12 @@ def partial_labels(study: Study) -> Tables:
 
 
 def release(study: Study) -> Tables:
-    """Set today's accuracy and cost against those of an earlier checkout, on the same draws."""
+    """Set today's accuracy against that of an earlier checkout, on the same draws."""
     if study.args.release is None:
         return {}
-    theirs = _run_child(study.args.release, study.args.data, study.args.trials)
+    folder = study.args.data / "planetoid"
+    with _child(study.args.release, "accuracies", folder, study.args.trials) as child:
+        theirs = json.loads(child.communicate()[0])
     rows = [["change in points", "15 cells", "40% flipped"]]
     for method in (PLAIN, SIZES, MBO):
         ours = [
@@ -103,9 +126,27 @@ def release(study: Study) -> Tables:
         ]
         changes = np.subtract(ours, theirs[method.name])
         rows.append([method.name, _paired(changes[:, :-1]), _paired(changes[:, -1:])])
-    costs = np.divide(_run_child(ROOT, study.args.data, 0)["seconds"], theirs["seconds"])
-    cost = f"A default fit takes {costs.min():.1f} to {costs.max():.1f} times the processor time."
-    return {"release": f"{markdown(rows)}\n\n{cost}"}
+    return {"release": markdown(rows)}
+
+
+def cost(study: Study) -> Tables:
+    """Time default fits of both checkouts in turn, so that a busy machine slows them alike."""
+    if study.args.release is None:
+        return {}
+    problems = _timed_problems(study.args.data)
+    file = study.args.results / "timed.pickle"
+    file.write_bytes(pickle.dumps(problems))
+    ratios = []
+    with _child(ROOT, "times", file) as ours, _child(study.args.release, "times", file) as theirs:
+        for index, (_, given) in enumerate(problems):
+            repeats = 2 if len(given) > LARGE else 5
+            pairs = [(_time(ours, index), _time(theirs, index)) for _ in range(repeats)]
+            ratios.append(np.divide(*np.min(pairs, axis=0)))
+    rows = [["time over 0.1.0's", *label_rates.GRAPHS, "MNIST"]]
+    for i, rate in enumerate(TIMED_RATES):
+        cells = (f"{ratio:.1f}" for ratio in ratios[i :: len(TIMED_RATES)])
+        rows.append([label_rates.heading(rate), *cells])
+    return {"cost": markdown(rows)}
 
 
 def pictures(_: Study) -> Tables:
@@ -121,10 +162,27 @@ def _load(name: str, data: Path) -> datasets.Dataset:
     return datasets.planetoid(name, data / "planetoid").largest_component()
 
 
-def _run_child(checkout: Path, data: Path, trials: int) -> dict[str, list]:
-    command = [sys.executable, "-P", release_child.__file__, str(data / "planetoid"), str(trials)]
+def _timed_problems(data: Path) -> list[tuple[Any, Ints]]:
+    graphs = [label_rates.load(name, data) for name in label_rates.GRAPHS]
+    knn = data / "knn"
+    graphs.append(datasets.neighbor_file(knn / "mnist_vae.npz", knn / "mnist_labels.npz"))
+    return [
+        (dataset.graph.adjacency, label_rates.draw(dataset.labels, rate, seed=0))
+        for dataset in graphs
+        for rate in TIMED_RATES
+    ]
+
+
+def _child(checkout: Path, *arguments: object) -> subprocess.Popen[str]:
+    command = [sys.executable, "-P", release_child.__file__, *map(str, arguments)]
     environment = os.environ | {"PYTHONPATH": str(checkout), "PCOND_JIT": "1"}
-    return json.loads(subprocess.check_output(command, env=environment))
+    pipe = subprocess.PIPE
+    return subprocess.Popen(command, env=environment, stdin=pipe, stdout=pipe, text=True)
+
+
+def _time(child: subprocess.Popen[str], index: int) -> float:
+    print(index, file=child.stdin, flush=True)
+    return float(child.stdout.readline())
 
 
 def _paired(changes: np.ndarray) -> str:
@@ -162,6 +220,7 @@ PARTS = {
     "flipped": flipped_labels,
     "partial": partial_labels,
     "release": release,
+    "cost": cost,
     "pictures": pictures,
 }
 

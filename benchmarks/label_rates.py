@@ -22,7 +22,7 @@ GRAPHS = ("Cora", "Citeseer", "Pubmed", "Wiki", "LastFM", "Polblogs", "Digits")
 TABLES = ("iris", "wine", "breast_cancer")
 #: A whole number is a count of labels for each class, and a fraction a share of all nodes.
 RATES = (1, 5, 20, 0.02, 0.1, 0.5)
-CALIBRATED = (20, 0.5)
+CALIBRATED = (20, 0.1, 0.5)
 BINS = 10
 SPREADINGS = (
     {},
@@ -81,9 +81,9 @@ def graphs(data: Path, trials: int) -> dict[str, str]:
         leads.append([ours - best for ours, best, _ in cells.values()])
     rows.append(["mean lead", *(f"{lead:+.1f}" for lead in np.mean(leads, axis=0))])
     summary = f"The mean lead is {np.mean(leads):+.2f} points, and the least {np.min(leads):+.1f}."
-    by_rate = zip(map(_heading, CALIBRATED), *errors, strict=True)
+    by_rate = zip(map(heading, CALIBRATED), *errors, strict=True)
     return {
-        "peers": f"{table([f'{trials} draws', *map(_heading, RATES)], rows)}\n\n{summary}",
+        "peers": f"{table([f'{trials} draws', *map(heading, RATES)], rows)}\n\n{summary}",
         "calibration": table([f"{trials} draws", *GRAPHS], by_rate),
     }
 
@@ -102,7 +102,7 @@ def features(trials: int) -> dict[str, str]:
                 for model in models
             )
             rows[-1].append(_lead(ours, max(others)))
-    return {"features": table([f"{trials} draws", *map(_heading, RATES[:3])], rows)}
+    return {"features": table([f"{trials} draws", *map(heading, RATES[:3])], rows)}
 
 
 def one_digit(trials: int) -> dict[str, str]:
@@ -152,5 +152,5 @@ def _lead(ours: float, theirs: float) -> str:
     return f"{ours:.1f} ({ours - theirs:+.1f})"
 
 
-def _heading(rate: float) -> str:
+def heading(rate: float) -> str:
     return f"{rate:.0%} at random" if rate < 1 else f"{rate} a class"
