@@ -229,7 +229,8 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         Args:
             X: The features of new points. With ``graph="precomputed"``, it is a matrix of the
                 weights from each new node to the fitted ones, or a graph that holds all the fitted
-                nodes and perhaps more. A DataFrame's columns are matched to the nodes by name.
+                nodes, which keep their answers, and perhaps more. A DataFrame's columns are
+                matched to the nodes by name.
 
         Returns:
             A row for each point or node, with a column for each of ``classes_``. One with no

@@ -4,6 +4,7 @@ import warnings
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from sklearn.utils.validation import check_array, check_non_negative, validate_data
 
 import fast
@@ -56,7 +57,11 @@ def read_links(model: Any, X: Any) -> Any:
     """Return the weights from each row or node of X to the nodes of a precomputed, fitted graph."""
     fitted = model.graph_
     if (graph := whole_graph(X)) is not None:
-        X = graph.adjacency[:, _positions(fitted, graph)]
+        # A fitted node already has its answer, so it listens to itself alone.
+        positions = _positions(fitted, graph)
+        old = np.isin(np.arange(graph.n_nodes), positions).astype(float)
+        heard = sparse.diags_array(1 - old) @ graph.adjacency + sparse.diags_array(old)
+        X = sparse.csr_array(heard)[:, positions]
     elif is_frame(X):
         X = _by_column_name(X, fitted)
     links = validate_data(model, X, accept_sparse="csr", dtype=np.float64, reset=False)

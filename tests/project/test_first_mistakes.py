@@ -39,8 +39,10 @@ def test_a_column_of_text_among_the_features_is_named():
         PConductanceClassifier(n_neighbors=2).fit(table, table["kind"])
 
 
-def test_predicting_the_fitted_graph_points_to_its_classes():
+def test_predicting_the_fitted_graph_gives_its_classes():
     graph = nx.path_graph(4)
-    model = PConductanceClassifier(graph="precomputed").fit(graph, {0: "a", 3: "b"})
+    model = PConductanceClassifier(graph="precomputed").fit(graph, {0: "a", 1: "b"})
+    assert model.predict(graph).tolist() == ["a", "b", "b", "b"]
+    on_features = PConductanceClassifier(n_neighbors=1).fit([[0], [1]], ["a", "b"])
     with pytest.raises(TypeError, match="transduction_"):
-        model.predict(graph)
+        on_features.predict(graph)
