@@ -180,9 +180,10 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         )
         auto = self.scaling == "auto"
         scores = standardise(pooled.scores) if auto else potentials.values
-        if self.refine == "mbo":
-            starts = (comparable, scores) if auto else (scores, None)
-            scores = mbo.refine_by_mbo(walk, *starts, labels, rule, self.cut_weight)
+        if self.refine == "mbo" and auto:
+            scores = mbo.refine_by_mbo(walk, comparable, scores, labels, rule, self.cut_weight)
+        elif self.refine == "mbo":
+            scores = mbo.refine_by_mbo(walk, scores, None, labels, rule, self.cut_weight)
         elif self.refine == "gradient":
             scores = mbo.refine_by_gradient(graph, scores, rule, self.cut_weight)
         chosen = rule.decide(scores)
