@@ -1,10 +1,12 @@
 """Which nodes take part in a solve, in what order, and which method suits them."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from fast.transport.metric import Metric
+from fast.transport.paths import UNREACHED
 from pcond_ref.model import Ints
 
 # With at most this many sources or sinks, a search from each beats finding shortcuts in rounds.
@@ -20,6 +22,8 @@ _TREE_SPREAD = 100
 _SAMPLE = 1000
 # On this many nodes, a pivot's cycle is short and a phase is mostly Python's overhead.
 _SMALL = 2000
+# A graph is thin if most nodes lie this many times √n edges from one; on a square grid, at most √n.
+_THIN = 1.5
 # The stages before the last leave out these shares of the mass. They pay only if the middle one
 # leaves out most of the nodes.
 _LEFT_OUT = (1e-1, 1e-3, 1e-6)
@@ -32,11 +36,13 @@ class Plan(NamedTuple):
         nodes: The nodes in the order that they enter. Any without mass come last.
         counts: How many nodes have entered by the end of each stage.
         hubs: The sources or the sinks, if they are few enough for a search from each, or else none.
+        thin: Whether the whole graph takes part, and is so long that phases would crawl along it.
     """
 
     nodes: Ints
     counts: list[int]
     hubs: Ints
+    thin: bool = False
 
 
 def make_plan(metric: Metric, masses: Ints) -> Plan:
@@ -56,7 +62,7 @@ def make_plan(metric: Metric, masses: Ints) -> Plan:
     has_mass = np.bincount(graph.components[support], minlength=graph.n_components) > 0
     massless = np.flatnonzero((masses == 0) & has_mass[graph.components])
     nodes = np.concatenate((support, massless))
-    return Plan(nodes, [len(nodes)], no_hubs)
+    return Plan(nodes, [len(nodes)], no_hubs, _is_thin(metric, support[:1]))
 
 
 def suits_simplex(n_nodes: int, lengths: Ints) -> bool:
@@ -74,8 +80,21 @@ def representatives(groups: Ints) -> Ints:
 def _is_like_a_tree(n_nodes: int, lengths: Ints) -> bool:
     if len(lengths) <= _TREE_EDGES * n_nodes:
         return True
-    sample = np.sort(lengths[:: 1 + len(lengths) // _SAMPLE])
-    return bool(sample[3 * len(sample) // 4] // _TREE_SPREAD > sample[len(sample) // 4])
+    lower, _, upper = _quartiles(lengths)
+    return upper > _TREE_SPREAD * lower
+
+
+def _is_thin(metric: Metric, seed: Ints) -> bool:
+    distances = metric.search(seed).heights
+    distances = distances[distances < UNREACHED]
+    typical_length = _quartiles(metric.lengths)[1]
+    return _quartiles(distances)[1] > _THIN * math.sqrt(len(distances)) * typical_length
+
+
+def _quartiles(values: Ints) -> list[int]:
+    """Estimate the three quartiles from a sample."""
+    sample = np.sort(values[:: 1 + len(values) // _SAMPLE])
+    return [int(sample[k * len(sample) // 4]) for k in (1, 2, 3)]
 
 
 def _stages(support: Ints, sizes: Ints, components: Ints) -> tuple[Ints, list[int]]:

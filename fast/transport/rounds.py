@@ -66,7 +66,8 @@ class Rounds:
         edges = self._shortcuts.edges()
         anchors = representatives(self._metric.graph.components[nodes])
         self._ascent.begin(edges, masses, anchors, start)
-        most_phases = _OPENING if suits_simplex(len(nodes), edges[2]) else math.inf
+        simplex_wins = self._plan.thin or suits_simplex(len(nodes), edges[2])
+        most_phases = _OPENING if simplex_wins else math.inf
         if self._ascent.climb(self._should_stop, most_phases):
             return True
         return not self._should_stop(0) and self._ascent.pivot(edges, self._should_stop)

@@ -128,7 +128,7 @@ def test_a_large_grid_with_widely_spread_weights_meets_a_tight_tolerance(solve, 
 @pytest.mark.parametrize(
     "choices",
     [
-        {"_SMALL": 0, "_TREE_EDGES": 0, "_TREE_SPREAD": 2**62, "_CROWDED": 0},
+        {"_SMALL": 0, "_TREE_EDGES": 0, "_TREE_SPREAD": 2**62, "_THIN": 1e9, "_CROWDED": 0},
         {"_FEW": 0, "_CROWDED": math.inf, "_CROWDED_TREE": math.inf},
         {"_FEW": 0, "_CROWDED_TREE": 0, "_TREE_EDGES": math.inf},
     ],
@@ -143,6 +143,13 @@ def test_every_plan_gives_the_same_potential(solve, monkeypatch, choices):
         forced = solve(*case)
         assert forced.status == "optimal"
         np.testing.assert_allclose(forced.potential, expected.potential, atol=1e-9)
+
+
+@pytest.mark.parametrize(("shape", "thin"), [((4, 400), True), ((40, 40), False)])
+def test_a_strip_is_told_from_a_square(shape, thin):
+    graph = Graph(nx.grid_2d_graph(*shape))
+    metric = TransportSolver(Network(graph))._metric
+    assert plan.make_plan(metric, (-1) ** np.arange(graph.n_nodes)).thin == thin
 
 
 def test_masses_that_enter_in_stages_give_the_same_potential(solve, monkeypatch):
