@@ -55,7 +55,7 @@ def _cut_by_ortools(adjacency: Any, r: Floats) -> float:
 def _whole_transport(arcs: Any, r: Floats) -> tuple[Ints, Ints, Ints]:
     """Return supplies, capacities and costs. Equal lengths all cost 1."""
     # Rounding the running sum keeps the total at zero.
-    supplies: Ints = np.diff(np.rint(np.cumsum(r) * _MASS_UNITS).astype(np.int64), prepend=0)
+    supplies = np.diff(np.rint(np.cumsum(r) * _MASS_UNITS), prepend=0).astype(np.int64)
     costs = np.rint(_LENGTH_UNITS * np.median(arcs.data) / arcs.data).astype(np.int64)
     if (costs == costs[0]).all():
         costs[:] = 1
