@@ -8,16 +8,15 @@ import pickle
 import statistics
 import subprocess
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image
 
 from benchmarks import label_rates, release_child
-from benchmarks.page import ROOT, publish
+from benchmarks.page import ROOT, draw, publish
 from pcond import datasets, plots
 from pcond.cli.workers import add_worker_options
 from pcond.experiments import Condition, Method, Summary, format_table, run_experiment
@@ -26,7 +25,6 @@ from pcond.experiments.report import markdown
 from pcond_ref.model import Ints
 
 PAGE = ROOT / "docs" / "accuracy.md"
-IMAGES = ROOT / "docs" / "images"
 GRAPHS = ("cora", "citeseer", "pubmed")
 RATES = TABLES["cora"]
 NOISY = Condition(10, flipped=0.4)
@@ -83,7 +81,7 @@ def citations(study: Study) -> Tables:
     methods = (PLAIN, POISSON, SIZES, MBO)
     found = {name: study.measure(name, methods, RATES) for name in GRAPHS}
     titled = {name.title(): summaries for name, summaries in found.items()}
-    _draw("accuracy-labels", plots.plot_accuracy, titled, paper={n.title(): n for n in GRAPHS})
+    draw("accuracy-labels", plots.plot_accuracy, titled, paper={n.title(): n for n in GRAPHS})
     extremes = {name: study.measure(name, EXTREMES, RATES, FEW_TRIALS) for name in GRAPHS}
     tables = {name: format_table(found[name] + extremes[name], paper=name) for name in GRAPHS}
 
@@ -150,8 +148,8 @@ def cost(study: Study) -> Tables:
 
 
 def pictures(_: Study) -> Tables:
-    _draw("digits-mincut", plots.plot_digits_mincut)
-    _draw("cuts-across-p", plots.plot_cuts_across_p)
+    draw("digits-mincut", plots.plot_digits_mincut)
+    draw("cuts-across-p", plots.plot_cuts_across_p)
     return {}
 
 
@@ -201,17 +199,6 @@ def _by_graph(corner: str, columns: Sequence[Sequence[Summary]]) -> list[list[st
 
 def _mean(summaries: Iterable[Summary]) -> float:
     return statistics.fmean(summary.mean for summary in summaries)
-
-
-def _draw(name: str, plot: Callable[..., None], *args: object, **options: object) -> None:
-    path = IMAGES / f"{name}.png"
-    plot(path, *args, **options)
-    # A palette makes the file a third of the size.
-    with Image.open(path) as image:
-        small = image.convert("RGB").quantize(
-            256, Image.Quantize.MAXCOVERAGE, kmeans=2, dither=Image.Dither.NONE
-        )
-    small.save(path, optimize=True)
 
 
 PARTS = {

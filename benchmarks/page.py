@@ -5,12 +5,15 @@ import os
 import platform
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
+from PIL import Image
+
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs" / "benchmarks.md"
+IMAGES = ROOT / "docs" / "images"
 LIBRARIES = ("numpy", "scipy", "numba", "cvxpy", "clarabel", "graphlearning", "ortools", "POT")
 
 
@@ -22,6 +25,18 @@ def publish(name: str, text: str, page: Path = PAGE) -> None:
     if not found:
         raise ValueError(f"{page} needs the lines {start} and {end}")
     page.write_text(f"{before}{start}\n\n{text}\n\n{end}{after}", encoding="utf-8")
+
+
+def draw(name: str, plot: Callable[..., None], *args: object, **options: object) -> None:
+    """Write what ``plot(path, ...)`` draws among the pictures of the docs."""
+    path = IMAGES / f"{name}.png"
+    plot(path, *args, **options)
+    # A palette makes the file a third of the size.
+    with Image.open(path) as image:
+        small = image.convert("RGB").quantize(
+            256, Image.Quantize.MAXCOVERAGE, kmeans=2, dither=Image.Dither.NONE
+        )
+    small.save(path, optimize=True)
 
 
 def say(message: str) -> None:

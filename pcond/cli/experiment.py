@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pcond.cli import console
-from pcond.cli.experiment_data import add_data_options, input_paths, load_dataset
+from pcond.cli.experiment_data import Data, add_data_options, input_paths, load_dataset
 from pcond.cli.inputs import add_file_options
 from pcond.cli.quantities import exponent
 from pcond.cli.workers import add_worker_options
@@ -25,6 +25,7 @@ FLIPPED = (0.0, 0.2, 0.4)
 #: Diffusion times, in steps of a random walk: the time itself depends on the scale of the weights.
 STEPS = (0, 1, 4, 16)
 MOST_CANDIDATES = 5
+OTHER_FEATURES = "the paper's figures are for a graph of other features"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -90,8 +91,10 @@ def run(args: argparse.Namespace) -> int:
     from pcond.experiments import run_experiment
 
     _check_outputs(args)
-    dataset, table = load_dataset(args)
-    methods, conditions = _methods(args, dataset), _conditions(args, dataset, table)
+    data = load_dataset(args)
+    dataset = data.dataset
+    methods = _methods(args, dataset)
+    conditions = _conditions(args, dataset, data.table)
     results = args.results or _scratch_file(dataset, methods, conditions, args.seed)
     options = ("trials", "seed", "retry_failed", "time_limit", "n_jobs", "scheduler")
     settings = {name: getattr(args, name) for name in options}
@@ -101,17 +104,24 @@ def run(args: argparse.Namespace) -> int:
         if results:
             console.say(f"the finished trials are in {results}; the same command resumes")
         raise
-    _report(args, dataset, table, summaries)
+    _report(args, data, summaries)
     if results and not args.results:
         Path(results).unlink(missing_ok=True)
     return int(any(summary.errors or summary.uncertified for summary in summaries))
 
 
+def _diffusion_times(protocol: str, dataset: Dataset) -> list[float]:
+    """Return the times of `STEPS` on this graph, each to one digit."""
+    if protocol != "flipped":
+        return [0]
+    degree = dataset.graph.degrees.mean() or 1
+    return [float(f"{count / degree:.1g}") for count in STEPS]
+
+
 def _methods(args: argparse.Namespace, dataset: Dataset) -> list[Method]:
     from pcond.experiments.methods import BASELINES, Method
 
-    steps, degree = STEPS if args.protocol == "flipped" else [0], dataset.graph.degrees.mean() or 1
-    times = args.diffusion_time or [float(f"{count / degree:.1g}") for count in steps]
+    times = args.diffusion_time or _diffusion_times(args.protocol, dataset)
     names = [n for name in args.methods for n in (BASELINES if name == "baselines" else [name])]
     methods: list[Method] = []
     for method in map(Method, names):
@@ -127,7 +137,8 @@ def _conditions(args: argparse.Namespace, dataset: Dataset, table: str | None) -
     from pcond.experiments import Condition
     from pcond.experiments.paper import TABLES
 
-    rates, candidates = args.per_class, args.candidates or [1]
+    rates = args.per_class
+    candidates = args.candidates or [1]
     if rates is None:
         usual = sorted({c.per_class for c in TABLES[table]}) if table else LABEL_RATES
         usual = usual if args.protocol == "labels" else [10]
@@ -183,14 +194,24 @@ def _scratch_file(dataset: Dataset, *plan: object) -> Path | None:
     return folder / f"{name}.jsonl"
 
 
-def _report(
-    args: argparse.Namespace, dataset: Dataset, table: str | None, summaries: list[Summary]
-) -> None:
+def _report(args: argparse.Namespace, data: Data, summaries: list[Summary]) -> None:
     from pcond.experiments.report import COLUMNS, format_table, heading, table_rows
     from pcond.files import write_table
 
+    dataset, table, other_features = data
+    unlike = other_features and table is not None
+    if unlike and not args.paper:
+        console.say(f"{OTHER_FEATURES}, so they are left out; --paper {table} shows them")
+        table = None
     if args.output != "-":
         print(heading(dataset, summaries), format_table(summaries, paper=table), sep="\n\n")
+    if unlike and args.paper:
+        # Beside the table, so that a copy of one does not lose the other.
+        note = f"{OTHER_FEATURES}, and cannot be compared with these"
+        if args.output == "-":
+            console.say(note)
+        else:
+            print(f"\nNote: {note}.")
     if args.output:
         rows = table_rows(dataset.name, summaries, table)
         write_table(args.output, COLUMNS, rows, inputs=input_paths(args))

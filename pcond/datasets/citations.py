@@ -34,11 +34,30 @@ CHECKSUMS = {
 def planetoid(
     name: str, data_dir: str | Path | None = None, *, mirror: str | None = None
 ) -> Dataset:
-    """Load the whole of ``"cora"``, ``"citeseer"`` or ``"pubmed"``, with unit weights.
+    """Load a citation graph of Yang, Cohen and Salakhutdinov (2016), with unit weights.
 
-    The files ``ind.NAME.graph``, ``.ally``, ``.ty`` and ``.test.index`` are read from
-    ``data_dir``. Without one they are downloaded to the cache, from the authors' repository or
-    from the folder at the URL ``mirror``, and checked against known checksums.
+    Three of its files are pickles. They are read by an unpickler that can build only lists,
+    dictionaries and arrays of numbers. The labels are those of Sen et al. (2008).
+
+    Args:
+        name: ``"cora"``, ``"citeseer"`` or ``"pubmed"``.
+        data_dir: The folder of ``ind.NAME.graph``, ``.ally``, ``.ty`` and ``.test.index``. Without
+            it they are downloaded from a fixed commit of github.com/kimiyoung/planetoid, and kept
+            in ``~/.cache/pcond`` (or under ``$XDG_CACHE_HOME``) if their checksums match.
+        mirror: The URL of another folder to download them from.
+
+    Returns:
+        The whole graph. The paper uses its `Dataset.largest_component`.
+
+    Raises:
+        ValueError: If the name is unknown, or a file is damaged.
+        OSError: If a file is missing, or its download fails or has the wrong checksum.
+
+    >>> planetoid("cora", "data/planetoid").largest_component().graph  # doctest: +SKIP
+    Graph(2485 nodes, 5069 edges)
+    >>> planetoid("karate")
+    Traceback (most recent call last):
+    ValueError: the Planetoid graphs are cora, citeseer, pubmed, not 'karate'
     """
     if name not in NAMES:
         raise ValueError(f"the Planetoid graphs are {', '.join(NAMES)}, not {name!r}")
@@ -51,7 +70,8 @@ def planetoid(
             raise FileNotFoundError(
                 f"{folder} has no {path.name}; --data-dir must name the folder of Planetoid files"
             )
-    neighbors, first, rest = load_neighbor_lists(paths[0]), *map(load_array, paths[1:3])
+    neighbors = load_neighbor_lists(paths[0])
+    first, rest = map(load_array, paths[1:3])
     n = len(neighbors)
     try:
         # `ally` labels the first nodes in order, and `ty` those that `test.index` lists.

@@ -18,8 +18,15 @@ class Dataset:
     """A graph with the true class of its nodes. Build one with `from_labels`.
 
     Attributes:
+        name: What tables call it.
+        graph: The `pcond_ref.Graph`.
+        classes: The names of the classes.
         labels: For each node, its class's position in ``classes``, or −1 if that is unknown.
         superclasses: For each class, the name of its group. Partial labels stay within a group.
+
+    >>> dataset = Dataset.from_labels("pair", [[0, 1], [1, 0]], ["cat", "dog"])
+    >>> dataset.classes, dataset.class_sizes.tolist()
+    (('cat', 'dog'), [1, 1])
     """
 
     name: str
@@ -32,7 +39,18 @@ class Dataset:
     def from_labels(
         cls, name: str, graph: GraphLike, labels: Mapping[Any, Any] | Sequence[Any] | Any
     ) -> Dataset:
-        """Pair a graph with ``{node: class}``, or with one class (None or −1 if unknown) a node.
+        """Pair a graph with the true classes of its nodes.
+
+        Args:
+            name: What tables call it.
+            graph: An adjacency matrix, a NetworkX graph or a `pcond_ref.Graph`.
+            labels: ``{node: class}``, or one class for each node, with None or −1 if it is unknown.
+
+        Returns:
+            A data set whose classes all share one superclass.
+
+        Raises:
+            ValueError: If the graph is invalid, or the labels do not match its nodes.
 
         >>> Dataset.from_labels("path", [[0, 1, 0], [1, 0, 1], [0, 1, 0]], ["b", None, "a"]).labels
         array([ 1, -1,  0])
@@ -48,7 +66,15 @@ class Dataset:
         return np.bincount(self.labels[self.labels >= 0], minlength=len(self.classes))
 
     def largest_component(self) -> Dataset:
-        """Return the largest connected component, with the classes that occur in it."""
+        """Keep the largest connected component, as the paper does.
+
+        Returns:
+            A data set of that component, with the classes that occur in it.
+
+        >>> dataset = Dataset.from_labels("", [[0, 1, 0], [1, 0, 0], [0, 0, 0]], ["a", "b", "c"])
+        >>> dataset.largest_component().classes
+        ('a', 'b')
+        """
         if self.graph.n_components == 1:
             return self
         kept = self.graph.components == np.bincount(self.graph.components).argmax()
@@ -63,7 +89,21 @@ class Dataset:
         )
 
     def with_superclasses(self, groups: Mapping[Any, Any]) -> Dataset:
-        """Return a copy whose classes are grouped by ``{class: superclass}``, matched as text."""
+        """Group the classes, so that the candidates of a partial label come from one group.
+
+        Args:
+            groups: ``{class: superclass}``. The classes are matched as text, so "3" names 3.
+
+        Returns:
+            A copy with these superclasses.
+
+        Raises:
+            ValueError: If a class has no superclass.
+
+        >>> dataset = Dataset.from_labels("pair", [[0, 1], [1, 0]], ["cat", "oak"])
+        >>> dataset.with_superclasses({"cat": "animal", "oak": "tree"}).superclasses
+        ('animal', 'tree')
+        """
         by_text = {str(name): str(group) for name, group in groups.items()}
         for name in self.classes:
             if str(name) not in by_text:

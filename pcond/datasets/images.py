@@ -21,7 +21,20 @@ IDX_TYPES = {0x08: ">u1", 0x09: ">i1", 0x0B: ">i2", 0x0C: ">i4", 0x0D: ">f4", 0x
 
 
 def digits(*, n_neighbors: int = 10) -> Dataset:
-    """Return the Gaussian k-NN graph of the 1,797 Digits. The superclasses are 0–4 and 5–9."""
+    """Build the Gaussian k-NN graph of the 1,797 Digits that come with scikit-learn.
+
+    Args:
+        n_neighbors: The neighbours of each image, itself not counted.
+
+    Returns:
+        The data set, with the superclasses 0–4 and 5–9.
+
+    Raises:
+        ValueError: If ``n_neighbors`` is below 1.
+
+    >>> digits().graph
+    Graph(1797 nodes, 12340 edges)
+    """
     from sklearn.datasets import load_digits
     from sklearn.neighbors import NearestNeighbors
     from threadpoolctl import threadpool_limits
@@ -40,7 +53,22 @@ def digits(*, n_neighbors: int = 10) -> Dataset:
 
 
 def fashion_mnist(data_dir: str | Path, *, n_neighbors: int = 10) -> Dataset:
-    """Return `idx_images` of Fashion-MNIST. The superclasses are the five tops and the rest."""
+    """Build the graph of `idx_images` for Fashion-MNIST.
+
+    Args:
+        data_dir: The folder of its IDX files.
+        n_neighbors: The neighbours of each image, itself not counted.
+
+    Returns:
+        The data set. Its superclasses are the five tops and the rest.
+
+    Raises:
+        FileNotFoundError: If the folder lacks the images or their labels.
+        ValueError: If a file is damaged.
+
+    >>> fashion_mnist("data/fashion-mnist").superclasses[:2]  # doctest: +SKIP
+    ('tops', 'others')
+    """
     dataset = idx_images(data_dir, name="fashion-mnist", n_neighbors=n_neighbors)
     return dataset.with_superclasses(
         {j: "tops" if j in FASHION_TOPS else "others" for j in dataset.classes}
@@ -48,12 +76,34 @@ def fashion_mnist(data_dir: str | Path, *, n_neighbors: int = 10) -> Dataset:
 
 
 def idx_images(data_dir: str | Path, *, name: str = "idx", n_neighbors: int = 10) -> Dataset:
-    """Return the Gaussian k-NN graph of all the IDX images in a folder, training images first.
+    """Build the Gaussian k-NN graph of all the IDX images in a folder, such as MNIST's.
 
-    Each ``*images*idx3*`` file, gzipped or not, needs its ``*labels*idx1*`` file. An image's
-    features are the square roots of its pixels, at unit length, in 50 principal components.
+    An image's features are the square roots of its pixels, at unit length, in 50 principal
+    components. They are not the paper's, which come from an autoencoder.
+
+    Args:
+        data_dir: The folder. Each ``*images*idx3*`` file, gzipped or not, needs its
+            ``*labels*idx1*`` file.
+        name: What tables call the data set.
+        n_neighbors: The neighbours of each image, itself not counted.
+
+    Returns:
+        The data set, with the training images first.
+
+    Raises:
+        FileNotFoundError: If the folder lacks the images or their labels.
+        ValueError: If a file is damaged, or the files do not fit together.
+
+    >>> idx_images("data/mnist", name="mnist").graph.n_nodes  # doctest: +SKIP
+    70000
     """
-    folder = Path(data_dir)
+    images, labels = read_idx_folder(Path(data_dir))
+    graph = _image_graph(images.reshape(len(images), -1), n_neighbors)
+    return Dataset.from_labels(name, graph, labels)
+
+
+def read_idx_folder(folder: Path) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return all the images in a folder of IDX files, training images first, and their labels."""
     # A file that lies beside its own archive is read once.
     files = {path.name.removesuffix(".gz"): path for path in sorted(folder.glob("*idx[13]*"))}
     stems = sorted((s for s in files if "images" in s), key=lambda s: ("train" not in s, s))
@@ -62,26 +112,27 @@ def idx_images(data_dir: str | Path, *, name: str = "idx", n_neighbors: int = 10
             f"{folder} has no IDX images, such as train-images-idx3-ubyte.gz; "
             "--data-dir must name their folder"
         )
-    pixels, labels = [], []
+    pixels = []
+    labels = []
     for stem in stems:
         partner = stem.replace("images", "labels").replace("idx3", "idx1")
         if partner not in files:
             raise FileNotFoundError(f"{files[stem]} has no {partner} beside it")
-        images, classes = read_idx(files[stem]), read_idx(files[partner])
+        images = read_idx(files[stem])
+        classes = read_idx(files[partner])
         if classes.shape != images.shape[:1]:
             raise ValueError(
                 f"{files[stem]} holds {len(images)} images, but {partner} has shape {classes.shape}"
             )
         if not (images >= 0).all():
             raise ValueError(f"{files[stem]} has a negative or NaN pixel")
-        pixels.append(images.reshape(len(images), -1))
+        pixels.append(images)
         labels.append(classes)
-    if len({part.shape[1] for part in pixels}) > 1:
+    if len({part.shape[1:] for part in pixels}) > 1:
         raise ValueError(
             f"the images in {folder} differ in size; give each data set its own folder"
         )
-    graph = _image_graph(np.vstack(pixels), n_neighbors)
-    return Dataset.from_labels(name, graph, np.concatenate(labels))
+    return np.concatenate(pixels), np.concatenate(labels)
 
 
 def read_idx(path: Path) -> NDArray[Any]:
@@ -96,7 +147,8 @@ def read_idx(path: Path) -> NDArray[Any]:
     start = 4 + 4 * rank
     if not rank or content[2] not in IDX_TYPES or len(content) < start:
         raise ValueError(f"{path} is not an IDX file")
-    dtype, shape = np.dtype(IDX_TYPES[content[2]]), struct.unpack_from(f">{rank}I", content, 4)
+    dtype = np.dtype(IDX_TYPES[content[2]])
+    shape = struct.unpack_from(f">{rank}I", content, 4)
     if (size := math.prod(shape) * dtype.itemsize) != len(content) - start:
         raise ValueError(
             f"{path} is damaged: its shape {shape} needs {size} bytes, "

@@ -13,10 +13,26 @@ from pcond_ref.model import Graph
 
 
 def neighbor_file(path: str | Path, labels: str | Path, *, n_neighbors: int = 10) -> Dataset:
-    """Return the Gaussian k-NN graph that an ``.npz`` file of neighbours describes.
+    """Build the Gaussian k-NN graph that a file of neighbours, as GraphLearning's, describes.
 
-    The file holds ``J``, each point's neighbours with the point itself among them, and ``D``,
-    their distances. ``labels`` is an ``.npz`` file with the array ``labels``.
+    Args:
+        path: An ``.npz`` file with ``J``, each point's neighbours, and ``D``, their distances. A
+            point may be among its own neighbours.
+        labels: An ``.npz`` file with the array ``labels``.
+        n_neighbors: How many of each point's neighbours to keep, itself not counted.
+
+    Returns:
+        The data set, named after the file.
+
+    Raises:
+        ValueError: If an array is missing or invalid, lists too few neighbours, or does not match
+            the labels.
+        OSError: If a file cannot be read.
+
+    >>> np.savez("line.npz", J=[[0, 1], [1, 0], [2, 1]], D=[[0, 1], [0, 1], [0, 2]])
+    >>> np.savez("labels.npz", labels=[0, 0, 1])
+    >>> neighbor_file("line.npz", "labels.npz", n_neighbors=1).graph
+    Graph(3 nodes, 2 edges)
     """
     graph = read_neighbor_graph(Path(path), n_neighbors)
     (classes,) = _arrays(Path(labels), "labels")

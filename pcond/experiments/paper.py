@@ -24,11 +24,16 @@ TABLES = {
 #: Our runs of the printed rules stand beside the same rows as our defaults.
 _PRINTED = {"conductance-printed": "conductance", "conductance-gradient": "conductance-mbo"}
 
+#: What GraphLearning's file names call the features that the paper used.
+_FEATURES = {"mnist": "vae", "fashion-mnist": "vae", "cifar10": "aet", "cifar100": "aet"}
+
 
 def paper_figure(
     table: str | None, method: Method, condition: Condition
 ) -> tuple[float, float] | None:
     """Return the printed mean and deviation, if any. The paper gives no diffusion times."""
+    if table is not None and table not in TABLES:
+        raise ValueError(f"the paper has no table {table!r}; choose from {', '.join(TABLES)}")
     if table is None or method.epsilon or condition not in TABLES[table]:
         return None
     row = _rows().get((table, _PRINTED.get(method.name, method.name), method.p))
@@ -40,6 +45,12 @@ def table_for(file_stem: str) -> str | None:
     """Recognise GraphLearning's file names, such as ``fashionmnist_vae`` and ``cifar_aet``."""
     names = {table.replace("-", ""): table for table in TABLES} | {"cifar": "cifar10"}
     return names.get(re.sub(r"_.*|-", "", file_stem.lower()))
+
+
+def names_other_features(file_stem: str) -> bool:
+    """Whether a file's name is that of an image table, but not with the paper's features."""
+    table = table_for(file_stem)
+    return table in _FEATURES and _FEATURES[table] not in file_stem.lower().split("_")
 
 
 @functools.cache

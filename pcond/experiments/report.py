@@ -21,6 +21,7 @@ COLUMNS = (
 
 
 def field_text(name: str, value: float) -> str:
+    """Write the value of one of `FIELDS`."""
     return f"{100 * value:g}%" if name == "flipped" else f"{value:g}"
 
 
@@ -36,7 +37,8 @@ def condition_text(condition: Condition, names: Iterable[str] = FIELDS) -> str:
 
 def heading(dataset: Dataset, summaries: Sequence[Summary]) -> str:
     """Say what a table is of, with the parts of the condition that its columns do not show."""
-    graph, varying = dataset.graph, _varying([s.condition for s in summaries])
+    graph = dataset.graph
+    varying = _varying([s.condition for s in summaries])
     fixed = condition_text(summaries[0].condition, [n for n in FIELDS if n not in varying])
     trials = len(summaries[0].accuracies)
     return (
@@ -48,9 +50,24 @@ def heading(dataset: Dataset, summaries: Sequence[Summary]) -> str:
 
 
 def format_table(summaries: Sequence[Summary], *, paper: str | None = None) -> str:
-    """Return mean (deviation) for each method and condition, with a note on each failure.
+    """Lay out the mean (deviation) of each method and condition, with a note on each failure.
 
-    ``paper`` names the paper's table, such as ``"cora"``, whose rows go under ours.
+    Args:
+        summaries: What `run_experiment` returned.
+        paper: The paper's table whose rows go under ours: ``"cora"``, ``"citeseer"``, ``"pubmed"``,
+            ``"mnist"``, ``"fashion-mnist"``, ``"cifar10"`` or ``"cifar100"``.
+
+    Returns:
+        A Markdown table, with a row for each method and a column for each condition.
+
+    Raises:
+        ValueError: If the paper has no such table.
+
+    >>> from pcond.experiments import Method
+    >>> print(format_table([Summary(Method("poisson"), Condition(5), (70.0, 80.0, 90.0))]))
+    | labels a class |           5 |
+    | -------------- | ----------: |
+    | poisson        | 80.0 (10.0) |
     """
     conditions = list(dict.fromkeys(s.condition for s in summaries))
     varying = _varying(conditions)
@@ -82,7 +99,8 @@ def table_rows(dataset: str, summaries: Sequence[Summary], paper: str | None) ->
     """Return one row of `COLUMNS` for each summary."""
     rows = []
     for s in summaries:
-        method, condition = s.method, s.condition
+        method = s.method
+        condition = s.condition
         settings = method.p, method.diffusion_time, method.epsilon
         rows.append(
             [

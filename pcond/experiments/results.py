@@ -11,9 +11,16 @@ from pathlib import Path
 from typing import Any
 
 from pcond.datasets import Dataset
-from pcond.experiments.trial import Outcome
+from pcond.experiments.trial import Outcome, Trial
 
-FORMAT, VERSION = "pcond-results", 1
+FORMAT = "pcond-results"
+VERSION = 1
+
+
+def trial_key(trial: Trial, settings: str, digest: str) -> dict[str, Any]:
+    """Describe a trial, with the digest of its labels, since NumPy may change what a seed draws."""
+    method = {"method": trial.method.name, "settings": settings}
+    return {**method, "seed": trial.seed, **asdict(trial.condition), "labels": digest}
 
 
 class Results:

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable
 from contextlib import closing
-from dataclasses import asdict
 from functools import partial
 from itertools import product
 from pathlib import Path
 
 from pcond.datasets import Dataset
 from pcond.experiments.methods import Method, describe
-from pcond.experiments.results import Results
+from pcond.experiments.results import Results, trial_key
 from pcond.experiments.splits import Condition, check_condition, draw_split
 from pcond.experiments.summary import Summary, summarise
 from pcond.experiments.trial import Trial, release, run_trial
@@ -32,16 +31,38 @@ def run_experiment(
     scheduler: str | None = None,
     jobs: int | None = None,
 ) -> list[Summary]:
-    """Return a `Summary` for each method and condition, ordered by method.
+    """Hide most of the labels, ask each method for them, and repeat over random draws.
+
+    Every method gets the same draws. Those with the same p and diffusion time share their solve.
 
     Args:
+        dataset: The graph and its true classes.
+        methods: Each is a `Method`, or the name of one.
+        conditions: The ways to draw the given labels.
+        trials: The number of draws for each condition.
         seed: Trial i draws its labels from ``seed + i``.
         results: A file that receives each trial as it finishes. Trials that it already holds, with
-            the same settings, are not run again; nor are its failures, without ``retry_failed``.
+            the same settings, are not run again.
+        retry_failed: Whether to run the file's failed trials again.
         time_limit: Seconds after which a trial of a GraphLearning baseline counts as failed.
         n_jobs: Processes on this machine, by default one. −1 is every core, and −2 all but one.
         scheduler: The address of a Dask scheduler, whose workers are used instead.
         jobs: An older spelling of ``n_jobs``.
+
+    Returns:
+        A `Summary` for each method and condition, ordered by method.
+
+    Raises:
+        ValueError: If a method is unknown, a class is too small for a condition, or ``results`` is
+            damaged or holds trials of other data.
+        TypeError: If ``methods`` is a single name, or a condition is not a `Condition`.
+        ImportError: If a baseline needs GraphLearning, and it is not installed.
+
+    >>> import networkx as nx
+    >>> dataset = Dataset.from_labels("cliques", nx.barbell_graph(5, 0), [0] * 5 + [1] * 5)
+    >>> (summary,) = run_experiment(dataset, ["conductance"], [Condition(2)], trials=3)
+    >>> summary.accuracies
+    (100.0, 100.0, 100.0)
     """
     if isinstance(methods, str):
         raise TypeError(f"methods must be a list, such as [{methods!r}]")
@@ -59,14 +80,15 @@ def run_experiment(
     settings = {method: describe(method) for method in chosen}
     saved = Results(results, dataset)
 
+    # Only the last measures' solves are kept, so methods with the same measures run in a row.
+    in_turn = sorted(chosen, key=lambda method: method.diffusion_time)
     # Seed by seed, so that a run that is cut short leaves every cell about as full.
     plan = {}
     for draw, condition in product(seeds, conditions):
-        # The labels themselves are in the key: NumPy may change what a seed draws.
-        split = {**asdict(condition), "labels": draw_split(dataset, condition, draw).digest}
-        for method in chosen:
-            key = {"method": method.name, "settings": settings[method], "seed": draw, **split}
-            plan[Trial(method, condition, draw)] = key
+        digest = draw_split(dataset, condition, draw).digest
+        for method in in_turn:
+            trial = Trial(method, condition, draw)
+            plan[trial] = trial_key(trial, settings[method], digest)
     pending = [
         trial
         for trial, key in plan.items()

@@ -15,10 +15,16 @@ from pcond_ref.model.arrays import as_real, check_count
 class Condition:
     """How the given labels are drawn.
 
-    Attributes:
+    Args:
         per_class: The number of labelled nodes from each class.
         flipped: The fraction of those labels that is moved to another class, chosen uniformly.
         candidates: The size of each label's set of classes. The rest come from its superclass.
+
+    Raises:
+        ValueError: If a count is below 1, or ``flipped`` lies outside [0, 1].
+
+    >>> Condition(10, flipped=0.4)
+    Condition(per_class=10, flipped=0.4, candidates=1)
     """
 
     per_class: int
@@ -79,12 +85,14 @@ def draw_split(dataset: Dataset, condition: Condition, seed: int) -> Split:
     nodes = np.concatenate([rng.choice(m, condition.per_class, replace=False) for m in members])
     labels = dataset.labels[nodes]
     # Drawn for every label, so that a higher rate only adds to the flips of a lower one.
-    order, shifts = rng.permutation(len(nodes)), rng.integers(1, k, len(nodes))
+    order = rng.permutation(len(nodes))
+    shifts = rng.integers(1, k, len(nodes))
     wrong = order[: round(condition.flipped * len(nodes))]
     labels[wrong] = (labels[wrong] + shifts[wrong]) % k
     if condition.candidates == 1:
         return Split(nodes, labels[:, None])
     groups = np.array(dataset.superclasses)
+    # The label itself ranks first, then the rest of its superclass in random order.
     ranks = rng.random((len(nodes), k)) + (groups[labels, None] != groups)
     ranks[np.arange(len(nodes)), labels] = -1
     # Shuffled, so that the place of a candidate does not give the truth away.

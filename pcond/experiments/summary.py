@@ -14,9 +14,15 @@ class Summary:
     """Accuracy in percent, on the nodes of known class that were not given.
 
     Attributes:
+        method: What was run.
+        condition: How its labels were drawn.
         accuracies: One for each trial, in the order of their seeds; None where it failed.
         errors: Why each failed trial failed.
         uncertified: The number of trials whose potentials missed their tolerance.
+
+    >>> summary = Summary(Method("conductance"), Condition(5), (70.0, 80.0, 90.0))
+    >>> summary.mean, summary.deviation
+    (80.0, 10.0)
     """
 
     method: Method
@@ -41,6 +47,7 @@ class Summary:
 
 
 def summarise(method: Method, condition: Condition, outcomes: Sequence[Outcome]) -> Summary:
+    """Gather the outcomes of one cell, which are in the order of their seeds."""
     return Summary(
         method,
         condition,

@@ -27,6 +27,8 @@ _SOLVERS: dict[str, Any] = {}
 
 @dataclass(frozen=True)
 class Trial:
+    """What a worker is asked to run."""
+
     method: Method
     condition: Condition
     seed: int
@@ -49,7 +51,11 @@ def run_trial(dataset: Dataset, time_limit: float, trial: Trial) -> Outcome:
     tested[split.nodes] = False
     accuracy = error = None
     # One BLAS thread, because the order of a sum would vary with the number of workers.
-    with _ONE_AT_A_TIME, _thread_pools().limit(limits=1), warnings.catch_warnings(record=True) as w:
+    with (
+        _ONE_AT_A_TIME,
+        _thread_pools().limit(limits=1),
+        warnings.catch_warnings(record=True) as caught,
+    ):
         warnings.simplefilter("always")
         started = time.perf_counter()
         try:
@@ -63,7 +69,7 @@ def run_trial(dataset: Dataset, time_limit: float, trial: Trial) -> Outcome:
         except (ValueError, ArithmeticError, RuntimeError) as failure:
             error = f"{type(failure).__name__}: {failure}"
         seconds = round(time.perf_counter() - started, 4)
-    certified = not any(issubclass(warning.category, UncertifiedWarning) for warning in w)
+    certified = not any(issubclass(warning.category, UncertifiedWarning) for warning in caught)
     return Outcome(accuracy, error, certified, seconds)
 
 
@@ -75,11 +81,11 @@ def release() -> None:
 
 
 def _run_classifier(dataset: Dataset, method: Method, split: Split) -> Ints:
-    import fast
+    from pcond.experiments.sharing import SharingSolver
 
     if dataset.fingerprint not in _SOLVERS:
         _SOLVERS.clear()
-        _SOLVERS[dataset.fingerprint] = fast.Solver(dataset.graph)
+        _SOLVERS[dataset.fingerprint] = SharingSolver(dataset.graph)
     single = split.candidates.shape[1] == 1
     given = np.full(dataset.graph.n_nodes, -1, dtype=np.int64 if single else object)
     given[split.nodes] = [row[0] if single else frozenset(row) for row in split.candidates.tolist()]

@@ -45,7 +45,8 @@ def plot_cuts_across_p(path: str | Path | None = None, *, ax: Panels | None = No
 def _necked_mesh() -> tuple[Graph, Floats]:
     """A jittered triangular lattice on two ellipses that just overlap."""
     row, column = np.mgrid[-4:5, -8:11].reshape(2, -1)
-    x, y = 0.9 * (column + row % 2 / 2), 0.78 * row
+    x = 0.9 * (column + row % 2 / 2)
+    y = 0.78 * row
     inside = (np.hypot((x + 3.9) / 2.6, y / 2.3) < 1) | (np.hypot((x - 3.4) / 4.8, y / 2.9) < 1)
     points = np.column_stack([x, y])[inside]
     tails, heads = np.nonzero(np.triu(np.linalg.norm(points[:, None] - points, axis=2) < 1, 1))

@@ -112,6 +112,24 @@ def test_a_neighbor_file_is_shown_beside_the_papers_table(neighbors, tmp_path, c
     assert tables[0] == tables[1]
 
 
+@pytest.mark.parametrize("name", ["cifar10_dinov2.npz", "mnist_raw.npz", "mnist.npz"])
+def test_other_features_stand_beside_the_paper_only_on_request(neighbors, tmp_path, capsys, name):
+    _, path, labels = neighbors
+    output, plot = tmp_path / "table.csv", tmp_path / "plot.svg"
+    command = ["experiment", str(path.rename(path.with_name(name))), "--labels", str(labels)]
+    command += ["--trials", "2", "--per-class", "1", "3", "-o", str(output), "--plot", str(plot)]
+    assert main(command) == 0
+    printed = capsys.readouterr()
+    assert "paper" not in printed.out + plot.read_text("utf-8")
+    assert all(row.endswith(",,") for row in output.read_text("utf-8").splitlines()[1:])
+    assert "other features, so they are left out" in printed.err
+
+    assert main([*command, "--paper", "mnist"]) == 0
+    printed = capsys.readouterr()
+    assert "95.4 (1.3)" in printed.out
+    assert "other features, and cannot be compared" in printed.out
+
+
 def test_bad_neighbor_files(neighbors):
     _, path, labels = neighbors
     with pytest.raises(ValueError, match=r"mnist_vae.npz: .*only 14"):

@@ -51,6 +51,29 @@ def test_accuracy_is_the_closed_forms_on_unlabelled_nodes_of_known_class(blocks)
     assert 30 < summary.mean < 100
 
 
+def test_methods_share_a_solve_and_answer_as_they_do_alone(blocks, monkeypatch):
+    names = ("conductance", "conductance-mbo")
+    methods = [Method(name, p, time) for name in names for p in (2, 3) for time in (0, 0.5)]
+    conditions = [Condition(2), Condition(2, flipped=0.25)]
+    alone = [s for m in methods for s in run_experiment(blocks, [m], conditions, trials=2)]
+    solves = []
+    solve = fast.Solver.one_vs_all
+
+    def count(*arguments, **options):
+        solves.append(arguments)
+        return solve(*arguments, **options)
+
+    monkeypatch.setattr(fast.Solver, "one_vs_all", count)
+    assert run_experiment(blocks, methods, conditions, trials=2) == alone
+    # Two each of exponents, times, conditions and seeds.
+    assert len(solves) == 16
+
+
+def test_an_unknown_table_of_the_paper_is_refused(blocks):
+    with pytest.raises(ValueError, match="no table 'Cora'; choose from cora"):
+        format_table(run(blocks, trials=1), paper="Cora")
+
+
 def test_our_methods_label_cliques_and_all_flips_mislead_them(cliques):
     summaries = run_experiment(cliques, CONDUCTANCE, [Condition(4), Condition(4, 1)], trials=2)
     assert [s.mean for s in summaries[::2]] == [100] * len(CONDUCTANCE)

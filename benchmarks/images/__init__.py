@@ -1,0 +1,1 @@
+"""The paper's experiments on images: the graphs, the tables and the pictures."""
