@@ -196,7 +196,7 @@ class Scaled:
         with np.errstate(divide="ignore", over="ignore"):
             affordable = loss * dot(potential, self.demand) / np.abs(flow)
         allowed -= np.minimum(_ROUNDINGS_IN_CENTRING * EPS * np.abs(potential).max(), affordable)
-        potential = self._tighten(potential, allowed)
+        potential = self._tighten(self._reattached(potential), allowed)
         return potential, ordering.export_flow(np.where(kept, flow * self.mass, 0))
 
     @cached_property
@@ -223,6 +223,21 @@ class Scaled:
                 return sweeps.solution
             self.sweeping = False
         return None
+
+    def _reattached(self, potential: Floats) -> Floats:
+        """Level each part that hangs by left-out edges with its heaviest neighbour.
+
+        The iteration leaves such a part anywhere, which hardly changes the value but misleads
+        whoever reads the potential.
+        """
+        left_out = self.ordering.export_flow(self.scales) == 0
+        if not left_out.any():
+            return potential
+        forest = self.problem.forest
+        potential = self.ordering.export_nodes(potential)
+        jumps = forest.signs * self.problem.graph.differences(potential)[forest.edges]
+        potential -= forest.above(np.where(left_out[forest.edges], jumps, 0))
+        return self.ordering.import_nodes(potential)
 
     def _tighten(self, potential: Floats, allowed: Floats) -> Floats:
         """Bring the differences within ``allowed``. The result is in the graph's own order."""

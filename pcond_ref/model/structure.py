@@ -128,3 +128,14 @@ class Forest:
             sums[top] = 0
             ancestors = ancestors[ancestors]
         return sums[self.children]
+
+    def above(self, values: Floats) -> Floats:
+        """For each node, sum ``values`` over the forest edges on its way to the root."""
+        ancestors = self._parents
+        top = len(ancestors) - 1
+        sums = np.zeros(top + 1)
+        sums[self.children] = values
+        while ancestors.min() < top:
+            sums = sums + sums[ancestors]
+            ancestors = ancestors[ancestors]
+        return sums[:top]

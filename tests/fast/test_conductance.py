@@ -95,3 +95,13 @@ def test_cora(data_dir, method):
     for p, value in known.items():
         solution = solver.conductance(r.clip(min=0), (-r).clip(min=0), p, method=method)
         assert solution.lower * (1 - 5e-7) <= value <= solution.upper * (1 + 5e-7)
+
+
+@pytest.mark.parametrize("method", TOLERANCES)
+@pytest.mark.parametrize("p", [1.5, 2, 3])
+def test_nodes_behind_negligible_edges_take_their_neighbours_potential(method, p):
+    # No flow enters the tail 3–4–5–6, so the minimiser is level along it.
+    path = Graph.from_edges(range(6), range(1, 7), [1, 1, 1, 1e-200, 1, 1e-250], nodes=7)
+    for source, sink in ((0, 3), (3, 0)):
+        potential = fast.conductance(path, source, sink, p, method=method).potential
+        assert potential[4:] == pytest.approx(potential[3], abs=1e-9)
