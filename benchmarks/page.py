@@ -14,7 +14,10 @@ from PIL import Image
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs" / "benchmarks.md"
 IMAGES = ROOT / "docs" / "images"
-LIBRARIES = ("numpy", "scipy", "numba", "cvxpy", "clarabel", "graphlearning", "ortools", "POT")
+LIBRARIES = (
+    *("numpy", "scipy", "numba", "cvxpy", "clarabel", "scikit-learn", "graphlearning"),
+    *("ortools", "pylmcf", "pyamg", "approx-chol", "POT"),
+)
 
 
 def publish(name: str, text: str, page: Path = PAGE) -> None:
@@ -44,8 +47,8 @@ def say(message: str) -> None:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+    lines = [f"| {' | '.join(map(str, line))} |" for line in (header, *rows)]
+    return "\n".join([lines[0], "|" + "---|" * len(header), *lines[1:]])
 
 
 def duration(seconds: float) -> str:
