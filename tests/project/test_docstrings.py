@@ -12,6 +12,8 @@ PACKAGES = ["fast", "pcond", "pcond_ref", "theory_checks"]
 MODULES = [
     *PACKAGES,
     "pcond.cli",
+    "pcond.datasets",
+    "pcond.experiments",
     "pcond.files",
     "pcond.plots",
     "theory_checks.generators",
