@@ -56,7 +56,7 @@ def main() -> int:
         started = time.perf_counter()
         say(f"{name} …")
         try:
-            text = import_module(f"benchmarks.{name}").run(options)
+            text = import_module(f"benchmarks.speed.{name}").run(options)
         except (DisagreementError, MissingDataError) as error:
             say(f"{name} has no table: {error}")
             failed.append(name)

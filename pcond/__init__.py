@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pcond.classifier.estimator import PConductanceClassifier
-    from pcond.classifier.labels import UnreachableWarning
+    from pcond.classifier.inputs.labels import UnreachableWarning
     from pcond.classifier.selection import HiddenLabelSearch
     from pcond.neighbors import graph_from_neighbors, knn_graph
     from pcond_ref.version import __version__ as __version__
@@ -37,7 +37,7 @@ __all__ = [
 _HOMES = {
     "HiddenLabelSearch": "pcond.classifier.selection",
     "PConductanceClassifier": "pcond.classifier.estimator",
-    "UnreachableWarning": "pcond.classifier.labels",
+    "UnreachableWarning": "pcond.classifier.inputs.labels",
     "__version__": "pcond_ref.version",
     "graph_from_neighbors": "pcond.neighbors",
     "knn_graph": "pcond.neighbors",

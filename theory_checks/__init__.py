@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING, Any
 
 from pcond_ref.version import __version__ as __version__
 from theory_checks.corpus import load_corpus
-from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.arithmetic.bracket import Bracket
 from theory_checks.framework.claim import Claim
 from theory_checks.framework.result import Result
 from theory_checks.generators import (

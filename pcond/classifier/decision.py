@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pcond.classifier.labels import Labels, Mask
+from pcond.classifier.inputs.labels import Labels, Mask
 from pcond.classifier.sizes import apportion
 from pcond_ref.model import Floats, Ints
 

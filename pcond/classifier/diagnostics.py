@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pcond.classifier.labels import Labels
+from pcond.classifier.inputs.labels import Labels
 from pcond.classifier.soft import normalise
 from pcond.classifier.walk import Walk
 from pcond_ref.model import Floats, Graph, Ints

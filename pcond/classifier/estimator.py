@@ -15,14 +15,14 @@ import pcond_ref
 from pcond.classifier import diagnostics, mbo
 from pcond.classifier.confidence import distributions
 from pcond.classifier.decision import Rule
-from pcond.classifier.labels import Labels, UnreachableWarning, name_classes
+from pcond.classifier.inputs.labels import Labels, UnreachableWarning, name_classes
+from pcond.classifier.inputs.problem import is_graph, read_links, read_problem, whole_graph
+from pcond.classifier.inputs.targets import parse_labels, parse_row_labels
 from pcond.classifier.pooling import pool
 from pcond.classifier.potentials import BACKENDS, Settings, solve_potentials
-from pcond.classifier.problem import is_graph, read_links, read_problem, whole_graph
 from pcond.classifier.scores import SCALINGS, attach_outliers, comparable_scores, settle_flat_region
 from pcond.classifier.sizes import class_counts
 from pcond.classifier.soft import standardise
-from pcond.classifier.targets import parse_labels, parse_row_labels
 from pcond.classifier.walk import Walk
 from pcond.neighbors import METRICS, SEARCHES
 from pcond_ref.keywords import count_workers

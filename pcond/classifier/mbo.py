@@ -3,7 +3,7 @@
 import numpy as np
 
 from pcond.classifier.decision import Rule
-from pcond.classifier.labels import Labels
+from pcond.classifier.inputs.labels import Labels
 from pcond.classifier.soft import balance, normalise, odds, standardise
 from pcond.classifier.walk import LEAK, Walk
 from pcond_ref.model import Floats, Graph

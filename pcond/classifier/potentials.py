@@ -12,7 +12,7 @@ import numpy as np
 
 import fast
 import pcond_ref
-from pcond.classifier.labels import Mask
+from pcond.classifier.inputs.labels import Mask
 from pcond_ref.model import Floats, Graph, Ints, Solution
 
 BACKENDS = ("fast", "reference")

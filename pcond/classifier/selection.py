@@ -9,8 +9,8 @@ from sklearn.model_selection import ParameterGrid
 
 import fast
 from pcond.classifier.estimator import PConductanceClassifier
-from pcond.classifier.labels import Labels, UnreachableWarning, deal_folds
-from pcond.classifier.problem import read_problem
+from pcond.classifier.inputs.labels import Labels, UnreachableWarning, deal_folds
+from pcond.classifier.inputs.problem import read_problem
 from pcond_ref.model import Ints
 from pcond_ref.model.arrays import check_count
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pcond.classifier.labels import Mask
+from pcond.classifier.inputs.labels import Mask
 from pcond_ref.model import Floats
 
 # Keeps every allowed class possible, so that a price can always fill it.

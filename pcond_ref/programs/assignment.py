@@ -10,7 +10,7 @@ from pcond_ref.model import Floats, Ints, UncertifiedWarning, assignment_bounds
 from pcond_ref.model.rounding import EPS
 from pcond_ref.programs import formulations
 from pcond_ref.programs.limits import MAX_SCORES, check_size
-from pcond_ref.programs.solvers import Attempt, Clock, attempts
+from pcond_ref.programs.solving.solvers import Attempt, Clock, attempts
 
 # A round gains about ten orders of accuracy, so this covers any scores in practice.
 _ROUNDS = 40

@@ -8,8 +8,8 @@ from pcond_ref.model import Floats, GraphLike, MeasureLike, check_tol, warn_unle
 from pcond_ref.programs import formulations
 from pcond_ref.programs.limits import checked_problem
 from pcond_ref.programs.results import ProgramSolution, restate
-from pcond_ref.programs.search import Search
-from pcond_ref.programs.solvers import Clock, attempts
+from pcond_ref.programs.solving.search import Search
+from pcond_ref.programs.solving.solvers import Clock, attempts
 
 
 def mincut(

@@ -23,8 +23,8 @@ from pcond_ref.model.solution import standardise
 from pcond_ref.programs import formulations
 from pcond_ref.programs.limits import checked_problem
 from pcond_ref.programs.results import ProgramSolution, restate
-from pcond_ref.programs.search import Search
-from pcond_ref.programs.solvers import Clock, attempts
+from pcond_ref.programs.solving.search import Search
+from pcond_ref.programs.solving.solvers import Clock, attempts
 
 
 def beckmann(

@@ -22,9 +22,9 @@ from pcond_ref.model import (
 )
 from pcond_ref.programs import formulations
 from pcond_ref.programs.limits import MAX_EDGES, check_size, checked_problem
-from pcond_ref.programs.scaling import Scaling
-from pcond_ref.programs.search import Search
-from pcond_ref.programs.solvers import Attempt, Clock, attempts
+from pcond_ref.programs.solving.scaling import Scaling
+from pcond_ref.programs.solving.search import Search
+from pcond_ref.programs.solving.solvers import Attempt, Clock, attempts
 
 
 def conductance(

@@ -11,9 +11,9 @@ from scipy.sparse.linalg import cg, splu
 from pcond_ref.model import Floats, GraphLike, MeasureLike, check_tol, warn_unless_optimal
 from pcond_ref.programs.limits import checked_problem
 from pcond_ref.programs.results import ProgramSolution, restate
-from pcond_ref.programs.scaling import Scaling
-from pcond_ref.programs.search import Search
-from pcond_ref.programs.solvers import Clock
+from pcond_ref.programs.solving.scaling import Scaling
+from pcond_ref.programs.solving.search import Search
+from pcond_ref.programs.solving.solvers import Clock
 
 # Beyond this many nodes the factor of a well-connected graph fills in, and iteration is quicker.
 _FACTOR_FIRST = 2_000

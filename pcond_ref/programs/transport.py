@@ -18,11 +18,11 @@ from pcond_ref.model import (
     warn_unless_optimal,
 )
 from pcond_ref.programs import formulations
-from pcond_ref.programs.cleaning import lipschitz_envelope
 from pcond_ref.programs.limits import MAX_DISTANCES, MAX_PAIRS, check_size, checked_problem
 from pcond_ref.programs.results import ProgramSolution, restate
-from pcond_ref.programs.search import Search
-from pcond_ref.programs.solvers import Attempt, Clock, attempts
+from pcond_ref.programs.solving.cleaning import lipschitz_envelope
+from pcond_ref.programs.solving.search import Search
+from pcond_ref.programs.solving.solvers import Attempt, Clock, attempts
 
 # Five rounds span 30 orders of distance, which is more than floats can certify.
 _ROUNDS = 5

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse.csgraph import floyd_warshall
 
 from pcond_ref.model import Floats, Graph
-from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.arithmetic.bracket import Bracket
 from theory_checks.framework.compare import close
 from theory_checks.framework.result import Result
 from theory_checks.framework.unscaled import UNSCALED_TOLERANCE, Answer

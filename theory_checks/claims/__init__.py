@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from types import ModuleType
 
 from theory_checks.claims import (
-    answers,
     bounds,
     calculus,
     classes,
@@ -16,17 +15,15 @@ from theory_checks.claims import (
     duality,
     laws,
     optimality,
-    proofs,
     robustness,
-    routes,
-    solvers,
 )
+from theory_checks.claims.cross_checks import answers, coverage, proofs, solvers
 from theory_checks.errata import labels, newton, subproblem, theory
 from theory_checks.framework.claim import Claim
 from theory_checks.framework.solves import Routes
 
 _PAPER = cuts, duality, robustness, optimality, calculus, convergence, classes
-_BEYOND = solvers, routes, answers, proofs, laws, bounds
+_BEYOND = solvers, coverage, answers, proofs, laws, bounds
 _ERRATA = theory, subproblem, newton, labels
 
 

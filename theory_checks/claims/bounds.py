@@ -7,7 +7,7 @@ import numpy as np
 
 from pcond_ref.model import Floats, Graph, Problem
 from pcond_ref.model.rounding import EPS
-from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.arithmetic.bracket import Bracket
 from theory_checks.framework.compare import at_most, attained, equal
 from theory_checks.framework.cuts import least_ratio, subsets
 from theory_checks.framework.declare import Checks, claim

@@ -10,7 +10,7 @@ from fast.iterative import prox as kernels
 from pcond_ref.model import Floats
 from pcond_ref.model.rounding import EPS
 from theory_checks.as_printed.ssnal import SECOND_ORDER, Subproblem, semismooth_order
-from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.arithmetic.bracket import Bracket
 from theory_checks.framework.compare import at_most, close, equal
 from theory_checks.framework.declare import Checks, claim
 from theory_checks.framework.solves import Routes

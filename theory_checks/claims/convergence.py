@@ -13,7 +13,7 @@ from theory_checks.as_printed import ssnal
 from theory_checks.as_printed.admm import admm
 from theory_checks.as_printed.kkt import Formulas
 from theory_checks.claims import shipped
-from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.arithmetic.bracket import Bracket
 from theory_checks.framework.compare import TOLERANCE, at_most, close, equal
 from theory_checks.framework.curves import convergence_curve
 from theory_checks.framework.declare import Checks, claim

@@ -7,7 +7,7 @@ import numpy as np
 
 from pcond_ref.model import Floats, Problem
 from theory_checks.as_printed.points import Judge
-from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.arithmetic.bracket import Bracket
 from theory_checks.framework.compare import ROUNDING, at_most, attained, equal
 from theory_checks.framework.cuts import exact_r, least_ratio, level_sets, subsets
 from theory_checks.framework.declare import Checks, claim

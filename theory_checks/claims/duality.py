@@ -14,7 +14,7 @@ from theory_checks.as_printed.points import (
     dual_weights,
     norm,
 )
-from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.arithmetic.bracket import Bracket
 from theory_checks.framework.compare import ROUNDING, TOLERANCE, at_most, attained, close, equal
 from theory_checks.framework.declare import Checks, claim
 from theory_checks.framework.result import Result

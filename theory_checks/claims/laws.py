@@ -10,7 +10,7 @@ import pcond_ref
 from pcond_ref.model import Graph
 from theory_checks.as_printed.points import dual_exponent
 from theory_checks.claims.robustness import error_bound
-from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.arithmetic.bracket import Bracket
 from theory_checks.framework.compare import below, close, equal, norm_of
 from theory_checks.framework.cuts import exact_r, tree_flows
 from theory_checks.framework.declare import Checks, claim

@@ -8,7 +8,7 @@ import numpy as np
 
 from pcond_ref.model import dual_norm, weighted_norm
 from theory_checks.as_printed.points import Judge
-from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.arithmetic.bracket import Bracket
 from theory_checks.framework.compare import ROUNDING, close, equal
 from theory_checks.framework.declare import Checks, claim
 from theory_checks.framework.solves import Routes

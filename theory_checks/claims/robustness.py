@@ -12,7 +12,7 @@ from numpy.linalg import norm
 import fast
 from pcond_ref.model import Floats
 from pcond_ref.model.rounding import EPS
-from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.arithmetic.bracket import Bracket
 from theory_checks.framework.compare import at_most, attained, below, close, equal
 from theory_checks.framework.curves import robustness_curves
 from theory_checks.framework.declare import Checks, claim

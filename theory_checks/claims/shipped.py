@@ -8,7 +8,7 @@ import numpy as np
 from pcond_ref.model import Floats, Graph
 from theory_checks.as_printed.kkt import Formulas
 from theory_checks.as_printed.ssnal import Subproblem
-from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.arithmetic.bracket import Bracket
 from theory_checks.framework.compare import at_most, close, equal
 from theory_checks.framework.declare import Checks
 from theory_checks.framework.iterates import Inner, Round

@@ -9,7 +9,7 @@ import pcond_ref
 from pcond_ref.model import Floats, Graph, Ints
 from theory_checks.as_printed.admm import admm
 from theory_checks.as_printed.assignment import relaxed_assignment, total_score
-from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.arithmetic.bracket import Bracket
 from theory_checks.framework.compare import at_most, close, equal
 from theory_checks.framework.declare import Checks, caution, erratum
 from theory_checks.generators import examples

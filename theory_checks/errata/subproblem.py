@@ -11,7 +11,7 @@ import pcond_ref
 from fast.iterative import prox as kernels
 from pcond_ref.model import Floats
 from theory_checks.as_printed.ssnal import Subproblem, penalty
-from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.arithmetic.bracket import Bracket
 from theory_checks.framework.compare import at_most, below, close
 from theory_checks.framework.declare import Checks, caution, erratum
 from theory_checks.framework.unscaled import solved

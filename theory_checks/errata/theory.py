@@ -9,7 +9,7 @@ from scipy import optimize
 
 import pcond_ref
 from pcond_ref.model import Problem, VectorLike, weighted_norm
-from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.arithmetic.bracket import Bracket
 from theory_checks.framework.compare import at_most, below, close, equal
 from theory_checks.framework.cuts import least_ratio, subsets
 from theory_checks.framework.declare import Checks, caution, erratum

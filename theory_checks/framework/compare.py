@@ -15,8 +15,8 @@ from typing import Any, SupportsFloat, TypeAlias
 import numpy as np
 
 from pcond_ref.model.rounding import EPS, LARGEST
-from theory_checks.framework.bracket import Bracket
-from theory_checks.framework.ends import End, is_infinite, nearest
+from theory_checks.framework.arithmetic.bracket import Bracket
+from theory_checks.framework.arithmetic.ends import End, is_infinite, nearest
 from theory_checks.framework.result import Result, Verdict
 
 #: A float, or the NumPy scalar that a product or a norm returns.

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal
 
-from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.arithmetic.bracket import Bracket
 
 Verdict = Literal["held", "refuted", "inconclusive", "skipped", "not applicable"]
 #: Ranks the verdicts that a comparison can have.

@@ -16,7 +16,7 @@ import fast
 import pcond_ref
 from pcond_ref.model import Floats, Graph, MulticlassSolution, Problem, Solution, TooLargeError
 from pcond_ref.model.measures import as_masses
-from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.arithmetic.bracket import Bracket
 from theory_checks.framework.cuts import exact_r
 from theory_checks.framework.journal import Journal
 from theory_checks.framework.result import NotApplicable

@@ -54,7 +54,7 @@ def is_well_scaled(problem: Problem, p: float) -> bool:
 
 def solved(model: "Program", *, simplex: bool = False) -> Answer:
     """Try the solvers until one finishes the program, and read its own numbers."""
-    from pcond_ref.programs.solvers import Clock, solve
+    from pcond_ref.programs.solving.solvers import Clock, solve
 
     for solver, settings in _SIMPLEX if simplex else _ATTEMPTS:
         finished = solve(model.problem, solver, settings, Clock())

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from pcond_ref.model import Graph, Solution, UncertifiedWarning
-from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.arithmetic.bracket import Bracket
 from theory_checks.framework.claim import Claim
 from theory_checks.framework.result import Result
 from theory_checks.framework.solves import Routes

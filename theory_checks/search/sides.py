@@ -5,7 +5,7 @@ from typing import Any
 
 from pcond_ref.model.arrays import as_real
 from theory_checks.framework import compare
-from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.arithmetic.bracket import Bracket
 from theory_checks.framework.compare import TOLERANCE
 from theory_checks.framework.result import Result
 

@@ -22,7 +22,7 @@ from pcond_ref.model import (
     as_graph,
     conjugate,
 )
-from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.arithmetic.bracket import Bracket
 from theory_checks.framework.result import NotApplicable
 from theory_checks.oracle.case import gridded_measures, rounded_graph
 

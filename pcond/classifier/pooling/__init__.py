@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcond.classifier.labels import Labels
+from pcond.classifier.inputs.labels import Labels
 from pcond.classifier.pooling import calibration, holdout, weights
 from pcond.classifier.pooling.evidence import Gatherer, softmax, weigh
 from pcond.classifier.walk import Singles, Walk

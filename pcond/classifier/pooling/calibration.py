@@ -6,7 +6,7 @@ they are scaled to unit size, and their sharpness is read from cues that the dra
 
 import numpy as np
 
-from pcond.classifier.labels import Mask
+from pcond.classifier.inputs.labels import Mask
 from pcond.classifier.pooling.evidence import softmax
 from pcond.classifier.walk import Singles, Walk
 

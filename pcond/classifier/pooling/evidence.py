@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from pcond.classifier.labels import Labels, Mask
+from pcond.classifier.inputs.labels import Labels, Mask
 from pcond.classifier.pooling import weights
 from pcond.classifier.walk import LEAK, Singles, Walk
 from pcond_ref.model import Graph

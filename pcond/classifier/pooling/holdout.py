@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
-from pcond.classifier.labels import Labels, Mask, deal_folds
+from pcond.classifier.inputs.labels import Labels, Mask, deal_folds
 from pcond.classifier.pooling.evidence import Gatherer, softmax
 from pcond.classifier.pooling.weights import SIGNED
 from pcond.classifier.walk import Singles

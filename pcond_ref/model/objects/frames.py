@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pcond_ref.model.adjacency import read_matrix
+from pcond_ref.model.objects.adjacency import read_matrix
 from pcond_ref.model.objects.edges import Reading, undirected_list
 from pcond_ref.model.objects.weights import choose_weights, is_default
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pcond_ref.model.adjacency import read_matrix
 from pcond_ref.model.objects import edges, frames
+from pcond_ref.model.objects.adjacency import read_matrix
 from pcond_ref.model.objects.edges import Reading
 from pcond_ref.model.objects.weights import is_default
 

@@ -5,7 +5,7 @@ from scipy.sparse import csr_matrix
 from sklearn.semi_supervised import LabelSpreading
 
 from benchmarks import label_rates, peers
-from pcond.classifier.labels import Labels
+from pcond.classifier.inputs.labels import Labels
 from pcond.classifier.pooling.evidence import Gatherer
 from pcond.classifier.walk import Walk
 from pcond_ref import Graph

@@ -12,7 +12,7 @@ import pytest
 import pcond_ref
 from pcond_ref import Graph, TooLargeError, UncertifiedWarning
 from pcond_ref.programs import limits
-from pcond_ref.programs.solvers import Attempt
+from pcond_ref.programs.solving.solvers import Attempt
 
 PATH = [[0, 1, 0], [1, 0, 1], [0, 1, 0]], {0: 1}, {2: 1}
 PROGRAMS = [

@@ -10,7 +10,7 @@ import pytest
 
 import pcond_ref
 from pcond_ref import UncertifiedWarning
-from pcond_ref.programs.solvers import Clock
+from pcond_ref.programs.solving.solvers import Clock
 
 CYCLE = nx.cycle_graph(6), {0: 1}, {3: 1}
 VALUES = [
@@ -64,7 +64,7 @@ def test_an_unknown_status_of_highs_goes_to_the_next_solver(monkeypatch):
 INTERRUPTED = """
 import os, signal, threading
 import networkx as nx, pcond_ref, scs
-from pcond_ref.programs import solvers
+from pcond_ref.programs.solving import solvers
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 solvers._SETTINGS["scs"] = {"eps_abs": 0, "eps_rel": 0, "max_iters": 10**9}

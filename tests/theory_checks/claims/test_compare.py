@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pcond_ref import TooLargeError
-from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.arithmetic.bracket import Bracket
 from theory_checks.framework.compare import at_most, below, close, equal, norm_of
 from theory_checks.framework.declare import claim, erratum
 from theory_checks.framework.result import NotApplicable

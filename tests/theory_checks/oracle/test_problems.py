@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import laplacian
 
 import fast
 import pcond_ref
-from pcond.cli.verify_solver import PROBLEMS
+from pcond.cli.verify.solver import PROBLEMS
 from pcond_ref import check_proof
 from theory_checks import cross_check, load_cases, random_instance
 from theory_checks.oracle.check import EXPONENTS

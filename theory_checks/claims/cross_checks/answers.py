@@ -10,7 +10,7 @@ import fast
 import pcond_ref
 from pcond_ref.model import Floats, Graph, MulticlassSolution, Solution
 from theory_checks.as_printed.points import Judge, dual_exponent
-from theory_checks.framework.bracket import Bracket
+from theory_checks.framework.arithmetic.bracket import Bracket
 from theory_checks.framework.compare import ROUNDING, TOLERANCE, at_most, close, equal, norm_of
 from theory_checks.framework.cuts import exact_r
 from theory_checks.framework.declare import Checks, claim

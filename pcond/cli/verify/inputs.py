@@ -13,7 +13,7 @@ from pcond.cli.inputs import load_graph, load_labels
 
 if TYPE_CHECKING:
     from theory_checks import Instance
-    from theory_checks.framework.mappers import Mapper
+    from theory_checks.mappers import Mapper
 
 
 def own_graph(args: argparse.Namespace) -> list[Instance]:

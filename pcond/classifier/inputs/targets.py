@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from sklearn.utils.validation import column_or_1d
 
-from pcond.classifier.labels import Labels
+from pcond.classifier.inputs.labels import Labels
 from pcond_ref.model import Graph
 from pcond_ref.model.measures import indexed_rows
 

@@ -8,8 +8,8 @@ from scipy import sparse
 from sklearn.utils.validation import check_array, check_non_negative, validate_data
 
 import fast
-from pcond.classifier.labels import Labels
-from pcond.classifier.targets import parse_labels, parse_row_labels
+from pcond.classifier.inputs.labels import Labels
+from pcond.classifier.inputs.targets import parse_labels, parse_row_labels
 from pcond.neighbors import NeighborIndex
 from pcond_ref.model import Graph, as_graph
 from pcond_ref.model.objects.frames import end_columns, is_frame

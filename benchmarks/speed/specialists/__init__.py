@@ -12,9 +12,9 @@ import fast
 from benchmarks.inputs import Options
 from benchmarks.measure import outside, require
 from benchmarks.page import duration, exponent, say, table, times
-from benchmarks.specialists import cases
-from benchmarks.specialists.peers import PEERS
-from benchmarks.specialists.timing import Stopwatch, Timed
+from benchmarks.speed.specialists import cases
+from benchmarks.speed.specialists.peers import PEERS
+from benchmarks.speed.specialists.timing import Stopwatch, Timed
 
 TOL = 1e-6
 #: A peer is stopped after this many seconds, or this multiple of our time if that is longer.

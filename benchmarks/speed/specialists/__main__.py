@@ -7,12 +7,14 @@ from pathlib import Path
 
 from benchmarks.inputs import MissingDataError, Options
 from benchmarks.measure import DisagreementError
-from benchmarks.specialists import Plan, cases, run
+from benchmarks.speed.specialists import Plan, cases, run
 from fast.runtime import jit
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.specialists", description=__doc__)
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks.speed.specialists", description=__doc__
+    )
     add = parser.add_argument
     add("--p", nargs="+", type=float, choices=Plan.exponents, default=Plan.exponents)
     add("--graph", nargs="+", choices=Plan.graphs, default=Plan.graphs)

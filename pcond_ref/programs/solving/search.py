@@ -8,10 +8,10 @@ import numpy as np
 
 from pcond_ref.model import Floats, Problem, Solution, Step, judge, unbalanced_solution
 from pcond_ref.model.norms import plain_norm
-from pcond_ref.programs.cleaning import cleaned_potentials
 from pcond_ref.programs.formulations import Matrix, Program
-from pcond_ref.programs.scaling import Scaling
-from pcond_ref.programs.solvers import Attempt, Clock
+from pcond_ref.programs.solving.cleaning import cleaned_potentials
+from pcond_ref.programs.solving.scaling import Scaling
+from pcond_ref.programs.solving.solvers import Attempt, Clock
 
 # A bracket this narrow gives the size of the optimum, to within a factor of 2.
 _TELLING_GAP = 0.5

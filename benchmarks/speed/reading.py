@@ -57,7 +57,7 @@ def _write(path: Path, size: int, first_line: str, row: str) -> list[float]:
 
 
 def _read(path: Path, expected: list[float]) -> tuple[float, float]:
-    command = [sys.executable, "-m", "benchmarks.reading_child", str(path)]
+    command = [sys.executable, "-m", "benchmarks.speed.reading_child", str(path)]
     report = json.loads(subprocess.check_output(command, cwd=ROOT))
     agrees = np.allclose(report["graph"], expected, rtol=1e-12, atol=0)
     require(agrees, f"read {report['graph']} as nodes, edges and weight, but wrote {expected}")

@@ -5,10 +5,10 @@ from functools import partial
 from statistics import median, mode
 
 import fast
-from benchmarks import programs
 from benchmarks.inputs import Options, draw_pair, load
 from benchmarks.measure import fastest, outside, require, warm
 from benchmarks.page import duration, exponent, say, table, times
+from benchmarks.speed import programs
 
 TOL = 1e-6
 DRAWS = {"Cora": 3, "Pubmed": 2}

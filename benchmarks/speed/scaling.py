@@ -40,5 +40,5 @@ def _measure(side: int, draws: int) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "graph.npz"
         sparse.save_npz(path, grid((side,) * 3).adjacency, compressed=False)
-        command = [sys.executable, "-m", "benchmarks.scaling_child", str(path), str(draws)]
+        command = [sys.executable, "-m", "benchmarks.speed.scaling_child", str(path), str(draws)]
         return json.loads(subprocess.check_output(command, cwd=ROOT))

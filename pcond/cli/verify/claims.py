@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from pcond.cli.verify_inputs import mapper, own_graph, save_failure
+from pcond.cli.verify.inputs import mapper, own_graph, save_failure
 
 if TYPE_CHECKING:
     from theory_checks import Claim, Falsification, Instance

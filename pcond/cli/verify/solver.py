@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from pcond.cli.verify_inputs import mapper, own_graph, save_failure
+from pcond.cli.verify.inputs import mapper, own_graph, save_failure
 
 if TYPE_CHECKING:
     from theory_checks import Instance
@@ -147,7 +147,7 @@ def _tasks(args: argparse.Namespace, kind: Kind, own: list[Instance]) -> list[Ca
 
 def _solved(args: argparse.Namespace, tasks: list[Callable[[], Any]]) -> Iterable[Any]:
     """Let the workers find the truth, while the solver stays on this machine."""
-    from theory_checks.framework.mappers import in_order
+    from theory_checks.mappers import in_order
 
     return in_order(mapper(args)(operator.call, tasks, description="cases"))
 

@@ -9,8 +9,8 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from pcond.cli import verify_claims, verify_solver
 from pcond.cli.inputs import add_file_options
+from pcond.cli.verify import claims, solver
 from pcond.cli.workers import add_worker_options
 
 
@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--instances",
         type=_count,
         metavar="N",
-        help=f"random instances (default: {verify_claims.INSTANCES}; 150 for a conjecture; 180 "
+        help=f"random instances (default: {claims.INSTANCES}; 150 for a conjecture; 180 "
         "with --solver; 0 with EDGES)",
     )
     add(
@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_count,
         metavar="N",
         help="steps of the climb towards each claim's tightest case "
-        f"(default: {verify_claims.STEPS}; 600 for a conjecture)",
+        f"(default: {claims.STEPS}; 600 for a conjecture)",
     )
     add("--atlas", action="store_true", help="add every connected graph of up to 6 nodes")
     add(
@@ -54,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--allow-large", action="store_true", help="run the checks that are skipped as too large")
     add("--json", action="store_true", help="print JSON in place of the table")
     add("--html", metavar="FILE", help="also write the report as one web page")
-    verify_solver.add_arguments(parser)
+    solver.add_arguments(parser)
     add_worker_options(parser)
     add_file_options(parser)
 
@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
     _refuse_conflicts(args)
     if args.replay and not args.claim and args.solver is None and args.program is None:
         # The file says whether it holds a solver's failure or a claim's, and other flags suit each.
-        verify_claims.adopt_saved_claim(args)
+        claims.adopt_saved_claim(args)
         _refuse_conflicts(args)
     from pcond.files import atomic_output, check_output
     from theory_checks.report import data, text
@@ -71,14 +71,14 @@ def run(args: argparse.Namespace) -> int:
     if args.list:
         from theory_checks.runner import select_claims
 
-        claims = select_claims(args.claim)
-        print(data.render_json_list(claims) if args.json else text.render_list(claims))
+        listed = select_claims(args.claim)
+        print(data.render_json_list(listed) if args.json else text.render_list(listed))
         return 0
     inputs = [args.edges, args.labels, args.replay]
     check_output(args.html, inputs=inputs)
     check_output(args.save, inputs=inputs)
     with _output_to_stderr():
-        report = (verify_solver if verify_solver.is_wanted(args) else verify_claims).check(args)
+        report = (solver if solver.is_wanted(args) else claims).check(args)
     print(data.render_json(report) if args.json else text.render_text(report))
     if args.html:
         from theory_checks.report.page import render_html
@@ -112,8 +112,8 @@ def _refuse_conflicts(args: argparse.Namespace) -> None:
         raise ValueError("a graph and its labels go together: pcond verify EDGES --labels FILE")
     posed = args.edges or args.atlas or args.exponents or args.instances is not None
     posed = bool(posed) or args.steps is not None
-    verify_solver.refuse_conflicts(args, posed)
-    verify_claims.refuse_conflicts(args)
+    solver.refuse_conflicts(args, posed)
+    claims.refuse_conflicts(args)
     if args.list and (args.html or posed):
         raise ValueError(
             "--list runs nothing: drop EDGES, --instances, --steps, --atlas, -p, --html"

@@ -1,0 +1,1 @@
+"""What a fit is given: the graph or the features, and the labels."""

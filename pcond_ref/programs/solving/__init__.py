@@ -1,0 +1,1 @@
+"""What stands around every program: scaling, the choice of solver, and retries."""

@@ -1,0 +1,1 @@
+"""The claims about our own solvers: against each other, exact arithmetic and the proof checker."""
