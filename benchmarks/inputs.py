@@ -32,7 +32,7 @@ class Options:
     fashion_mnist: Path | None
     all_formulations: bool
     quick: bool
-    trials: int = 10
+    trials: int = 4
 
     def seeds(self, count: int) -> range:
         return range(1 if self.quick else count)

@@ -13,7 +13,7 @@ from fast.runtime import jit
 
 def main() -> None:
     parser = argparse.ArgumentParser(
-        prog="python -m benchmarks.speed.specialists", description=__doc__
+        prog=f"python -m {__package__}", description=__doc__
     )
     add = parser.add_argument
     add("--p", nargs="+", type=float, choices=Plan.exponents, default=Plan.exponents)

@@ -1,6 +1,7 @@
 """The default ``pcond verify`` reaches every function of `fast`, through the claim fast-routes.
 
-If a function is named here, add an example that reaches it to `theory_checks/claims/cross_checks/coverage.py`.
+If a function is named here, add an example that reaches it to
+`theory_checks/claims/cross_checks/coverage.py`.
 """
 
 import ast
