@@ -12,9 +12,7 @@ from fast.runtime import jit
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        prog=f"python -m {__package__}", description=__doc__
-    )
+    parser = argparse.ArgumentParser(prog=f"python -m {__package__}", description=__doc__)
     add = parser.add_argument
     add("--p", nargs="+", type=float, choices=Plan.exponents, default=Plan.exponents)
     add("--graph", nargs="+", choices=Plan.graphs, default=Plan.graphs)
