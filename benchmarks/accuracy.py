@@ -212,6 +212,10 @@ PARTS = {
 }
 
 
+# These need --release. They tell how a change went, so they are printed and kept out of the page.
+_COMPARISONS = ("release", "cost")
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy", description=__doc__)
     add = parser.add_argument
@@ -223,7 +227,7 @@ def main() -> int:
     parser.set_defaults(data=os.environ.get("PCOND_DATA"), results=ROOT / "build" / "accuracy")
     add_worker_options(parser)
     args = parser.parse_args()
-    parts = args.parts or list(PARTS)
+    parts = args.parts or [part for part in PARTS if args.release or part not in _COMPARISONS]
     if unknown := set(parts) - set(PARTS):
         parser.error(f"no part is called {unknown.pop()!r}; choose from {', '.join(PARTS)}")
     if args.data is None and set(parts) - {"partial", "pictures"}:
@@ -233,7 +237,8 @@ def main() -> int:
     for part in parts:
         for name, text in PARTS[part](Study(args)).items():
             print(f"## {name}\n\n{text}\n", flush=True)
-            publish(name, text, PAGE)
+            if part not in _COMPARISONS:
+                publish(name, text, PAGE)
     return 0
 
 
