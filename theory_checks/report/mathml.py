@@ -28,6 +28,8 @@ _SIGN = re.compile(r"[_^\u0370-\u03ff\u1d00-\u1dbf\u2016\u2070-\u22ff²³¹·×�
 _OPERATOR = re.compile(r"[=<>+|/*]")
 # A letter other than the article, a number or a function, perhaps after a bracket opens.
 _OPERAND = re.compile(rf"[(\[]?([b-zA-Z]|[0-9.]+(e-[0-9]+)?|max|min|ln|({_WORDS}|[a-zA-Z])\(.*)")
+# An underscore after a long word, or a second one, marks a name from the code and no subscript.
+_CODE = re.compile(r"[a-z]{4}_|_[a-z]+_")
 # Two letters beside an operator are a product, as in "yr + Bz".
 _PRODUCT = r"[=+−] {0}\b|\b{0} [=+]"
 # Hyphens before a word, as in "φ-step", and punctuation, belong to the sentence.
@@ -77,7 +79,7 @@ def _split(text: str) -> Iterator[tuple[str, bool]]:
 
 
 def _is_math(word: str, text: str) -> bool:
-    if word.startswith("fast."):  # The name of a function may hold an underscore.
+    if _CODE.search(word):
         return False
     if re.fullmatch("[a-zA-Z]{2}", word) and re.search(_PRODUCT.format(word), text):
         return True
