@@ -27,9 +27,8 @@ exact  # noqa: B018 (a notebook shows it)
 # multiplied by C₁ it fills each edge of that cut.
 flow = exact.flow_by_edge()
 for inside, outside, weight in exact.cut().edges:
-    print(
-        f"{inside}-{outside} has weight {weight} and carries {flow[inside, outside] * exact.energy}"
-    )
+    carried = flow[inside, outside] * exact.energy
+    print(f"{inside}-{outside} has weight {weight} and carries {carried}")
 
 # %%
 places = {"s": (0, 0), "a": (1, 0.6), "b": (1, -0.6), "t": (2, 0), "x": (3, 0)}

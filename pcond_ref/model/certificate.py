@@ -51,7 +51,7 @@ class Certificate:
 
     @property
     def gap(self) -> float:
-        """1 − lower/upper: 0 for an exact answer, 1 for no information."""
+        """1 − lower/upper, which is 0 for an exact answer and 1 for no information."""
         return 0.0 if self.upper == 0 else 1 - self.lower / self.upper
 
 
