@@ -61,7 +61,7 @@ class TransportSolver:
             answers.append((upper, doubled, flow))
             with np.errstate(over="ignore"):
                 cost = float((np.abs(flow) / graph.weights).sum())
-            if upper * cost <= 1 + _CLOSE_ENOUGH * tol or should_stop(0):
+            if 0 < upper * cost <= 1 + _CLOSE_ENOUGH * tol or should_stop(0):
                 break
             if reach == np.inf:
                 # On a large graph the first bound on the range is loose; now the range is known.
@@ -75,6 +75,9 @@ class TransportSolver:
     ) -> tuple[Floats, Floats]:
         """Return twice the potential, in the metric's units, and the flow."""
         whole = whole_masses(masses, parts)
+        if not whole.masses.any():
+            # Fitting the lengths tied all the masses together, and they cancelled.
+            return np.zeros(metric.graph.n_nodes), np.zeros(metric.graph.n_edges)
         rounds = Rounds(metric, whole, should_stop)
         greatest, minus_least = rounds.solve()
         # On a component without mass the two cancel.

@@ -255,6 +255,12 @@ def test_no_bracket_is_rejected(entry):
     assert outcomes["optimal"] + outcomes["judged"] + outcomes["nudges rejected"] > count / 4
 
 
+@pytest.mark.filterwarnings("ignore::pcond_ref.UncertifiedWarning")
+@pytest.mark.parametrize("seed", [66171, 89642, 91779, 113716, 116820, 146808])
+def test_masses_that_cancel_in_the_fitted_transport_still_get_a_proved_bracket(seed):
+    assert run_case(seed)[2] in ("optimal", "inaccurate", "iteration_limit")
+
+
 def main(count, first=0):
     """Run cases until ``count`` have given a bracket."""
     warnings.simplefilter("ignore", pcond_ref.UncertifiedWarning)
