@@ -69,9 +69,12 @@ class Walk:
         """
         if leak not in self._steps:
             totals = self._degrees + leak * self._degrees.mean()
-            rests = _REST * sparse.eye_array(len(totals), dtype=np.float32, format="csr")
-            self._steps[leak] = rests + _divide_rows(self._weights, totals / (1 - _REST))
+            self._steps[leak] = _with_rests(_divide_rows(self._weights, totals))
         return self._steps[leak]
+
+    def plain_step(self) -> sparse.csr_array:
+        """Return the matrix of one step on the graph's own weights, whose cut it feels."""
+        return _with_rests(self.hop)
 
     def average(self, values: Floats, steps: int, leak: float = 0) -> Floats:
         """Return, for each node, the expected row of ``values`` where a walk from it ends."""
@@ -86,6 +89,11 @@ class Walk:
         for _ in range(steps):
             result = matrix @ result
         return result[self.places].astype(np.float64)
+
+
+def _with_rests(hop: sparse.csr_array) -> sparse.csr_array:
+    rests = sparse.eye_array(hop.shape[0], dtype=np.float32, format="csr")
+    return _REST * rests + (1 - _REST) * hop
 
 
 def _divide_rows(weights: sparse.csr_array, totals: Floats) -> sparse.csr_array:

@@ -8,6 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 import fast
 from benchmarks import label_rates
+from benchmarks.images.sets import load_graph
 from pcond import UnreachableWarning
 from pcond_ref import UncertifiedWarning
 
@@ -118,6 +119,27 @@ def test_mbo_gains_on_the_pooled_evidence(on_graph, data_dir, draw):
         for model in (on_graph(class_sizes=np.bincount(truth), refine=r) for r in (None, "mbo"))
     )
     assert refined > plain + 0.01
+
+
+@pytest.mark.parametrize("scaling", ["paper", "auto"])
+def test_mbo_straightens_a_slanted_boundary(on_graph, scaling):
+    # The least cut that halves a strip goes straight across it, wherever the labels are.
+    strip = nx.grid_2d_graph(40, 16)
+    straight = [row >= 20 for row, _ in strip]
+
+    def count_off(refine):
+        model = on_graph(class_sizes="equal", scaling=scaling, refine=refine)
+        return (model.fit_predict(strip, {(15, 0): 0, (24, 15): 1}) != straight).sum()
+
+    assert count_off("mbo") < count_off(None) / 2
+
+
+def test_mbo_reaches_the_papers_figure_on_mnist(on_graph, data_dir, draw):
+    # Unless the rounds hold the sizes firmly, some 200 images stay stuck in the wrong class.
+    mnist = load_graph("mnist", data_dir / "knn")
+    model = on_graph(class_sizes=mnist.class_sizes, refine="mbo")
+    labels = model.fit_predict(mnist.graph, draw(mnist.labels, 3, 0))
+    assert np.mean(labels == mnist.labels) >= 0.975
 
 
 @pytest.mark.parametrize("alpha", [0.05, 1])
