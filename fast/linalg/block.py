@@ -17,16 +17,16 @@ from fast.runtime.prefetch import prefetch
 from pcond_ref.model import Floats
 
 # How many entries ahead a row is asked for. Fewer would not hide the wait; more would be evicted.
-_AHEAD = 32
+_AHEAD = 64
 
 
 def solve_block(laplacian: Laplacian, columns: Sequence[Floats], tol: float) -> list[Floats]:
     """Do what `Laplacian.solve` does, for up to `LANES` right-hand sides."""
     edges = laplacian.edges
-    matrix = edges.starts, edges.heads, laplacian.conductances
+    matrix = edges.tails, edges.heads, laplacian.conductances
     # To stay in the cache, z holds the preconditioned residual and the product in turn.
     x, residual, z, direction = (zero_rows(edges.n_nodes) for _ in range(4))
-    residual[:, : len(columns)] = np.transpose(columns)
+    np.stack(columns, axis=1, out=residual[:, : len(columns)])
     z[:] = residual
     # Each of these holds one number for each column, as a single row.
     previous = np.ones((1, LANES))
@@ -57,8 +57,9 @@ def _forward(factor: Factor, z: Floats, size: Floats) -> Floats:
     total = row(size, 0)
     for i in range(len(z)):
         load = row(z, i)
+        ahead = min(_AHEAD, len(rows) - starts[i + 1])
         for k in range(starts[i], starts[i + 1]):
-            prefetch(z, LANES * rows[np.uint32(min(k + _AHEAD, len(rows) - 1))])
+            prefetch(z, LANES * rows[np.uint32(k + ahead)])
             set_row(z, rows[k], row(z, rows[k]) + shares[k] * load)
         level = resistances[i] * load
         set_row(z, i, level)
@@ -73,9 +74,12 @@ def _backward(factor: Factor, z: Floats, momentum: Floats, direction: Floats) ->
     starts, rows, shares, _ = factor
     for i in range(len(z) - 1, -1, -1):
         level = row(z, i)
-        for entry in range(starts[i + 1] - 1, starts[i] - 1, -1):
-            k = np.uint32(entry)
-            prefetch(z, LANES * rows[np.uint32(max(entry - _AHEAD, 0))])
+        ahead = min(_AHEAD, starts[i])
+        k = starts[i + 1]
+        # The compiler would unroll a for loop, whose remainder is one more branch to mispredict.
+        while k > starts[i]:
+            k = np.uint32(k - 1)
+            prefetch(z, LANES * rows[np.uint32(k - ahead)])
             level = level + shares[k] * row(z, rows[k])
         set_row(z, i, level)
         set_row(direction, i, level + row(momentum, 0) * row(direction, i))
@@ -86,23 +90,18 @@ def _multiply(
     matrix: tuple[Positions, Positions, Floats], x: Floats, product: Floats, energy: Floats
 ) -> Floats:
     """Set ``product`` to Lx, and add xᵀLx to ``energy``."""
-    starts, heads, conductances = matrix
+    tails, heads, conductances = matrix
     total = row(energy, 0)
-    # Backwards, so that each row is set before an earlier node adds to it.
-    for i in range(len(x) - 1, -1, -1):
-        level = row(x, i)
-        outflow = level - level
-        for edge in range(starts[i + 1] - 1, starts[i] - 1, -1):
-            e = np.uint32(edge)
-            soon = LANES * heads[np.uint32(max(edge - _AHEAD, 0))]
-            prefetch(x, soon)
-            prefetch(product, soon)
-            difference = level - row(x, heads[e])
-            flow = conductances[e] * difference
-            outflow = outflow + flow
-            set_row(product, heads[e], row(product, heads[e]) - flow)
-            total = total + flow * difference
-        set_row(product, i, outflow)
+    product[:] = 0.0
+    for e in range(len(tails)):
+        soon = LANES * heads[np.uint32(min(e + _AHEAD, len(heads) - 1))]
+        prefetch(x, soon)
+        prefetch(product, soon)
+        difference = row(x, tails[e]) - row(x, heads[e])
+        flow = conductances[e] * difference
+        set_row(product, tails[e], row(product, tails[e]) + flow)
+        set_row(product, heads[e], row(product, heads[e]) - flow)
+        total = total + flow * difference
     set_row(energy, 0, total)
     return energy
 

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from fast.runtime.jit import kernel
 from pcond_ref.model import Floats, Graph
+from pcond_ref.model.graph import structure_of
 
 # Unsigned, so that compiled code skips the test for negative indices.
 Positions = NDArray[np.uint32]
@@ -27,7 +28,8 @@ class EdgeList:
     @staticmethod
     def of(graph: Graph) -> "EdgeList":
         """List a graph's edges in its own order."""
-        return EdgeList(graph.n_nodes, graph.tails.astype(np.uint32), graph.heads.astype(np.uint32))
+        tails, heads = structure_of(graph).ends
+        return EdgeList(graph.n_nodes, tails.view(np.uint32), heads.view(np.uint32))
 
     def differences(self, potential: Floats, out: Floats | None = None) -> Floats:
         """Return Bᵀφ."""

@@ -13,6 +13,7 @@ from fast.network.arcs import Network
 from fast.network.common import Arcs, ShouldStop, as_arcs, centre_weights
 from pcond_ref.model import Floats, Problem
 from pcond_ref.model.certificate import flow_residual
+from pcond_ref.model.graph import structure_of
 from pcond_ref.model.rounding import EPS
 
 # Capacities exceed t·w by this share, so that rounding alone leaves no mass stuck.
@@ -36,11 +37,10 @@ class CutSolver:
 
     def __init__(self, network: Network) -> None:
         graph = network.graph
-        n = graph.n_nodes
         self._arcs = as_arcs(network.starts, network.neighbors, network.edge_of)
-        self._weights = weights = centre_weights(graph.weights)
-        at_tails, at_heads = (np.bincount(ends, weights, n) for ends in (graph.tails, graph.heads))
-        self._degrees = np.add(at_tails, at_heads, dtype=np.float64)
+        self._weights = centre_weights(graph.weights)
+        leaving, entering = structure_of(graph).sums_at_ends(self._weights)
+        self._degrees = leaving + entering
 
     def solve(self, problem: Problem, tol: float, should_stop: ShouldStop) -> tuple[Floats, Floats]:
         """Return a potential and a flow for a balanced problem, or the best pair when stopped."""

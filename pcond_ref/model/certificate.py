@@ -195,11 +195,11 @@ def worst_repair(problem: Problem, flow: Floats) -> float:
     with np.errstate(over="ignore", invalid="ignore"):
         residual = float(np.abs(problem.r - problem.graph.divergence(flow)).sum())
         traffic = float(np.abs(flow).sum())
-    if not residual <= _SETTLED * (traffic + mass) or len(problem.faint[0]):
+    if not residual <= _SETTLED * (traffic + mass) or len(problem.weighting.faint[0]):
         return math.inf
     residual += EPS * (structure.most_neighbors * traffic + mass) + float(problem.r_error.sum())
     # Half the residual has to move; the factor left over covers the rounding of these operations.
-    return residual * structure.most_hops ** (1 / problem.q) / float(problem.scales.min())
+    return residual * structure.most_hops ** (1 / problem.q) / problem.weighting.least_scale
 
 
 def induced_flow(problem: Problem, potential: Floats) -> Floats:
@@ -221,7 +221,7 @@ def induced_flow(problem: Problem, potential: Floats) -> Floats:
 
 def with_faint_edges(problem: Problem, values: Floats) -> Floats:
     """Enlarge, in place, the values on the edges whose scales underflow has spoilt."""
-    edges, factors = problem.faint
+    edges, factors = problem.weighting.faint
     values[edges] *= factors
     return values
 

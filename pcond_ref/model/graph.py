@@ -18,9 +18,6 @@ from pcond_ref.model.objects.adjacency import Edges, Entries, check_rule, merge,
 from pcond_ref.model.objects.read import read_object, refuse_weight
 from pcond_ref.model.structure import Structure
 
-# Edges are taken this many at a time, so that what is worked out for them stays in the cache.
-_BLOCK = 2**15
-
 
 class NetworkXGraph(Protocol):
     """A NetworkX graph of any kind, described so that naming it does not import NetworkX."""
@@ -254,11 +251,7 @@ class Graph:
         >>> Graph([[0, 2], [2, 0]]).differences(np.array([5.0, 1.0])).tolist()
         [4.0]
         """
-        differences = potential[self.tails]
-        for start in range(0, self.n_edges, _BLOCK):
-            block = slice(start, start + _BLOCK)
-            differences[block] -= potential[self.heads[block]]
-        return differences
+        return self._structure.differences(np.asarray(potential))
 
     def divergence(self, flow: Floats) -> Floats:
         """Compute BJ.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from functools import cached_property
 
 import numpy as np
@@ -13,9 +12,10 @@ from pcond_ref.model.demand import Measures
 from pcond_ref.model.given import MatrixLike, Number
 from pcond_ref.model.graph import Graph, GraphLike, as_graph, structure_of
 from pcond_ref.model.measures import MeasureLike, read_classes, read_masses
-from pcond_ref.model.norms import conjugate, edge_scales, norm_error
-from pcond_ref.model.rounding import SMALLEST, SMALLEST_NORMAL, two_sum
+from pcond_ref.model.norms import conjugate
+from pcond_ref.model.rounding import two_sum
 from pcond_ref.model.structure import Forest
+from pcond_ref.model.weighting import Weighting, shared_weighting
 
 
 class Problem:
@@ -60,26 +60,16 @@ class Problem:
         return not self.imbalance.any()
 
     @cached_property
+    def weighting(self) -> Weighting:
+        return shared_weighting(self.graph, self.p)
+
+    @property
     def scales(self) -> Floats:
-        """The factors s with ‖x‖_{w,p} = ‖s·x‖_p."""
-        return edge_scales(self.graph.weights, self.p)
+        return self.weighting.scales
 
-    @cached_property
+    @property
     def margin(self) -> float:
-        """The factor by which a computed norm may miss the norm with the weights and p as given."""
-        power = 1 if self.p == math.inf else self.p
-        return (1 + norm_error(self.graph.weights)) * (1 + self.graph.weight_error / power)
-
-    @cached_property
-    def faint(self) -> tuple[Ints, Floats]:
-        """The edges so light that underflow spoilt their scale, and by what factor at most."""
-        weights = self.graph.weights
-        edges = np.flatnonzero(weights < SMALLEST_NORMAL)
-        if self.graph.weight_error:
-            return edges, 1 + 8 * SMALLEST / weights[edges]
-        if self.p in (1, math.inf):
-            return edges, np.ones(len(edges))
-        return edges, 1 + 8 * SMALLEST / self.scales[edges]
+        return self.weighting.margin
 
     @cached_property
     def forest(self) -> Forest:

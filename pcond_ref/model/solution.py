@@ -274,6 +274,8 @@ def _anchored(problem: Problem, potential: Floats) -> Floats:
 
 
 def _centred(problem: Problem, potential: Floats) -> Floats:
+    if problem.graph.n_components == 1:
+        return potential - potential.mean()
     components = problem.graph.components
     return potential - (np.bincount(components, potential) / np.bincount(components))[components]
 

@@ -12,6 +12,8 @@ from pcond_ref.model.arrays import Floats, Ints
 
 # From this many edges, the quicker sums of a sparse matrix repay the time to set it up.
 _MATRIX_EDGES = 10_000
+# Edges are taken this many at a time, so that what is worked out for them stays in the cache.
+_BLOCK = 2**15
 
 
 class Search(NamedTuple):
@@ -41,10 +43,27 @@ class Structure:
         self.tails = tails
         self.heads = heads
         self.weights = weights
+        self._shape = n_nodes, n_nodes
 
     def upper_triangle(self, values: Floats) -> sparse.csr_array:
         """Return a matrix with one value for each edge. It shares their memory, and its indices."""
-        return sparse.csr_array((values, *self._rows), shape=(self.n_nodes, self.n_nodes))
+        return sparse.csr_array((values, self.ends[1], self.starts), shape=self._shape)
+
+    def lower_triangle(self, values: Floats) -> sparse.coo_array:
+        """Return its transpose as a list of entries, whose loops have no row ends to mispredict."""
+        tails, heads = self.ends
+        return sparse.coo_array((values, (heads, tails)), shape=self._shape)
+
+    def differences(self, values: Floats) -> Floats:
+        """Return the row of ``values`` at each edge's tail less that at its head."""
+        tails, heads = self.ends
+        differences = np.empty((len(tails), *values.shape[1:]), values.dtype)
+        for start in range(0, len(tails), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            at_tails = values.take(tails[block], axis=0)
+            at_heads = values.take(heads[block], axis=0)
+            np.subtract(at_tails, at_heads, out=differences[block])
+        return differences
 
     def sums_at_ends(self, values: Floats) -> tuple[Floats, Floats]:
         """Sum ``values`` at each node: over the edges that leave it, and over those that enter."""
@@ -52,9 +71,9 @@ class Structure:
             leaving = np.bincount(self.tails, values, self.n_nodes)
             entering = np.bincount(self.heads, values, self.n_nodes)
             return leaving.astype(np.float64), entering.astype(np.float64)
-        matrix = self.upper_triangle(np.asarray(values, dtype=np.float64))
+        matrix = self.lower_triangle(np.asarray(values, dtype=np.float64))
         ones = np.ones(self.n_nodes)
-        return matrix @ ones, matrix.T @ ones
+        return matrix.T @ ones, matrix @ ones
 
     def components(self) -> Ints:
         """Number the connected component of each node."""
@@ -75,7 +94,7 @@ class Structure:
 
     @cached_property
     def most_neighbors(self) -> int:
-        leaving = np.diff(self._rows[1])
+        leaving = np.diff(self.starts)
         return int((leaving + np.bincount(self.heads, minlength=self.n_nodes)).max())
 
     @cached_property
@@ -88,11 +107,16 @@ class Structure:
         return order[minimum_spanning_tree(self.upper_triangle(ranks)).data.astype(np.int64) - 1]
 
     @cached_property
-    def _rows(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-        """The heads, and where each tail's edges start, as SciPy's graph routines want them."""
+    def ends(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+        """The tails and the heads, as SciPy's graph routines want them."""
+        return self.tails.astype(np.int32), self.heads.astype(np.int32)
+
+    @cached_property
+    def starts(self) -> NDArray[np.int32]:
+        """Where each tail's edges start."""
         starts = np.zeros(self.n_nodes + 1, np.int32)
         np.cumsum(np.bincount(self.tails, minlength=self.n_nodes), out=starts[1:])
-        return self.heads.astype(np.int32), starts
+        return starts
 
 
 class Forest:

@@ -159,14 +159,19 @@ def _mirrored_edges(matrix: Any) -> Edges | None:
     above = matrix.indices > rows
     if 2 * np.count_nonzero(above) != matrix.nnz:
         return None
-    edges = _edges_at(matrix, rows, np.flatnonzero(above))
-    del rows  # Fresh memory costs as much time as this check, so the mirror reuses it.
+    kept = np.flatnonzero(above)
+    tails = rows.take(kept)
+    heads = matrix.indices.take(kept)
+    edges = Edges(tails.astype(np.int64), heads.astype(np.int64), matrix.data.take(kept))
+    del rows, kept  # Fresh memory costs as much time as this check, so the mirror reuses it.
     structure = Structure(matrix.shape[0], edges.tails, edges.heads, edges.weights)
-    upper = structure.upper_triangle(edges.weights)
-    mirror = upper.T.tocsr()
+    structure.ends = tails, heads.astype(np.int32, copy=False)
+    listing = structure.lower_triangle(edges.weights)
+    listing.has_canonical_format = True  # No entry is repeated, so SciPy need not look for any.
+    mirror = listing.tocsr()
     others = np.flatnonzero(~above)
     if not (
-        np.array_equal(mirror.indptr, matrix.indptr - upper.indptr)
+        np.array_equal(mirror.indptr, matrix.indptr - structure.starts)
         and np.array_equal(mirror.indices, matrix.indices.take(others))
         and np.array_equal(mirror.data, matrix.data.take(others))
     ):
@@ -179,17 +184,16 @@ def _mirrored_edges(matrix: Any) -> Edges | None:
 
 def _upper_triangle(matrix: Any) -> Edges:
     rows = _rows(matrix)
-    return _edges_at(matrix, rows, np.flatnonzero((matrix.indices > rows) & (matrix.data > 0)))
+    kept = np.flatnonzero((matrix.indices > rows) & (matrix.data > 0))
+    tails, heads = (ends.take(kept).astype(np.int64, copy=False) for ends in (rows, matrix.indices))
+    return Edges(tails, heads, matrix.data.take(kept))
 
 
 def _rows(matrix: Any) -> np.ndarray:
-    nodes = np.arange(matrix.shape[0], dtype=matrix.indices.dtype)
-    return np.repeat(nodes, np.diff(matrix.indptr))
-
-
-def _edges_at(matrix: Any, rows: np.ndarray, kept: Ints) -> Edges:
-    tails, heads = (ends.take(kept).astype(np.int64, copy=False) for ends in (rows, matrix.indices))
-    return Edges(tails, heads, matrix.data.take(kept))
+    """Return the row of each entry, as the count of the rows that end before it."""
+    ends = np.zeros(matrix.nnz + 1, np.int32)
+    np.add.at(ends, matrix.indptr[1:], np.int32(1))
+    return np.cumsum(ends, out=ends)[:-1]
 
 
 def _symmetric(matrix: Any, entries: Entries, nodes: Sequence[Hashable]) -> tuple[Any, bool, float]:

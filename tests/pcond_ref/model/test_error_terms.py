@@ -260,14 +260,14 @@ def test_a_scale_that_underflow_has_spoilt_is_covered():
     problem = Problem(path(SMALLEST), mu, nu, p)
     for slack in (0, 1e-6):
         assert 0 < lower_bound(problem, problem.r[:1], slack)[0] <= SMALLEST * 2e30 * 1.61
-    assert problem.faint[1].tolist() == [5]
+    assert problem.weighting.faint[1].tolist() == [5]
     # Half of 3 units is rounded to 1 or 2.
     halved = Graph([[0, 3 * SMALLEST], [0, 0]], symmetrize="mean")
     bracket = certify(halved, [1, 0], [0, 1], 2, [1, 0])
     assert Fraction(bracket.lower) ** 2 <= halved.exact_weights()[0] <= Fraction(bracket.upper) ** 2
-    assert Problem(halved, mu, nu, 2).faint[1] == 1 + 8 * SMALLEST / halved.weights
+    assert Problem(halved, mu, nu, 2).weighting.faint[1] == 1 + 8 * SMALLEST / halved.weights
     for p in (1, math.inf):
-        assert Problem(path(SMALLEST, 1), {0: 1}, {1: 1}, p).faint[1].tolist() == [1]
+        assert Problem(path(SMALLEST, 1), {0: 1}, {1: 1}, p).weighting.faint[1].tolist() == [1]
 
 
 def test_any_pair_gives_a_true_bracket_and_the_optimum_a_tight_one():
