@@ -54,7 +54,7 @@ LABEL_TRIALS = {
     POISSON: 5,
     SIZES: 20,
     MBO: 20,
-    POISSON_MBO: 2,
+    POISSON_MBO: 5,
 }
 #: About 0, 1, 4 and 16 over the mean weighted degree of the CIFAR-10 graph.
 TIMES = (0, 4, 20, 60)
@@ -67,7 +67,7 @@ EXPERIMENTS = {
     "flipped": Experiment(
         "cifar10",
         [Condition(10, flipped=share) for share in (0, 0.2, 0.4)],
-        dict.fromkeys([*DIFFUSED, POISSON], 5),
+        dict.fromkeys([*DIFFUSED, POISSON], 10),
         "flipped",
     ),
     "partial": Experiment(

@@ -26,6 +26,11 @@ energy        s(u)/p                 Σ |x|ᵖ/p. At p = ∞ it is s(u) = max |x
 law           z ∈ ∂s(u)              force = |x|^(p−1)·sgn(x), which holds at the optimum.
 stiffness     |x|^(p−2)              The force that the law gives a strain, over that strain.
 compliance    |force|^(q−2)          The strain that the law gives a force, over that force.
+knee          none                   The strain below which `newton` makes the law linear.
+unit          none                   The factor that gives the strains a norm of 1.
+constrained   σ₂ = ∞                 Whether each step keeps φᵀr = 1, in place of fixing y.
+slope         I − D                  The diagonal of the force's Jacobian, after the prox.
+coupling      none                   Its part of rank one, which only p = ∞ has.
 conductances  σ₁(I − D) in H         The edge weights of the Laplacian in a Newton system.
 ============  =====================  ==========================================================
 """

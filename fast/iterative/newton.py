@@ -3,9 +3,9 @@
 This is the default method, and not the paper's: its Algorithm 2 is in `subproblem`. The docstring
 of this package sets strain, force and the like against the paper's symbols.
 
-The potential puts each edge at one point of its law y = |x|^(p−1)·sgn(x), and the flow puts it at
-another. We replace the law by the chord through both. Unlike the tangent, a chord is neither flat
-nor vertical until the edge has converged, and because it passes through both points, one solve
+The potential puts each edge at one point of its law, force = |x|^(p−1)·sgn(x), and the flow puts it
+at another. We replace the law by the chord through both. Unlike the tangent, a chord is neither
+flat nor vertical until the edge has converged, and because it passes through both points, one solve
 gives a descent direction for the potential and for the flow. Each has its own line search.
 
 For p > 2 the edges that lag are slack ones, whose strain their neighbours dictate. There the
@@ -154,14 +154,14 @@ def _chords(
     floored: Floats,
 ) -> None:
     """Fill in the current that the potential induces, and the chords' slopes as conductances."""
-    x, stiffness, y, compliance = law
+    x, stiffness, force, compliance = law
     for e in range(len(x)):
-        # The chord runs from the flow's point (y·compliance, y) to the potential's (x, induced).
+        # The flow's point is (force·compliance, force), and the potential's is (x, induced).
         induced = x[e] * stiffness[e]
-        run = x[e] - y[e] * compliance[e]
+        run = x[e] - force[e] * compliance[e]
         tangent = stiffness[e] * (p - 1 if abs(x[e]) > knee else 1.0)
         # Where the two points coincide to rounding, the tangent stands in.
-        slope = (induced - y[e]) / run if abs(run) > _COINCIDENT * abs(x[e]) else 0.0
+        slope = (induced - force[e]) / run if abs(run) > _COINCIDENT * abs(x[e]) else 0.0
         if not slope > 0:
             slope = tangent
         elif p > 2:
