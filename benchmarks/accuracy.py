@@ -16,20 +16,22 @@ from typing import Any
 import numpy as np
 
 from benchmarks import label_rates, release_child
-from benchmarks.page import ROOT, draw, publish
+from benchmarks.accuracy_table import accuracy_table, mean_and_deviation, row_name
+from benchmarks.page import ROOT, draw, publish, table
 from pcond import datasets, plots
 from pcond.cli.workers import add_worker_options
 from pcond.experiments import Condition, Method, Summary, format_table, run_experiment
 from pcond.experiments.paper import TABLES, paper_figure
-from pcond.experiments.report import markdown
 from pcond_ref.model import Ints
 
 PAGE = ROOT / "docs" / "accuracy.md"
 GRAPHS = ("cora", "citeseer", "pubmed")
 RATES = TABLES["cora"]
 NOISY = Condition(10, flipped=0.4)
-#: For p = 1 and ∞, and for partial labels.
-FEW_TRIALS = 3
+#: The most trials at p = 1 and ∞, on partial labels, and beside peers that are slow to converge.
+FEW_TRIALS = 20
+#: The draws for each digit against the rest.
+DIGIT_TRIALS = 3
 #: A fit costs most, beside 0.1.0, once there are enough labels to hold some out.
 TIMED_RATES = (20, 0.5)
 #: Graphs of more nodes are timed less often.
@@ -47,6 +49,7 @@ class Study:
 
     def __init__(self, args: argparse.Namespace) -> None:
         self.args = args
+        self.few_trials = min(args.trials, FEW_TRIALS)
 
     def measure(
         self,
@@ -71,9 +74,9 @@ class Study:
 
 
 def peers(study: Study) -> Tables:
-    trials = study.args.trials
+    trials = study.few_trials
     on_graphs = label_rates.graphs(study.args.data, trials)
-    return on_graphs | label_rates.features(2 * trials) | label_rates.one_digit(FEW_TRIALS)
+    return on_graphs | label_rates.features(trials) | label_rates.one_digit(DIGIT_TRIALS)
 
 
 def citations(study: Study) -> Tables:
@@ -82,31 +85,33 @@ def citations(study: Study) -> Tables:
     found = {name: study.measure(name, methods, RATES) for name in GRAPHS}
     titled = {name.title(): summaries for name, summaries in found.items()}
     draw("accuracy-labels", plots.plot_accuracy, titled, paper={n.title(): n for n in GRAPHS})
-    extremes = {name: study.measure(name, EXTREMES, RATES, FEW_TRIALS) for name in GRAPHS}
-    tables = {name: format_table(found[name] + extremes[name], paper=name) for name in GRAPHS}
+    extremes = {name: study.measure(name, EXTREMES, RATES, study.few_trials) for name in GRAPHS}
+    tables = {
+        name: accuracy_table(found[name] + extremes[name], "per_class", name) for name in GRAPHS
+    }
 
-    rows = [["15 cells", "here", "in the paper", "cells above the paper"]]
+    rows = []
     for method in (*methods, *EXTREMES):
         cells = [(n, s) for n in GRAPHS for s in found[n] + extremes[n] if s.method == method]
         ours = np.array([summary.mean for _, summary in cells])
         figures = [paper_figure(name, method, summary.condition) for name, summary in cells]
-        rows.append([str(method), f"{ours.mean():.1f}", "", ""])
+        rows.append([row_name(method), f"{ours.mean():.1f}", "", ""])
         if all(figures):
             printed = np.array(figures)[:, 0]
             rows[-1][2:] = f"{printed.mean():.1f}", str((ours > printed).sum())
-    return tables | {"citations": markdown(rows)}
+    return tables | {"citations": table(["15 cells", "here", "paper", "cells above it"], rows)}
 
 
 def flipped_labels(study: Study) -> Tables:
     methods = [PLAIN, Method("conductance", diffusion_time=4), SIZES, MBO]
     columns = [study.measure(name, methods, [NOISY]) for name in GRAPHS]
-    return {"flipped": markdown(_by_graph("10 labels a class, 40% flipped", columns))}
+    return {"flipped": _by_graph("10 labels a class, 40% flipped", columns)}
 
 
 def partial_labels(study: Study) -> Tables:
     conditions = [Condition(10, candidates=size) for size in range(1, 5)]
-    summaries = study.measure("digits", (PLAIN, SIZES, MBO), conditions, FEW_TRIALS)
-    return {"partial": format_table(summaries)}
+    summaries = study.measure("digits", (PLAIN, SIZES, MBO), conditions, study.few_trials)
+    return {"partial": accuracy_table(summaries, "candidates")}
 
 
 def release(study: Study) -> Tables:
@@ -116,7 +121,7 @@ def release(study: Study) -> Tables:
     folder = study.args.data / "planetoid"
     with _child(study.args.release, "accuracies", folder, study.args.trials) as child:
         theirs = json.loads(child.communicate()[0])
-    rows = [["change in points", "15 cells", "40% flipped"]]
+    rows = []
     for method in (PLAIN, SIZES, MBO):
         ours = [
             [cell.accuracies for cell in study.measure(name, [method], release_child.CONDITIONS)]
@@ -124,7 +129,7 @@ def release(study: Study) -> Tables:
         ]
         changes = np.subtract(ours, theirs[method.name])
         rows.append([method.name, _paired(changes[:, :-1]), _paired(changes[:, -1:])])
-    return {"release": markdown(rows)}
+    return {"release": table(["change in points", "15 cells", "40% flipped"], rows)}
 
 
 def cost(study: Study) -> Tables:
@@ -140,11 +145,11 @@ def cost(study: Study) -> Tables:
             repeats = 2 if len(given) > LARGE else 5
             pairs = [(_time(ours, index), _time(theirs, index)) for _ in range(repeats)]
             ratios.append(np.divide(*np.min(pairs, axis=0)))
-    rows = [["time over 0.1.0's", *label_rates.GRAPHS, "MNIST"]]
+    rows = []
     for i, rate in enumerate(TIMED_RATES):
         cells = (f"{ratio:.1f}" for ratio in ratios[i :: len(TIMED_RATES)])
         rows.append([label_rates.heading(rate), *cells])
-    return {"cost": markdown(rows)}
+    return {"cost": table(["time over 0.1.0's", *label_rates.GRAPHS, "MNIST"], rows)}
 
 
 def pictures(_: Study) -> Tables:
@@ -189,12 +194,12 @@ def _paired(changes: np.ndarray) -> str:
     return f"{by_seed.mean():+.2f} ± {by_seed.std(ddof=1) / math.sqrt(len(by_seed)):.2f}"
 
 
-def _by_graph(corner: str, columns: Sequence[Sequence[Summary]]) -> list[list[str]]:
-    rows = [[corner, *map(str.title, GRAPHS[: len(columns)]), "mean"]]
-    for row in zip(*columns, strict=True):
-        cells = (f"{s.mean:.1f} ({s.deviation:.1f})" for s in row)
-        rows.append([str(row[0].method), *cells, f"{_mean(row):.1f}"])
-    return rows
+def _by_graph(corner: str, columns: Sequence[Sequence[Summary]]) -> str:
+    rows = [
+        [row_name(row[0].method), *map(mean_and_deviation, row), f"{_mean(row):.1f}"]
+        for row in zip(*columns, strict=True)
+    ]
+    return table([corner, *map(str.title, GRAPHS), "mean"], rows)
 
 
 def _mean(summaries: Iterable[Summary]) -> float:
@@ -222,7 +227,7 @@ def main() -> int:
     add("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)} (default: all)")
     add("--data", type=Path, help="the folder of the graphs (default: $PCOND_DATA)")
     add("--results", type=Path, help="a folder of trials to reuse (default: build/accuracy)")
-    add("--trials", type=int, default=10, help="label draws for each cell (default: 10)")
+    add("--trials", type=int, default=100, help="the most draws for a cell (default: 100)")
     add("--release", type=Path, help="a checkout of an earlier release to compare with")
     parser.set_defaults(data=os.environ.get("PCOND_DATA"), results=ROOT / "build" / "accuracy")
     add_worker_options(parser)

@@ -7,18 +7,18 @@ import statistics
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import chain, takewhile
 from pathlib import Path
 from typing import Any
 
+from benchmarks.accuracy_table import accuracy_table
 from benchmarks.images.sets import load_graph
-from benchmarks.page import ROOT, publish
+from benchmarks.page import ROOT, publish, table
 from pcond.cli.workers import add_worker_options
 from pcond.datasets import Dataset
 from pcond.experiments import Condition, Method, Summary, format_table, run_experiment
 from pcond.experiments.methods import describe
 from pcond.experiments.paper import TABLES, paper_figure
-from pcond.experiments.report import FIELDS, field_text, markdown
 from pcond.experiments.results import Results, trial_key
 from pcond.experiments.splits import draw_split
 from pcond.experiments.summary import summarise
@@ -114,21 +114,10 @@ def _key(dataset: Dataset, trial: Trial) -> dict[str, Any]:
     return trial_key(trial, describe(trial.method), digest)
 
 
-def accuracy_table(experiment: Experiment, rows: Rows) -> str:
-    """Lay out mean±deviation, with the paper's means where the features are the paper's."""
-    field = experiment.field
-    columns = [field_text(field, getattr(c, field)) for c in experiment.conditions]
-    lines = [[FIELDS[field], "trials", *columns]]
-    for method, summaries in rows.items():
-        counts = sorted({len(summary.accuracies) for summary in summaries} - {0})
-        if not counts:
-            continue
-        trials = str(counts[0]) if len(counts) == 1 else f"{counts[0]}–{counts[-1]}"
-        lines.append([str(method).replace(" p=2", ""), trials, *map(_cell, summaries)])
-        if experiment.graph in PAPERS_FEATURES:
-            printed = [paper_figure(experiment.graph, method, s.condition)[0] for s in summaries]
-            lines.append(["↳ paper", "", *(f"{mean:.1f}" for mean in printed)])
-    return markdown(lines)
+def experiment_table(experiment: Experiment, rows: Rows) -> str:
+    """Lay out the accuracies, with the paper's where the features are the paper's."""
+    paper = experiment.graph if experiment.graph in PAPERS_FEATURES else None
+    return accuracy_table(chain(*rows.values()), experiment.field, paper)
 
 
 def paired_leads(ours: Sequence[Summary], theirs: Sequence[Summary]) -> list[float]:
@@ -144,16 +133,22 @@ def paired_leads(ours: Sequence[Summary], theirs: Sequence[Summary]) -> list[flo
 
 def lead_table(measured: Mapping[str, Rows]) -> str:
     """Lay out the mean leads over the Poisson methods, and of MBO over the paper's MBO row."""
-    lines = [["mean lead (draws won)", *measured]]
+    lines = []
     for ours, theirs in ((PLAIN, POISSON), (MBO, POISSON_MBO)):
         cells = []
         for rows in measured.values():
             leads = paired_leads(rows[ours], rows[theirs])
             won = sum(lead > 0 for lead in leads)
-            cells.append(f"{statistics.fmean(leads):+.2f} ({won}/{len(leads)})" if leads else "")
+            cells.append(f"{_mean_and_error(leads)} ({won}/{len(leads)})" if leads[1:] else "")
         lines.append([f"{ours.name} over {theirs.name}", *cells])
     cells = [_lead_over_paper(name, rows[MBO]) for name, rows in measured.items()]
-    return markdown([*lines, [f"{MBO.name} over the paper's", *cells]])
+    lines.append([f"{MBO.name} over the paper's", *cells])
+    return table(["mean lead (draws won)", *measured], lines)
+
+
+def _mean_and_error(values: Sequence[float]) -> str:
+    error = statistics.stdev(values) / math.sqrt(len(values))
+    return f"{statistics.fmean(values):+.2f}±{error:.2f}"
 
 
 def _lead_over_paper(name: str, summaries: Sequence[Summary]) -> str:
@@ -161,13 +156,6 @@ def _lead_over_paper(name: str, summaries: Sequence[Summary]) -> str:
         return ""
     leads = [s.mean - paper_figure(name, s.method, s.condition)[0] for s in summaries]
     return f"{statistics.fmean(leads):+.2f}"
-
-
-def _cell(summary: Summary) -> str:
-    if summary.mean is None:
-        return ""
-    spread = "" if summary.deviation is None else f"±{summary.deviation:.1f}"
-    return f"{summary.mean:.1f}{spread}"
 
 
 def main() -> int:
@@ -188,9 +176,7 @@ def main() -> int:
 
     def show(name: str, text: str) -> None:
         print(f"## {name}\n\n{text}\n", flush=True)
-        # The page has no place for a table until it has been run.
-        if f"<!-- table: {name} -->" in PAGE.read_text(encoding="utf-8"):
-            publish(name, text, PAGE)
+        publish(name, text, PAGE)
 
     measured = {}
     for name in args.names or EXPERIMENTS:
@@ -200,7 +186,7 @@ def main() -> int:
             workers = {"n_jobs": args.n_jobs, "scheduler": args.scheduler}
             run_missing(experiment, dataset, args.results, **workers)
         measured[name] = stored_rows(experiment, dataset, args.results)
-        show(name, accuracy_table(experiment, measured[name]))
+        show(name, experiment_table(experiment, measured[name]))
     compared = [name for name in EXPERIMENTS if POISSON_MBO in EXPERIMENTS[name].trials]
     if all(name in measured for name in compared):
         show("leads", lead_table({name: measured[name] for name in compared}))

@@ -148,7 +148,9 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
             X: A table of features with a row for each point, or the graph; see ``graph``.
             y: An entry for each node, or a ``{node: label}`` mapping. A label is a string or an
                 integer; a set of them is a partial label. A pandas Series is matched by its index
-                to named nodes, or to the rows of a DataFrame.
+                to named nodes, or to the rows of a DataFrame. It goes by position beside an array,
+                or if its index does not name the rows; and with a warning if one of two whole
+                indexes merely counts the rows and the other is shuffled.
 
         Returns:
             The classifier itself.

@@ -38,7 +38,8 @@ def knn_graph(
     """Join each row of ``X`` to its nearest other rows, with Gaussian weights.
 
     Point i gives each neighbour j the weight exp(−4‖xᵢ − xⱼ‖²/dᵢ²), where dᵢ is the distance to
-    its last neighbour, and an edge has the mean of its two directions.
+    its last neighbour, and an edge has the mean of its two directions. A crowd of more than
+    ``n_neighbors`` identical points is also joined, as one point, to the nearest distinct points.
 
     Args:
         X: A dense or sparse matrix with one row for each point.

@@ -1,4 +1,8 @@
-"""C_p to many digits for any p: the certificate's bracket, in fractions and rounded-up powers."""
+"""C_p to many digits for any p: the certificate's bracket, in fractions and rounded-up powers.
+
+Newton's method finds a potential and a flow, and the flow is made exactly feasible. The bounds are
+then rounded outwards by the `decimal` module, which guarantees its rounding.
+"""
 
 from __future__ import annotations
 

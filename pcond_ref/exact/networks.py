@@ -1,4 +1,7 @@
-"""p = 1 and p = ∞ in integers. Each returns a minimiser, up to scale, and a flow for the demand."""
+"""p = 1 and p = ∞ in integers, by Dinkelbach's iteration over maximum flows and by network simplex.
+
+Each returns a minimiser, up to scale, and a flow for the demand.
+"""
 
 import math
 from fractions import Fraction

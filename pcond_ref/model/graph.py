@@ -60,7 +60,8 @@ class Graph:
         nodes: Names for the nodes, in order. The default is their own, or ``range(n)``. For a
             list of edges, it can add nodes that have none.
         symmetrize: ``"max"``, ``"min"``, ``"mean"`` or ``"sum"`` merges the two directions of each
-            edge. Without it, an asymmetric input is an error, unless only rounding parts the two.
+            edge. Without it, an asymmetric input is an error, unless the two differ by under one
+            part in 10¹², or four roundings of a float32. Brackets then cover both.
         weight: The attribute or column that holds the weights, a vector with one for each listed
             edge, or None for unit weights. If there is no ``"weight"`` but a likely attribute such
             as ``"capacity"``, a warning says so.

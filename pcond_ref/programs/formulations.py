@@ -32,6 +32,14 @@ class Program:
         potential, flow: What stands on the nodes, and what on the edges. One is a variable and the
             other a multiplier, and each has its ``value`` after a solve.
 
+    - ``"conductance"``, ``"one_vs_all"`` and ``"primal"``: the potential is the variable φ, and the
+      flow the multiplier z of Bᵀφ = u.
+    - ``"mincut"``: the variable ψ, and the multiplier of k ≥ ψ_i − ψ_j, which is a maximum flow.
+    - ``"maxflow"``, ``"beckmann"`` and ``"lagrangian_dual"``: minus the multiplier of conservation,
+      and the variable J or z.
+    - ``"wasserstein"``: minus the multiplier of π·1 = μ, and the n×n plan π.
+    - ``"assign"``: the price of each class, and the n×k matrix P.
+
     >>> import pcond_ref
     >>> pcond_ref.program("beckmann", [[0, 1], [1, 0]], {0: 1}, {1: 1}, p=2)
     Program(variables: flow; constraints: conservation)

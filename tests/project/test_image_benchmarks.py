@@ -60,6 +60,6 @@ def test_leads_use_only_the_draws_that_both_sides_ran():
 def test_only_the_papers_features_stand_beside_its_rows(name, beside):
     experiment = tables.EXPERIMENTS[name]
     rows = {tables.MBO: [Summary(tables.MBO, c, (70, 80, 90)) for c in experiment.conditions]}
-    text = tables.accuracy_table(experiment, rows)
+    text = tables.experiment_table(experiment, rows)
     assert "80.0±10.0" in text
     assert ("paper" in text) == beside

@@ -35,10 +35,20 @@ def random_instance(
     The index walks through the families, weights and measures, so that any 450 instances in a row
     hold each combination once.
 
+    - Families: ``tree``, ``cycle``, ``grid``, ``erdos_renyi``, ``block_model``, ``geometric``,
+      ``knn``, ``barbell``, ``expander``, ``join`` (two random graphs and a few edges between them),
+      ``product`` (Cartesian), ``disconnected``, ``path``, ``star`` and ``complete``. About two in
+      three disconnected instances balance on every component; the others have C_p = 0.
+    - Weights: ``unit``, ``integer`` (1 to 9), ``natural`` (the family's own, times 0.5 to 2),
+      ``tiny`` (about 1e-9), ``huge`` (about 1e9) and ``spread`` (1e-3 to 1e3). ``extreme`` (1e-6 to
+      1e6) comes only when named, since double precision cannot always certify it.
+    - Measures: ``point``, ``sparse``, ``dense``, ``overlapping`` and ``nearly_equal`` (apart by
+      about 1e-3 to 1e-10 of their mass).
+
     Args:
         seed, index: Whole numbers of at least 0, which together reproduce the instance.
         family, weights, measures: A name, such as ``"tree"``, ``"spread"`` or ``"point"``, that
-            pins this part. An unknown name raises an error that lists the known ones.
+            pins this part.
         max_nodes: The most nodes that the graph may have, at least 3.
 
     Returns:
