@@ -70,10 +70,11 @@ def refine_by_mbo(
             scores = rounds.diffuse(scores, plain, steps, _COARSE_SOURCE, _SETTLING_SHARPNESS)
 
     density = len(labels.nodes) / int(rule.reachable.sum())
-    detail = np.zeros_like(scores) if pooled is None else rounds.arrange(pooled)
+    detail = None if pooled is None else rounds.arrange(pooled)
     for memory in _MEMORIES:
         fine = rounds.diffuse(scores, plain, _FINE_STEPS, _FINE_SOURCE) + memory * scores
-        scores = _mix(fine, _DETAIL * density**0.5 / cut_weight, detail)
+        weight = _DETAIL * density**0.5 / cut_weight
+        scores = standardise(fine) if detail is None else _mix(fine, weight, detail)
     return rounds.result(scores)
 
 

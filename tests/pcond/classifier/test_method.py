@@ -134,6 +134,14 @@ def test_mbo_straightens_a_slanted_boundary(on_graph, scaling):
     assert count_off("mbo") < count_off(None) / 2
 
 
+@pytest.mark.parametrize("scaling", ["paper", "auto"])
+@pytest.mark.parametrize("cut_weight", [1e-300, 1e300])
+def test_mbo_takes_a_cut_weight_of_any_size(on_graph, barbell, scaling, cut_weight):
+    adjacency, y, truth = barbell
+    model = on_graph(refine="mbo", scaling=scaling, cut_weight=cut_weight)
+    assert model.fit_predict(adjacency, y).tolist() == truth
+
+
 def test_mbo_reaches_the_papers_figure_on_mnist(on_graph, data_dir, draw):
     # Unless the rounds hold the sizes firmly, some 200 images stay stuck in the wrong class.
     mnist = load_graph("mnist", data_dir / "knn")
