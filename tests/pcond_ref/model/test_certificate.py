@@ -91,3 +91,10 @@ def test_centring_a_potential_of_wide_range_does_not_cost_the_bracket():
         assert upper_bound(problem, solution.potential)[0] == solution.upper
         assert abs(solution.potential.sum()) < 1e-15 * np.abs(solution.potential).max()
         assert solution.potential @ problem.r == pytest.approx(1, abs=1e-5)
+
+
+def test_problems_share_their_scales_only_on_one_graph_at_one_p():
+    light, heavy = Graph([[0, 64], [64, 0]]), Graph([[0, 729], [729, 0]])
+    problems = [Problem(graph, 0, 1, p) for graph in (light, heavy) for p in (2, 3)]
+    assert [problem.scales[0] for problem in problems] == pytest.approx([8, 4, 27, 9])
+    assert Problem(light, 1, 0, 2).scales is problems[0].scales

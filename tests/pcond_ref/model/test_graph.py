@@ -134,3 +134,16 @@ def test_the_structure_is_the_same_from_a_matrix_and_from_a_list_of_edges():
     most = max(degree for _, degree in source.degree)
     assert structure_of(read).most_neighbors == structure_of(listed).most_neighbors == most
     assert structure_of(read).search.depth == max(nx.shortest_path_length(source, 0).values())
+
+
+def test_differences_and_divergence_on_a_graph_of_several_blocks():
+    source = nx.gnm_random_graph(30_000, 70_000, seed=0)
+    graph = Graph(nx.to_scipy_sparse_array(source))
+    edges = sorted(map(sorted, source.edges))
+    # NetworkX puts −1 at an edge's tail.
+    incidence = -nx.incidence_matrix(source, edgelist=edges, oriented=True)
+    rng = np.random.default_rng(0)
+    potentials = rng.integers(-99, 99, (graph.n_nodes, 2)).astype(float)
+    flow = rng.integers(-99, 99, graph.n_edges).astype(float)
+    np.testing.assert_array_equal(graph.differences(potentials), incidence.T @ potentials)
+    np.testing.assert_array_equal(graph.divergence(flow), incidence @ flow)

@@ -23,6 +23,17 @@ def test_each_form_of_a_measure():
     assert as_measure(PATH, [1e308, 1e308, 0], "mu").tolist() == [0.5, 0.5, 0]
 
 
+def test_a_node_is_told_from_a_tuple_of_masses():
+    graph = Graph(np.ones((3, 3)), nodes=[(0, 1), ("x", 1, 2), (1, 2, 3)])
+    assert as_masses(graph, (0, 1), "mu").tolist() == [1, 0, 0]
+    assert as_masses(graph, ("x", 1, 2), "mu").tolist() == [0, 1, 0]
+    assert as_masses(graph, (1, 2, 3), "mu").tolist() == [1, 2, 3]
+    assert as_masses(PATH, "b", "mu").tolist() == [0, 1, 0]
+    numbered = Graph(np.ones((3, 3)))
+    assert as_masses(numbered, 2, "mu").tolist() == [0, 0, 1]
+    assert as_masses(numbered, range(3), "mu").tolist() == [0, 1, 2]
+
+
 def test_each_form_of_several_measures():
     masses = np.array([[0, 3], [1, 0], [1, 1]])
     table = pd.DataFrame(masses[::-1], index=list("cba"))

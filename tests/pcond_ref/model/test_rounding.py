@@ -129,3 +129,8 @@ def test_a_product_is_exact_where_the_halves_are_longest():
 
 def test_the_euclidean_norm():
     assert plain_norm(np.array([3.0, -4.0]), 2) == 5
+
+
+def test_the_nearest_float_may_be_infinite():
+    assert rounding.nearest_float(Fraction(1, 4)) == 0.25
+    assert rounding.nearest_float(Fraction(10**400)) == math.inf
