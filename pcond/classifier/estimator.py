@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_consistent_length, check_is_fitted, v
 
 import fast
 import pcond_ref
+from pcond import blas
 from pcond.classifier import diagnostics, mbo
 from pcond.classifier.confidence import distributions
 from pcond.classifier.decision import Rule
@@ -167,28 +168,30 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         masses = labels.masses(graph.n_nodes)
         solver = X if isinstance(X, fast.Solver) else None
         solved = solve_potentials(graph, masses, settings, solver)
-        potentials = attach_outliers(graph, solved, labels.nodes)
-        if settings.p == 1:
-            electrical = solve_potentials(graph, masses, replace(settings, p=2), solver)
-            electrical = attach_outliers(graph, electrical, labels.nodes)
-            comparable = settle_flat_region(graph, potentials, electrical)
-        else:
-            comparable = comparable_scores(graph, potentials, settings.p)
-        walk = Walk(graph)
-        pooled = pool(graph, walk, labels, comparable)
+        with blas.one_thread():
+            potentials = attach_outliers(graph, solved, labels.nodes)
+            if settings.p == 1:
+                electrical = solve_potentials(graph, masses, replace(settings, p=2), solver)
+                electrical = attach_outliers(graph, electrical, labels.nodes)
+                comparable = settle_flat_region(graph, potentials, electrical)
+            else:
+                comparable = comparable_scores(graph, potentials, settings.p)
+            walk = Walk(graph)
+            pooled = pool(graph, walk, labels, comparable)
 
-        rule = Rule(
-            potentials.present, labels, self.keep_labels, counts, self.epsilon, self._assign
-        )
-        auto = self.scaling == "auto"
-        scores = standardise(pooled.scores) if auto else potentials.values
-        if self.refine == "mbo" and auto:
-            scores = mbo.refine_by_mbo(walk, comparable, scores, labels, rule, self.cut_weight)
-        elif self.refine == "mbo":
-            scores = mbo.refine_by_mbo(walk, scores, None, labels, rule, self.cut_weight)
-        elif self.refine == "gradient":
-            scores = mbo.refine_by_gradient(graph, scores, rule, self.cut_weight)
-        chosen = rule.decide(scores)
+            rule = Rule(
+                potentials.present, labels, self.keep_labels, counts, self.epsilon, self._assign
+            )
+            auto = self.scaling == "auto"
+            scores = standardise(pooled.scores) if auto else potentials.values
+            if self.refine == "mbo" and auto:
+                scores = mbo.refine_by_mbo(walk, comparable, scores, labels, rule, self.cut_weight)
+            elif self.refine == "mbo":
+                scores = mbo.refine_by_mbo(walk, scores, None, labels, rule, self.cut_weight)
+            elif self.refine == "gradient":
+                scores = mbo.refine_by_gradient(graph, scores, rule, self.cut_weight)
+            chosen = rule.decide(scores)
+            probabilities = distributions(pooled.logits, chosen, rule)
 
         self._index = index
         self._labels = labels
@@ -197,7 +200,7 @@ class PConductanceClassifier(ClassifierMixin, BaseEstimator):
         self.classes_ = labels.classes
         self.reachable_ = rule.reachable
         self.transduction_ = name_classes(labels.classes, chosen, self.unlabeled)
-        self.label_distributions_ = distributions(pooled.logits, chosen, rule)
+        self.label_distributions_ = probabilities
         self.confidence_ = self.label_distributions_.max(axis=1)
         self.potentials_ = solved.values
         self.gaps_ = solved.gaps

@@ -6,11 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import numpy as np
-from joblib import cpu_count
 from scipy.sparse import issparse
 from scipy.spatial import KDTree
-from threadpoolctl import ThreadpoolController
 
+from pcond import blas
 from pcond.neighbors import dense
 from pcond.neighbors.candidates import Nearest, slices
 from pcond.neighbors.points import unit_scale
@@ -92,7 +91,6 @@ def in_threads(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
     if len(items) == 1:
         yield function(items[0])
         return
-    blas = ThreadpoolController().select(user_api="blas")
-    threads = min([cpu_count(), *(library["num_threads"] for library in blas.info())])
-    with blas.limit(limits=1), ThreadPoolExecutor(threads) as pool:
+    threads = blas.allowed_threads()
+    with blas.one_thread(), ThreadPoolExecutor(threads) as pool:
         yield from pool.map(function, items)
