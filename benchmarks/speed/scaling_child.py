@@ -14,14 +14,14 @@ from fast.runtime import jit
 P = 3
 
 
-def main(path: str, draws: str) -> None:
+def main(path: str, seed: str) -> None:
     adjacency = sparse.load_npz(path)
-    # A path compiles the kernels, so that the draws do not.
+    # A path compiles the kernels, so that the timed solve does not.
     jit.forced = True
     _solve(sparse.diags_array([1.0, 1.0], offsets=[-1, 1], shape=(300, 300)), 0)
-    seconds, gaps = zip(*(_solve(adjacency, seed) for seed in range(int(draws))), strict=True)
+    seconds, gap = _solve(adjacency, int(seed))
     edges = adjacency.nnz // 2
-    print(json.dumps({"edges": edges, "seconds": seconds, "gaps": gaps, "bytes": peak_bytes()}))
+    print(json.dumps({"edges": edges, "seconds": seconds, "gap": gap, "bytes": peak_bytes()}))
 
 
 def _solve(adjacency: Any, seed: int) -> tuple[float, float]:
