@@ -102,8 +102,7 @@ class _Rounds:
         self._sizes = sizes.astype(np.float32)
         self._present = np.asfortranarray(rule.present[walk.order])
         self._reachable = rule.reachable[walk.order]
-        shares = walk.shares[walk.order] * self._reachable
-        self._shares = (shares / (shares.sum() or 1.0)).astype(np.float32)
+        self._shares = walk.shares_among(self._reachable)
         self._labelled = walk.places[labels.nodes]
         self._sources = labels.shares - 1 / len(sizes)
         # What the last threshold added to each class's scores to give it its size.

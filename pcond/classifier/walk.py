@@ -61,6 +61,11 @@ class Walk:
         self._steps: dict[float, sparse.csr_array] = {}
         self.shares = self._degrees[self.places] / (self._degrees.sum() or 1.0)
 
+    def shares_among(self, chosen: NDArray[np.bool_]) -> Singles:
+        """Return the stationary distribution on some nodes. Both list them in the walk's order."""
+        shares = self.shares[self.order] * chosen
+        return (shares / (shares.sum() or 1.0)).astype(np.float32)
+
     def step(self, leak: float = 0) -> sparse.csr_array:
         """Return the matrix of one step.
 

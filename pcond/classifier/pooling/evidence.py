@@ -77,8 +77,7 @@ class Gatherer:
         degrees = graph.degrees[walk.order] / (graph.degrees.max() or 1.0)
         degrees = np.maximum(degrees / (degrees.mean() or 1.0), _LEAST_DEGREE)
         self._degrees = degrees.astype(np.float32)
-        shares = walk.shares[walk.order] * self._reachable
-        self._shares = (shares / (shares.sum() or 1.0)).astype(np.float32)
+        self._shares = walk.shares_among(self._reachable)
         survival = walk.average(1.0 * self._reachable[walk.places], walk.long, LEAK)[walk.order]
         self._survival = (survival / (survival @ self._shares or 1.0)).astype(np.float32)
 
