@@ -11,7 +11,7 @@ import pyamg
 from ortools.graph.python import max_flow, min_cost_flow
 from pylmcf import pylmcf_cpp
 from scipy import sparse
-from scipy.sparse.linalg import cg
+from scipy.sparse.linalg import LinearOperator, cg
 
 from pcond_ref.model import Floats, Ints
 
@@ -96,7 +96,14 @@ def _multigrid(hierarchy: Callable[..., Any], laplacian: Any) -> Any:
     matrix = sparse.csr_array((laplacian.data, indices, starts))
     # The coarsest matrix is singular but for rounding, which a direct solve would magnify.
     smoother = "gauss_seidel", {"sweep": "symmetric"}
-    return hierarchy(matrix, coarse_solver=smoother).aspreconditioner()
+    cycle = hierarchy(matrix, coarse_solver=smoother).aspreconditioner()
+
+    def centred_cycle(residual: Floats) -> Floats:
+        # A cycle can add a huge constant, whose rounding would spoil the value's quadratic error.
+        correction = cycle @ (residual - residual.mean())
+        return correction - correction.mean()
+
+    return LinearOperator(matrix.shape, centred_cycle, dtype=np.float64)
 
 
 PEERS: dict[float, dict[str, Peer]] = {
